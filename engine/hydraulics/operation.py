@@ -95,20 +95,20 @@ def _run(project: EpanetAPI, network: Network, times: Ints, found: Operation) ->
     project.setoption(EN.EN_UNBALANCED, 10)  # carry on past a step that does not balance
     project.openH()
     project.initH(0)
-    waiting = np.argsort(times)[::-1].tolist()
-    while waiting:
+    order, done = np.argsort(times), 0
+    ordered, longest_step = times[order], project.gettimeparam(EN.EN_HYDSTEP)
+    while done < len(times):
         now = project.runH()
-        if times[waiting[-1]] >= now + project.gettimeparam(EN.EN_HYDSTEP):
+        if ordered[done] >= now + longest_step:
             project.nextH()
             continue
         before = tank_heads()
         states = [_link_state(project, network, link) for link in found.links.tolist()]
         step = project.nextH()
-        after = tank_heads()
-        while waiting and (times[waiting[-1]] < now + step or not step):
-            row = waiting.pop()
-            found.head[row] = before + (after - before) * (times[row] - now) / max(step, 1)
-            found.status[row], found.setting[row] = [state[0] for state in states], [state[1] for state in states]
+        rows = order[done : np.searchsorted(ordered, now + step) if step else None]
+        found.head[rows] = before + (tank_heads() - before) * (times[rows, None] - now) / max(step, 1)
+        found.status[rows], found.setting[rows] = [state[0] for state in states], [state[1] for state in states]
+        done += len(rows)
 
 
 def _link_state(project: EpanetAPI, network: Network, link: int) -> tuple[Status, float]:

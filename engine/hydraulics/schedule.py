@@ -3,6 +3,7 @@
 import numpy as np
 from epanet_plus import EpanetAPI
 from numpy.typing import ArrayLike
+from scipy.sparse import csr_array
 
 from engine.arrays import Floats, Ints
 from engine.hydraulics.operation import run_operation
@@ -12,25 +13,40 @@ from engine.network.toolkit import EN, open_toolkit
 from engine.units import DAY
 
 
+class Schedule:
+    """One run of the model, from which the conditions at any of its `seconds` can be taken."""
+
+    def __init__(self, network: Network, seconds: ArrayLike) -> None:
+        self.network, self._times = network, np.atleast_1d(np.asarray(seconds, np.int64))
+        if (self._times < 0).any():
+            raise ValueError("Model times begin at 0")
+        self._reservoirs = np.flatnonzero(network.nodes.kind == NodeKind.RESERVOIR)
+        with open_toolkit(network.inp) as project:
+            count = project.getcount(EN.EN_PATCOUNT)
+            self._patterns = [np.ones(1), *(_pattern(project, index + 1) for index in range(count))]
+            self._base_demands = _base_demands(project, network, len(self._patterns))
+            self._head_patterns = [
+                int(project.getnodevalue(node + 1, EN.EN_PATTERN)) for node in self._reservoirs.tolist()
+            ]
+            self._operation = run_operation(project, network, self._patterns, self._times)
+
+    def snapshots(self, rows: Ints | slice = slice(None)) -> Snapshots:
+        nodes, links, options = self.network.nodes, self.network.links, self.network.options
+        times, operation = self._times[rows], self._operation
+        period = (times + options.pattern_start) // options.pattern_step
+        factor = np.column_stack([pattern[period % len(pattern)] for pattern in self._patterns])
+        head = np.full((len(times), len(nodes)), np.nan)
+        head[:, self._reservoirs] = nodes.elevation[self._reservoirs] * factor[:, self._head_patterns]
+        head[:, operation.tanks] = operation.head[rows]
+        status, setting = np.tile(links.status, (len(times), 1)), np.tile(links.setting, (len(times), 1))
+        status[:, operation.links], setting[:, operation.links] = operation.status[rows], operation.setting[rows]
+        demand = np.ascontiguousarray((self._base_demands @ factor.T).T)
+        return Snapshots(demand, head, status, setting, np.full(status.shape, np.nan))
+
+
 def model_snapshots(network: Network, seconds: ArrayLike) -> Snapshots:
     """The conditions at these model times, in any order and past the model's duration too."""
-    times = np.atleast_1d(np.asarray(seconds, np.int64))
-    if (times < 0).any():
-        raise ValueError("Model times begin at 0")
-    nodes, links, options = network.nodes, network.links, network.options
-    with open_toolkit(network.inp) as project:
-        patterns = [np.ones(1), *(_pattern(project, index + 1) for index in range(project.getcount(EN.EN_PATCOUNT)))]
-        period = (times + options.pattern_start) // options.pattern_step
-        factor = np.column_stack([pattern[period % len(pattern)] for pattern in patterns])
-        demand = _demands(project, network, factor)
-        head = np.full((len(times), len(nodes)), np.nan)
-        for node in np.flatnonzero(nodes.kind == NodeKind.RESERVOIR).tolist():
-            head[:, node] = nodes.elevation[node] * factor[:, int(project.getnodevalue(node + 1, EN.EN_PATTERN))]
-        status, setting = np.tile(links.status, (len(times), 1)), np.tile(links.setting, (len(times), 1))
-        operation = run_operation(project, network, patterns, times)
-    head[:, operation.tanks] = operation.head
-    status[:, operation.links], setting[:, operation.links] = operation.status, operation.setting
-    return Snapshots(demand, head, status, setting, np.full(status.shape, np.nan))
+    return Schedule(network, seconds).snapshots()
 
 
 def day_times(network: Network, count: int = 24) -> Ints:
@@ -47,12 +63,15 @@ def _pattern(project: EpanetAPI, index: int) -> Floats:
     return np.array([project.getpatternvalue(index, period + 1) for period in range(project.getpatternlen(index))])
 
 
-def _demands(project: EpanetAPI, network: Network, factor: Floats) -> Floats:
-    """(T, N) m3/s from each pattern's (T, patterns) factors."""
+def _base_demands(project: EpanetAPI, network: Network, pattern_count: int) -> csr_array:
+    """(N, patterns) m3/s at a pattern factor of 1."""
     default = int(project.getoption(EN.EN_DEMANDPATTERN))
-    demand = np.zeros((len(network.nodes), len(factor)))
+    nodes, patterns, demands = [], [], []
     for node in np.flatnonzero(network.nodes.kind == NodeKind.JUNCTION).tolist():
         for category in range(1, project.getnumdemands(node + 1) + 1):
             if base := project.getbasedemand(node + 1, category):
-                demand[node] += base * factor[:, project.getdemandpattern(node + 1, category) or default]
-    return np.ascontiguousarray(demand.T) * (network.scales.flow * project.getoption(EN.EN_DEMANDMULT))
+                nodes.append(node)
+                patterns.append(project.getdemandpattern(node + 1, category) or default)
+                demands.append(base)
+    flows = np.array(demands) * (network.scales.flow * project.getoption(EN.EN_DEMANDMULT))
+    return csr_array((flows, (nodes, patterns)), shape=(len(network.nodes), pattern_count))

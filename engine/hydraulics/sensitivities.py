@@ -1,18 +1,21 @@
-"""How M sensors respond to small changes at T steady states. Each array is (T, M, N) or (T, M, L)."""
+"""How M sensors respond to small changes at T steady states. A property is (T, M, N) or (T, M, L)."""
 
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from engine.arrays import Floats, Ints, Mask
+from engine.arrays import Floats, Ints, Mask, Reals
 from engine.hydraulics.equipment import minor_coefficients, throttling
-from engine.hydraulics.kernel.adjoint import Adjoint, weigh_ends
+from engine.hydraulics.kernel.adjoint import Adjoint, Nodes, add_draws, add_ends
 from engine.hydraulics.kernel.layout import SHUT_CONDUCTANCE, LeakSets
 from engine.hydraulics.sensors import Sensors
 from engine.hydraulics.states import States
 from engine.hydraulics.system import plain
 from engine.network.model import LinkKind, Network, Status
+
+Part = Literal["demand", "roughness", "head", "setting", "flow"]
 
 # Water pushed along a link acts as a draw just inside its start and a supply at its end.
 _ALONG = np.array([1.0, -1.0])
@@ -36,73 +39,93 @@ class Sensitivities:
         """Per unit of ln(roughness)."""
         return self._weighed(self._all_links, self._adjoint.roughness_weights)
 
+    def roughness_along(self, changes: Floats) -> Floats:
+        """(T, M, K) `roughness` times `changes` (L, K), one snapshot at a time so that it stays in the cache."""
+        result = np.empty((len(self._states), len(self._sensors), changes.shape[1]))
+        own, row = np.empty((1, len(self._sensors), len(changes))), np.zeros(1, np.int64)
+        ends = self._ends(self._all_links)
+        for t in range(len(result)):
+            own.fill(0.0)
+            add_ends(self._adjoint.draw[t : t + 1], *ends, self._adjoint.roughness_weights[t : t + 1], row, own)
+            np.matmul(own[0], changes, out=result[t])
+        return result
+
     @cached_property
     def headloss(self) -> Floats:
         """Per m of extra head loss at a link's start."""
         return self._headloss(self._all_links)
 
-    @cached_property
-    def flow(self) -> Floats:
-        """Per m3/s of a forced flow; 0 where a link's flow is not forced."""
-        forced = ~np.isnan(self._states.snapshots.flow)
-        links = np.flatnonzero(forced.any(axis=0))
-        result = self._zeros(len(self._all_links))
-        result[:, :, links] = self._pushed(links) * forced[:, None, links]
+    def flow(self, links: Ints) -> Floats:
+        """(T, M, links) per m3/s of a forced flow; 0 where a link's flow is not forced."""
+        return self._pushed(links) * ~np.isnan(self._states.snapshots.flow[:, None, links])
+
+    def head(self, nodes: Ints) -> Floats:
+        """(T, M, nodes) per m of a fixed head; 0 at other nodes."""
+        fixed, result = ~np.isnan(self._states.snapshots.head[:, nodes]), self._zeros(len(nodes))
+        for column in np.flatnonzero(fixed.any(axis=0)):
+            result[:, :, column] = self._held_head(nodes[column]) * fixed[:, column, None]
         return result
 
-    @cached_property
-    def head(self) -> Floats:
-        """Per m of a fixed head; 0 at other nodes."""
-        fixed = ~np.isnan(self._states.snapshots.head)
-        result = self._zeros(len(self._network.nodes))
-        for node in np.flatnonzero(fixed.any(axis=0)).tolist():
-            result[:, :, node] = self._held_head(node) * fixed[:, node, None]
-        return result
-
-    @cached_property
-    def setting(self) -> Floats:
-        """Per unit of a valve's setting or a pump's speed; 0 where the setting has no effect."""
+    def setting(self, chosen: Ints) -> Floats:
+        """(T, M, chosen) per unit of a valve's setting or a pump's speed; 0 where the setting has no effect."""
         links, states = self._network.links, self._states
-        setting, free = states.snapshots.setting, np.isnan(states.snapshots.flow)
-        active = free & (states.status == Status.ACTIVE)
+        kind, status, flow = links.kind[chosen], states.status[:, chosen], states.flow[:, chosen]
+        setting, free = states.snapshots.setting[:, chosen], np.isnan(states.snapshots.flow[:, chosen])
+        active = free & (status == Status.ACTIVE)
         loss = np.zeros(setting.shape)  # m per unit of setting
 
-        throttles = np.flatnonzero((links.kind == LinkKind.TCV) | (links.kind == LinkKind.PCV))
-        flow = states.flow[:, throttles]
-        loss[:, throttles] = throttling(self._network, throttles, setting[:, throttles])[1] * flow * np.abs(flow)
-        loss += (links.kind == LinkKind.PBV) & (minor_coefficients(self._network) * states.flow**2 <= setting)
+        throttles = np.flatnonzero((kind == LinkKind.TCV) | (kind == LinkKind.PCV))
+        loss[:, throttles] = throttling(self._network, chosen[throttles], setting[:, throttles])[1]
+        loss *= flow * np.abs(flow)
+        loss += (kind == LinkKind.PBV) & (minor_coefficients(self._network)[chosen] * flow**2 <= setting)
         loss *= active
         # By the affinity laws a pump's lift is homogeneous of degree 2 in flow and speed.
-        t, pump = np.nonzero(free & (links.kind == LinkKind.PUMP) & (states.status != Status.CLOSED))
-        drop = states.head[t, links.start[pump]] - states.head[t, links.end[pump]]
-        loss[t, pump] = (2 * drop - states.flow[t, pump] / self._adjoint.conductance[t, pump]) / setting[t, pump]
+        t, pump = np.nonzero(free & (kind == LinkKind.PUMP) & (status != Status.CLOSED))
+        drop = states.head[t, links.start[chosen[pump]]] - states.head[t, links.end[chosen[pump]]]
+        loss[t, pump] = (2 * drop - flow[t, pump] / self._adjoint.conductance[t, chosen[pump]]) / setting[t, pump]
 
-        result = self._zeros(len(links))
-        lossy = np.flatnonzero(loss.any(axis=0))
-        result[:, :, lossy] = self._headloss(lossy) * loss[:, None, lossy]
-        for valve in np.flatnonzero(
-            active.any(axis=0) & np.isin(links.kind, (LinkKind.PRV, LinkKind.PSV, LinkKind.FCV))
-        ):
-            if links.kind[valve] == LinkKind.FCV:
+        result = self._headloss(chosen) * loss[:, None]
+        for column in np.flatnonzero(active.any(axis=0) & np.isin(kind, (LinkKind.PRV, LinkKind.PSV, LinkKind.FCV))):
+            valve = chosen[column]
+            if kind[column] == LinkKind.FCV:
                 response = self._pushed(np.array([valve]))[:, :, 0]
             else:
-                response = self._held_head(
-                    links.end[valve] if links.kind[valve] == LinkKind.PRV else links.start[valve]
-                )
-            result[:, :, valve] = response * active[:, valve, None]
+                response = self._held_head(links.end[valve] if kind[column] == LinkKind.PRV else links.start[valve])
+            result[:, :, column] = response * active[:, column, None]
         return result
 
     def leak(self, pipes: ArrayLike, position: ArrayLike = 0.5) -> Floats:
         """(T, M, len(pipes)) per m3/s drawn on each pipe, at one position for all or one for each."""
         pipes = self._all_links[np.atleast_1d(pipes).astype(np.int64)]
+        return self._weighed(pipes, self._leak_weights(pipes, position))
+
+    def add_to(self, total: Reals, rows: Ints, part: Part | Literal["leak"], elements: Ints, weight: Floats) -> None:
+        """Adds each snapshot's (M, E), times its `weight` (T, E), to `total[rows[t]]`. A leak is at its pipe's middle.
+
+        The (T, M, E) array is never made, which is most of the cost of a mean over snapshots.
+        """
+        if total.shape[1:] != (len(self._sensors), len(elements)) or weight.shape != (len(self._states), len(elements)):
+            raise ValueError("The total and the weights do not fit these sensors, snapshots and elements")
+        if part == "demand":
+            add_draws(self._adjoint.draw, plain(elements, np.uint32), plain(weight), plain(rows, np.int64), total)
+        elif part == "roughness":
+            self._add_ends(total, rows, elements, self._adjoint.roughness_weights.take(elements, 1) * weight[..., None])
+        elif part == "leak":
+            self._add_ends(total, rows, elements, self._leak_weights(elements, 0.5) * weight[..., None])
+        else:
+            for row, response in zip(rows, getattr(self, part)(elements) * weight[:, None], strict=True):
+                total[row] += response
+
+    def _leak_weights(self, pipes: Ints, position: ArrayLike) -> Floats:
         along = np.broadcast_to(np.asarray(position, np.float64), pipes.shape)
         shut = self._is_gated(pipes)
-        weights = np.stack([np.where(shut, 0, 1 - along), np.where(shut, 1, along)], axis=-1)
-        for pipe in np.intersect1d(self._leaks.pipe, pipes):
+        weights = np.tile(np.column_stack([1 - along, along]), (len(shut), 1, 1))
+        weights[shut] = 0.0, 1.0
+        for pipe in np.unique(self._leaks.pipe):
             columns = np.flatnonzero(pipes == pipe)
-            for t in np.flatnonzero((self._leaks.pipe == pipe).any(axis=1)).tolist():
+            for t in np.flatnonzero((self._leaks.pipe == pipe).any(axis=1)).tolist() if len(columns) else ():
                 weights[t, columns] = self._between_leaks(t, pipe, along[columns], shut[t, columns[0]])
-        return self._weighed(pipes, weights)
+        return weights
 
     def _between_leaks(self, t: int, pipe: int, along: Floats, shut: bool) -> Floats:
         """A draw's effect is linear in its position between the leaks that a pipe already has."""
@@ -133,19 +156,23 @@ class Sensitivities:
         response = self._weighed(joined, (outward * adjoint.conductance[:, joined])[..., None] * _ALONG).sum(axis=2)
         response += adjoint.excess[:, node, None] * adjoint.draw[:, :, node]
         response += ~sensors.is_flow & (sensors.element == node)
-        meters = np.flatnonzero(sensors.is_flow & np.isin(sensors.element, joined[outward > 0]))
+        meters = np.flatnonzero(sensors.is_flow & (sensors.element[:, None] == joined[outward > 0]).any(axis=1))
         response[:, meters] += adjoint.start_excess[:, sensors.element[meters]]
         return response
 
     def _weighed(self, chosen: Ints, weights: Floats) -> Floats:
-        links, sensors = self._network.links, self._sensors
-        meter = np.where(sensors.is_flow, sensors.element, -1)
-        meter, chosen, start, end = (
-            plain(part, np.int64) for part in (meter, chosen, links.start[chosen], links.end[chosen])
-        )
-        result = np.empty((len(self._states), len(sensors), len(chosen)))
-        weigh_ends(self._adjoint.draw, meter, chosen, start, end, plain(weights), result)
+        result = np.zeros((len(self._states), len(self._sensors), len(chosen)))
+        self._add_ends(result, np.arange(len(result)), chosen, weights)
         return result
+
+    def _add_ends(self, total: Reals, rows: Ints, chosen: Ints, weights: Floats) -> None:
+        add_ends(self._adjoint.draw, *self._ends(chosen), plain(weights), plain(rows, np.int64), total)
+
+    def _ends(self, chosen: Ints) -> tuple[Ints, Ints, Nodes, Nodes]:
+        """Each sensor's link or -1, and the links with their starts and ends."""
+        links, meter = self._network.links, np.where(self._sensors.is_flow, self._sensors.element, -1)
+        start, end = plain(links.start[chosen], np.uint32), plain(links.end[chosen], np.uint32)
+        return plain(meter, np.int64), plain(chosen, np.int64), start, end
 
     def _zeros(self, columns: int) -> Floats:
         result = np.zeros((len(self._states), len(self._sensors), columns))

@@ -10,7 +10,7 @@ from engine.arrays import Floats
 from engine.hydraulics.kernel import layout
 from engine.hydraulics.kernel.adjoint import Adjoint, solve_adjoints
 from engine.hydraulics.kernel.lanes import WIDTH
-from engine.hydraulics.kernel.newton import solve_scenarios
+from engine.hydraulics.kernel.newton import HEAD_TOLERANCE, solve_scenarios
 from engine.hydraulics.leaks import NO_LEAKS, NOWHERE, Leaks
 from engine.hydraulics.sensitivities import Sensitivities
 from engine.hydraulics.sensors import Sensors
@@ -20,7 +20,7 @@ from engine.hydraulics.system import SystemBuilder, plain
 from engine.hydraulics.threads import available_threads, in_parts
 from engine.network.model import LinkKind, Network
 
-__all__ = ["Scan", "Sensitivities", "Solver", "States"]
+__all__ = ["WIDTH", "Scan", "Sensitivities", "Solver", "States"]
 
 _NONE = np.empty((0, 0))
 _NO_STATUS = np.empty((0, 0), np.int8)
@@ -52,8 +52,12 @@ class Solver:
         leaks: Leaks = NO_LEAKS,
         roughness: Floats | None = None,
         start: States | None = None,
+        tolerance: float = HEAD_TOLERANCE,
     ) -> States:
-        """`leaks` is (n,), or (T, n) to give each snapshot its own. `start` has one row, or one for each snapshot."""
+        """`leaks` is (n,), or (T, n) to give each snapshot its own. `start` has one row, or one for each snapshot.
+
+        No head is out by more than `tolerance`, in m.
+        """
         count = len(snapshots)
         roughness = np.array(self.network.links.roughness if roughness is None else roughness, np.float64)
         system = self._builder.build(snapshots, roughness)
@@ -64,20 +68,21 @@ class Solver:
             status=np.array(snapshots.status, np.int8, order="C"),
         )
         warm = _COLD if start is None else self._warm_start(start, snapshots)
-        self._run(solve_scenarios, system, warm, sets, (True, *self._sensor_arrays(_NO_SENSORS), answers), count)
+        rest = (True, float(tolerance), *self._sensor_arrays(_NO_SENSORS), answers)
+        self._run(solve_scenarios, system, warm, sets, rest, count)
         solved = (answers.head, answers.flow, answers.status, answers.leak_flow, answers.leak_pressure)
         states = States(snapshots, roughness, leaks, *solved, answers.converged)
         self._systems[states] = system
         return states
 
-    def scan(self, base: States, leaks: Leaks, sensors: Sensors) -> Scan:
+    def scan(self, base: States, leaks: Leaks, sensors: Sensors, tolerance: float = HEAD_TOLERANCE) -> Scan:
         """Solves each of the (K, n) leak sets, in place of the base's leaks, at each of the base's snapshots."""
         if leaks.pipe.ndim != 2:
             raise ValueError("A scan takes leaks of shape (K, n)")
         (sets, each), count = leaks.pipe.shape, len(base)
         answers = _blank_answers(sets * count, len(sensors), each)
         warm = layout.Start(plain(base.head), plain(base.flow), plain(base.status, np.int8), _NONE, _NONE)
-        rest = (False, *self._sensor_arrays(sensors), answers)
+        rest = (False, float(tolerance), *self._sensor_arrays(sensors), answers)
         self._run(solve_scenarios, self._system(base), warm, self._leak_sets(leaks, sets), rest, sets * count)
         return Scan(
             answers.values.reshape(sets, count, len(sensors)),
@@ -138,8 +143,9 @@ class Solver:
         kept = (before.status == snapshots.status) & (np.isnan(before.flow) == np.isnan(snapshots.flow))
         kept &= (before.setting > 0) == (snapshots.setting > 0)
         head = np.broadcast_to(start.head, snapshots.head.shape)
-        flow = np.where(kept, start.flow, self._builder.graph.cold_flow)
-        status = np.where(kept, start.status, snapshots.status)
+        flow, status = start.flow, start.status
+        if not kept.all() or len(start) != len(snapshots):
+            flow, status = np.where(kept, flow, self._builder.graph.cold_flow), np.where(kept, status, snapshots.status)
         return layout.Start(plain(head), plain(flow), plain(status, np.int8), _NONE, _NONE)
 
     def _leak_sets(self, leaks: Leaks, rows: int) -> layout.LeakSets:

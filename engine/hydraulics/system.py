@@ -32,6 +32,12 @@ class SystemBuilder:
         self.graph = equipment.graph_of(network, self.curves)
         self.pattern = elimination_pattern(len(network.nodes), network.links.start, network.links.end)
         self._minor = equipment.minor_coefficients(network)
+        nodes, links = network.nodes, network.links
+        is_tank, is_throttle = nodes.kind == NodeKind.TANK, np.isin(links.kind, (LinkKind.TCV, LinkKind.PCV))
+        self._throttles = np.flatnonzero(is_throttle)
+        self._is_device = ~is_throttle & (links.kind != LinkKind.PIPE) | is_tank[links.start] | is_tank[links.end]
+        self._fixed_leakage = self._at_junctions(_ORIFICE * links.leak_area)
+        self._opening_leakage = self._at_junctions(_ORIFICE * links.leak_expansion)
 
     def build(self, snapshots: Snapshots, roughness: Floats) -> layout.System:
         nodes, links, count = len(self.network.nodes), len(self.network.links), len(snapshots)
@@ -49,13 +55,9 @@ class SystemBuilder:
         """Also the links' minor losses, which take in each throttle that never moves: models have hundreds."""
         links, elevation = self.network.links, self.network.nodes.elevation
         kind, status = links.kind, snapshots.status
-        special = (kind != LinkKind.PIPE) & (kind != LinkKind.TCV) & (kind != LinkKind.PCV)
-        special |= (status == Status.CLOSED).any(axis=0) | ~np.isnan(snapshots.flow).all(axis=0)
-        is_tank = self.network.nodes.kind == NodeKind.TANK
-        special |= is_tank[links.start] | is_tank[links.end]
+        special = self._is_device | (status == Status.CLOSED).any(axis=0) | ~np.isnan(snapshots.flow).all(axis=0)
 
-        minor = self._minor.copy()
-        throttles = np.flatnonzero((kind == LinkKind.TCV) | (kind == LinkKind.PCV))
+        minor, throttles = self._minor.copy(), self._throttles
         throttled, _ = equipment.throttling(self.network, throttles, snapshots.setting[:, throttles])
         throttled = np.where(status[:, throttles] == Status.ACTIVE, throttled, minor[throttles])
         special[throttles] |= (throttled != throttled[:1]).any(axis=0)
@@ -89,12 +91,12 @@ class SystemBuilder:
 
     def _outlets(self, demand: Floats) -> tuple[layout.Outlets, Floats]:
         """Also the demand that is left, which does not depend on pressure."""
-        nodes, links, options = self.network.nodes, self.network.links, self.network.options
+        nodes, options = self.network.nodes, self.network.options
         # Coefficients by node, then the pressure at which flow starts, scale, limit, exponent and two-way.
         laws = [
             (nodes.emitter, 0.0, 1.0, layout.UNLIMITED, options.emitter_exponent, options.emitter_backflow),
-            (self._at_junctions(_ORIFICE * links.leak_area), 0.0, 1.0, layout.UNLIMITED, 0.5, False),
-            (self._at_junctions(_ORIFICE * links.leak_expansion), 0.0, 1.0, layout.UNLIMITED, 1.5, False),
+            (self._fixed_leakage, 0.0, 1.0, layout.UNLIMITED, 0.5, False),
+            (self._opening_leakage, 0.0, 1.0, layout.UNLIMITED, 1.5, False),
         ]
         if driven := options.pressure_driven:
             span = max(driven.required - driven.minimum, 1e-3)

@@ -1,5 +1,7 @@
 """Measured against modelled, logger by logger."""
 
+import math
+
 import numpy as np
 
 from engine.arrays import Floats
@@ -28,4 +30,4 @@ def fit_of(problem: Problem, without_leaks: Floats, with_leaks: Floats) -> Fit:
 
 def with_gaps(values: Floats) -> list[float | None]:
     """For JSON, which has no NaN."""
-    return [value if np.isfinite(value) else None for value in values.tolist()]
+    return [value if math.isfinite(value) else None for value in values.tolist()]

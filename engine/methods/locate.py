@@ -7,6 +7,7 @@ import numpy as np
 
 from engine.errors import Fault, InputError
 from engine.hydraulics.observe import Draw, observe
+from engine.hydraulics.solver import Solver
 from engine.methods.knowledge import Knowledge
 from engine.methods.prior import pipe_prior
 from engine.methods.problem import Problem
@@ -53,5 +54,6 @@ def build_problem(
         if node is None or network.nodes.kind[node] != NodeKind.JUNCTION:
             raise InputError(Fault(f"{network.name} has no junction {draw.node!r}.", place="hydrant draw"))
         draws.append(Draw(node, draw.flow, draw.start, draw.end))
-    observations = observe(network, readings, baseline, draws, knowledge.model_start)
-    return Problem(network, observations, knowledge, pipe_prior(network, knowledge))
+    solver = Solver(network)
+    observations = observe(network, readings, baseline, draws, knowledge.model_start, solver)
+    return Problem(network, observations, knowledge, pipe_prior(network, knowledge), solver)

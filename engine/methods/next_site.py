@@ -26,7 +26,8 @@ def best_next_site(
     if not len(free) or len(heads) < 2:
         return None
     first, second = np.triu_indices(len(heads), 1)
+    heads = (heads - heads.mean(axis=0)).astype(np.float32)
     apart = np.abs(heads[first] - heads[second])
     already = np.linalg.norm(apart[:, : len(logged)], axis=1, keepdims=True) + RESOLUTION
-    gain = np.log(np.minimum(np.hypot(already, apart[:, len(logged) :]), np.maximum(already, CLEAR)) / already)
+    gain = np.log(np.minimum(already**2 + apart[:, len(logged) :] ** 2, np.maximum(already, CLEAR) ** 2) / already**2)
     return int(free[gain.sum(axis=0).argmax()])

@@ -1,7 +1,6 @@
 """The question put to every method."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -18,10 +17,7 @@ class Problem:
     observations: Observations
     knowledge: Knowledge
     pipe_prior: Floats  # (L,) relative chance of holding a leak; 0 for a link that is no candidate
-
-    @cached_property
-    def solver(self) -> Solver:
-        return Solver(self.network)
+    solver: Solver
 
     @property
     def candidate_pipes(self) -> Ints:

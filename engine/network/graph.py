@@ -16,11 +16,15 @@ def node_graph(count: int, start: Ints, end: Ints, length: Floats) -> csr_array:
     return coo_array((lengths[shortest], (rows[shortest], columns[shortest])), shape=(count, count)).tocsr()
 
 
+def labels_of(count: int, start: Ints, end: Ints) -> Ints:
+    """(count,) labels, equal for nodes that these links join."""
+    graph = csr_array((np.ones(len(start)), (start, end)), shape=(count, count))
+    return connected_components(graph, directed=False)[1].astype(np.int64)
+
+
 def parts_of(network: Network, passable: Mask) -> Ints:
     """(N,) labels, equal for nodes that the passable links join."""
-    links = network.links
-    graph = node_graph(len(network.nodes), links.start[passable], links.end[passable], np.ones(passable.sum()))
-    return connected_components(graph, directed=False)[1].astype(np.int64)
+    return labels_of(len(network.nodes), network.links.start[passable], network.links.end[passable])
 
 
 def reached_from(network: Network, origins: Mask, passable: Mask) -> Mask:

@@ -2,20 +2,25 @@
 
 import os
 import pickle
+import re
 import subprocess
 import sys
 import tempfile
 import time
 from datetime import timedelta
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import psutil
 
 from engine.hydraulics.field_test import TYPICAL, TrueLeak, field_sensors, simulate_field_test
+from engine.hydraulics.threads import THREADS_VARIABLE
 from engine.methods.locate import locate
+from engine.network.inp import parse_network
 from engine.network.model import NodeKind
 from tests.benchmarks.measuring import Row, duration_text, speed_row, wall_seconds
+from tests.benchmarks.toolkit import Toolkit
 from tests.networks import public_network
 from tests.surveys import MONDAY
 
@@ -37,6 +42,23 @@ def case_on(network, days, seed=0, loggers=None):
     return network, readings.between(onset, end), readings.between(start, onset)
 
 
+def in_tenths(network):
+    """The same network with every pipe cut in ten, so that the same readings fit it."""
+    elevation = dict(zip(network.nodes.ids, network.nodes.elevation / network.scales.length, strict=True))
+    rows = re.search(r"(?ms)^\[PIPES\]\n(.*?)^$", network.inp)[1]
+    junctions, pipes = [], []
+    for name, start, end, length, *rest in (row.split(";")[0].split() for row in rows.splitlines()):
+        joints = [start, *(f"{name}-{cut}" for cut in range(1, 10)), end]
+        levels = np.linspace(elevation[start], elevation[end], 11)
+        junctions += [f"{joints[cut]} {levels[cut]}\n" for cut in range(1, 10)]
+        names = [name, *joints[1:10]]
+        pipes += [
+            f"{names[cut]} {joints[cut]} {joints[cut + 1]} {float(length) / 10} {' '.join(rest)}\n" for cut in range(10)
+        ]
+    text = network.inp.replace(rows, "".join(pipes)).replace("[JUNCTIONS]\n", "[JUNCTIONS]\n" + "".join(junctions))
+    return parse_network(text, network.name)
+
+
 def peak_megabytes(case):
     """Of a fresh process that loads the engine and answers once."""
     program = "import pickle, sys, engine; engine.locate(*pickle.load(open(sys.argv[1], 'rb')))"
@@ -52,7 +74,10 @@ def peak_megabytes(case):
     return peak / 1e6
 
 
-def growth_row(work, seconds, usual, factor):
+def growth_row(work, case, usual_case, factor):
+    """A shared machine's speed drifts, so the two are timed in turn."""
+    pairs = [(wall_seconds(lambda: locate(*case), 1), wall_seconds(lambda: locate(*usual_case), 1)) for _ in range(3)]
+    seconds, usual = np.median(pairs, axis=0)
     measured = f"{duration_text(seconds)}, {seconds / usual:.1f} times as long"
     return Row(work, measured, f"at most {factor:.0f} times", bool(seconds / usual <= factor))
 
@@ -65,15 +90,16 @@ def memory_row(work, case, most):
 def measure(toolkit):
     town, loggers = toolkit.network, toolkit.sensors.element
     cases = [case_on(town, 2, seed, loggers) for seed in range(CASES)]
-    seconds = [wall_seconds(lambda case=case: locate(*case), repeats=2) for case in cases]
-    usual = float(np.median(seconds))
-    yield speed_row("bayes, L-Town, two days", usual, toolkit.scan_seconds(24), at_least=10)
+    pairs = [(wall_seconds(lambda case=case: locate(*case)), Toolkit().scan_seconds(24)) for case in cases]
+    yield speed_row("bayes, L-Town, two days", *np.median(pairs, axis=0), at_least=10)
+    with mock.patch.dict(os.environ, {THREADS_VARIABLE: "1"}):
+        pairs = [(wall_seconds(lambda case=case: locate(*case)), Toolkit().scan_seconds(24)) for case in cases]
+    yield speed_row("bayes, the same on one core", *np.median(pairs, axis=0))
     yield memory_row("bayes, L-Town, peak memory", cases[0], 500)
 
-    longer = case_on(town, 20, 0, loggers)
-    yield growth_row("bayes, ten times the readings", wall_seconds(lambda: locate(*longer), 1), seconds[0], 10)
+    yield growth_row("bayes, ten times the readings", case_on(town, 20, 0, loggers), cases[0], 10)
+    yield growth_row("bayes, every pipe cut in ten", (in_tenths(town), *cases[0][1:]), cases[0], 10)
     large = case_on(public_network("BWSN_Network_2"), 2)
     factor = len(large[0].links) / len(town.links)
-    taken = wall_seconds(lambda: locate(*large), 1)
-    yield growth_row(f"bayes, BWSN Network 2 ({factor:.0f} times the pipes)", taken, usual, factor)
+    yield growth_row(f"bayes, BWSN Network 2 ({factor:.0f} times the pipes)", large, cases[0], factor)
     yield memory_row("bayes, BWSN Network 2, peak memory", large, 2000)

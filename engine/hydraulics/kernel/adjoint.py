@@ -3,7 +3,10 @@
 from math import isnan
 from typing import NamedTuple
 
-from engine.arrays import Floats, Ints, Mask
+import numpy as np
+from numpy.typing import NDArray
+
+from engine.arrays import Floats, Ints, Mask, Reals
 from engine.hydraulics.kernel.assembly import assemble
 from engine.hydraulics.kernel.compiled import entry, inner
 from engine.hydraulics.kernel.devices import PRV, held_node, replace_held_columns
@@ -13,6 +16,8 @@ from engine.hydraulics.kernel.lanes import WIDTH, get, put
 from engine.hydraulics.kernel.layout import Friction, LeakSets, LeakWork, Start, Switches, System, Work
 from engine.hydraulics.kernel.leak_nodes import is_first, is_last, load_leaks, onward_share
 from engine.hydraulics.kernel.transfer import load_snapshot
+
+Nodes = NDArray[np.uint32]  # unsigned, so that indexing needs no test for a negative number
 
 
 class Adjoint(NamedTuple):
@@ -123,10 +128,27 @@ def solve_adjoints(
 
 
 @entry
-def weigh_ends(draw: Floats, meter: Ints, links: Ints, start: Ints, end: Ints, weights: Floats, out: Floats) -> None:
-    """(T, M, P) from (T, P, 2) weights. A meter also sees what is drawn just inside its own link."""
-    for t in range(out.shape[0]):
-        for sensor in range(out.shape[1]):
-            for i in range(out.shape[2]):
-                inside_start = draw[t, sensor, start[i]] + (meter[sensor] == links[i])
-                out[t, sensor, i] = weights[t, i, 0] * inside_start + weights[t, i, 1] * draw[t, sensor, end[i]]
+def add_ends(
+    draw: Floats, meter: Ints, links: Ints, start: Nodes, end: Nodes, weights: Floats, rows: Ints, out: Reals
+) -> None:
+    """Adds snapshot t's (M, P) from (T, P, 2) weights to `out[rows[t]]`. A meter also sees what is drawn just inside
+    its own link."""
+    for sensor in range(out.shape[1]):
+        for t in range(len(rows)):
+            own, total, weight = draw[t, sensor], out[rows[t], sensor], weights[t]
+            for i in range(len(total)):
+                total[i] += weight[i, 0] * own[start[i]] + weight[i, 1] * own[end[i]]
+            if meter[sensor] >= 0:
+                for i in range(len(total)):
+                    if links[i] == meter[sensor]:
+                        total[i] += weight[i, 0]
+
+
+@entry
+def add_draws(draw: Floats, nodes: Nodes, weights: Floats, rows: Ints, out: Reals) -> None:
+    """The same for draws at P nodes, with (T, P) weights."""
+    for sensor in range(out.shape[1]):
+        for t in range(len(rows)):
+            own, total, weight = draw[t, sensor], out[rows[t], sensor], weights[t]
+            for i in range(len(total)):
+                total[i] += weight[i] * own[nodes[i]]

@@ -3,7 +3,7 @@
 Lanes never mix, so a scenario's answer does not depend on its neighbours or on the number of threads.
 """
 
-from math import isfinite
+from math import isfinite, sqrt
 
 from engine.arrays import Ints, Mask
 from engine.hydraulics.kernel.assembly import assemble, take_step
@@ -31,7 +31,7 @@ from engine.hydraulics.kernel.switching import switch_devices
 from engine.hydraulics.kernel.transfer import load_snapshot, store_answer
 
 # The loss that the tangents left out of the last step, summed over all links. No head is out by more than that.
-_HEAD_TOLERANCE = 1e-5  # m
+HEAD_TOLERANCE = 1e-5  # m
 _FLOW_TOLERANCE = 1e-4  # the last step's share of all flow; what is left is about its square
 _OUTLET_TOLERANCE = 1e-9  # m3/s
 _NO_FLOW = 1e-7  # m3/s
@@ -51,6 +51,7 @@ def solve_scenarios(
     start: Start,
     sets: LeakSets,
     paired: bool,
+    tolerance: float,
     element: Ints,
     is_flow: Mask,
     answers: Answers,
@@ -63,10 +64,11 @@ def solve_scenarios(
     """Solves scenarios `begin` to `stop` of all K leak sets at all T snapshots, or of set t at snapshot t if `paired`.
 
     Answers go to row k T + t, or t. The rows of scenarios that do not converge are left as they were.
+    `tolerance` stands in for HEAD_TOLERANCE, and widens the others to match.
     """
     graph, pattern, friction, curves, devices, outlets, boundaries = system
     snapshots, per_snapshot = len(boundaries.demand), 1 if paired else len(sets.pipe)
-    waiting = begin
+    waiting, slack = begin, tolerance / HEAD_TOLERANCE
     while True:
         busy = False
         for lane in range(WIDTH):
@@ -108,9 +110,9 @@ def solve_scenarios(
             total, suction = work.gauges[FLOW_TOTAL, lane], max(-work.gauges[LOWEST_PRESSURE, lane], 0.0)
             steady = (
                 settle_devices(curves, devices, work, lane)
-                and work.gauges[HEAD_ERROR, lane] < _HEAD_TOLERANCE + _ROUNDING * suction
-                and change < _FLOW_TOLERANCE * total + _NO_FLOW
-                and work.gauges[OUTLET_ERROR, lane] < _OUTLET_TOLERANCE * (1 + total)
+                and work.gauges[HEAD_ERROR, lane] < tolerance + _ROUNDING * suction
+                and change < _FLOW_TOLERANCE * sqrt(slack) * total + _NO_FLOW
+                and work.gauges[OUTLET_ERROR, lane] < _OUTLET_TOLERANCE * slack * (1 + total)
             )
             if steady or iteration <= _RESTART:
                 few = not (steady or (iteration <= _LAST_ROUTINE_REVIEW and iteration % 2 == 0))

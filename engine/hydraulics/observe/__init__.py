@@ -6,7 +6,7 @@ from datetime import datetime
 
 import numpy as np
 
-from engine.arrays import Floats, Ints, Mask
+from engine.arrays import Ints, Mask
 from engine.errors import InputError
 from engine.hydraulics.metering import metered_area
 from engine.hydraulics.observations import Observations
@@ -14,9 +14,10 @@ from engine.hydraulics.observe.aligned import Aligned, align
 from engine.hydraulics.observe.boundaries import Roles, impose, regimes
 from engine.hydraulics.observe.clock import model_seconds
 from engine.hydraulics.observe.switches import ready_to_run, unlogged_switches
-from engine.hydraulics.observe.windows import Windows, windows_of
-from engine.hydraulics.schedule import model_snapshots
+from engine.hydraulics.observe.windows import windows_of
+from engine.hydraulics.schedule import Schedule
 from engine.hydraulics.snapshots import Snapshots
+from engine.hydraulics.solver import Solver
 from engine.network.model import Network, Status
 from engine.readings.model import Readings
 
@@ -39,11 +40,13 @@ def observe(
     baseline: Readings | None = None,
     draws: Sequence[Draw] = (),
     model_start: datetime | None = None,
+    solver: Solver | None = None,
 ) -> Observations:
     aligned = align(network, survey, baseline)
     roles = Roles.of(network, aligned.sensors)
     aligned, warnings = _with_known_boundaries(aligned, roles)
-    switched = unlogged_switches(network, aligned, roles, model_start)
+    schedule = Schedule(network, model_seconds(network, aligned.times, model_start))
+    switched = unlogged_switches(schedule, aligned, roles, solver)
     if unexplained := np.count_nonzero(~switched.is_explained):
         warnings.append(f"{unexplained} moments fit no position of the unlogged pumps and valves, and were left out.")
     aligned, statuses = aligned.take(switched.is_explained), switched.status[switched.is_explained]
@@ -56,7 +59,7 @@ def observe(
     windows = windows_of(aligned, np.hstack(logged_states), len(network.nodes))
     values = windows.mean(aligned.values)
 
-    snapshots = _model_conditions(network, aligned, windows, model_start)
+    snapshots = _model_conditions(schedule, np.flatnonzero(switched.is_explained)[windows.spread(MODEL_SAMPLES)])
     snapshots.status[:, switched.links] = statuses[windows.first]
     drawn = np.zeros_like(snapshots.demand)
     for column, draw in enumerate(draws):
@@ -108,14 +111,11 @@ def _with_known_boundaries(aligned: Aligned, roles: Roles) -> tuple[Aligned, lis
     return aligned.take(kept), warnings
 
 
-def _model_conditions(network: Network, aligned: Aligned, windows: Windows, start: datetime | None) -> Snapshots:
-    """The model's demands and heads averaged over each window, with the statuses of its middle."""
-    moments: Ints = windows.spread(MODEL_SAMPLES)
-    seconds, rows = np.unique(model_seconds(network, aligned.times[moments.ravel()], start), return_inverse=True)
-    rows = rows.reshape(moments.shape)
-    model = ready_to_run(network, model_snapshots(network, seconds))
-
-    def averaged(part: Floats) -> Floats:
-        return np.asarray(sum(part[sample] for sample in rows.T) / MODEL_SAMPLES)
-
-    return replace(model.take(rows[:, MODEL_SAMPLES // 2]), demand=averaged(model.demand), head=averaged(model.head))
+def _model_conditions(schedule: Schedule, moments: Ints) -> Snapshots:
+    """The model's demands and heads averaged over each window's (T, samples) moments, with its middle's statuses."""
+    samples = [schedule.snapshots(rows) for rows in moments.T]
+    return replace(
+        ready_to_run(schedule.network, samples[len(samples) // 2]),
+        demand=np.asarray(sum(sample.demand for sample in samples)) / len(samples),
+        head=np.asarray(sum(sample.head for sample in samples)) / len(samples),
+    )

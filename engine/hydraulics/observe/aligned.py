@@ -18,6 +18,16 @@ Site = tuple[bool, int]  # whether it is a flow, and the link or node
 
 
 @dataclass(frozen=True, eq=False)
+class _Series:
+    """A channel's usable readings."""
+
+    name: str
+    seconds: Ints
+    values: Floats  # head or flow
+    interval: int  # s
+
+
+@dataclass(frozen=True, eq=False)
 class Aligned:
     times: Times  # (R,) the baseline's, then the survey's
     is_survey: Mask
@@ -44,14 +54,14 @@ def align(network: Network, survey: Readings, baseline: Readings | None) -> Alig
     if earlier:
         warnings += [f"{names[site]} has no usable readings in the baseline." for site in names if site not in earlier]
 
-    intervals = [_interval(channel) for found in surveyed.values() for channel in found]
+    intervals = [series.interval for found in surveyed.values() for series in found]
     step = int(np.clip(np.percentile(intervals, 50, method="lower"), SHORTEST_STEP, HOUR))
     periods = [earlier, surveyed] if earlier else [surveyed]
     clocks = [_clock(period, step) for period in periods]
     if earlier and len(np.intersect1d(clocks[0] // step, clocks[1] // step)) > 1:
         raise InputError("The baseline and the survey cover the same time. The baseline must be a separate period.")
     values = [
-        np.column_stack([_on_clock(network, period.get(site, []), clock, step) for site in channels])
+        np.column_stack([_on_clock(period.get(site, []), clock, step) for site in channels])
         for period, clock in zip(periods, clocks, strict=True)
     ]
     seconds = np.concatenate(clocks)
@@ -66,8 +76,8 @@ def align(network: Network, survey: Readings, baseline: Readings | None) -> Alig
     )
 
 
-def _by_site(network: Network, readings: Readings) -> dict[Site, list[Channel]]:
-    sites: dict[Site, list[Channel]] = {}
+def _by_site(network: Network, readings: Readings) -> dict[Site, list[_Series]]:
+    sites: dict[Site, list[_Series]] = {}
     faults = []
     for channel in readings.channels:
         is_flow = channel.quantity == "flow"
@@ -76,34 +86,34 @@ def _by_site(network: Network, readings: Readings) -> dict[Site, list[Channel]]:
             kind = "link" if is_flow else "node"
             faults.append(Fault(f"{network.name} has no {kind} {channel.element!r}.", place=channel.name))
         elif channel.good.any():
-            sites.setdefault((is_flow, index), []).append(channel)
+            sites.setdefault((is_flow, index), []).append(_series(network, channel))
     if faults:
         raise InputError(faults)
     return sites
 
 
-def _seconds(channel: Channel) -> Ints:
-    return channel.times[channel.good].astype("datetime64[s]").astype(np.int64)
+def _series(network: Network, channel: Channel) -> _Series:
+    good = channel.good
+    seconds, values = channel.times[good].astype("datetime64[s]").astype(np.int64), channel.values[good]
+    if channel.quantity not in ("flow", "head"):
+        ground = network.nodes.elevation[network.nodes.index[channel.element]]
+        values = values + (ground if channel.sensor_elevation is None else channel.sensor_elevation)
+    return _Series(channel.name, seconds, values, int(np.median(np.diff(seconds))) if len(seconds) > 1 else HOUR)
 
 
-def _interval(channel: Channel) -> int:
-    seconds = _seconds(channel)
-    return int(np.median(np.diff(seconds))) if len(seconds) > 1 else HOUR
-
-
-def _clock(period: dict[Site, list[Channel]], step: int) -> Ints:
+def _clock(period: dict[Site, list[_Series]], step: int) -> Ints:
     """The ticks near which anything was logged, in the phase that most loggers keep."""
-    logged = [_seconds(channel) for found in period.values() for channel in found]
+    logged = [series.seconds for found in period.values() for series in found]
     phase = np.bincount([seconds[0] % step for seconds in logged]).argmax()
     ticks = np.unique(np.concatenate([np.unique((seconds - phase + step // 2) // step) for seconds in logged]))
     return np.asarray(ticks * step + phase)
 
 
-def _on_clock(network: Network, channels: list[Channel], clock: Ints, step: int) -> Floats:
+def _on_clock(channels: list[_Series], clock: Ints, step: int) -> Floats:
     """The mean of the channels at one site: each averaged if it is faster than the clock, else interpolated."""
     total, count = np.zeros(len(clock)), np.zeros(len(clock))
     for channel in channels:
-        seconds, values, interval = _seconds(channel), _as_head(network, channel), _interval(channel)
+        seconds, values, interval = channel.seconds, channel.values, channel.interval
         if interval < 0.75 * step:
             tick = np.minimum(np.searchsorted(clock, seconds - step // 2, side="right"), len(clock) - 1)
             total += np.bincount(tick, values, len(clock))
@@ -116,11 +126,3 @@ def _on_clock(network: Network, channels: list[Channel], clock: Ints, step: int)
             total += np.where(known, np.interp(clock, seconds, values), 0.0)
             count += known
     return np.divide(total, count, out=np.full(len(clock), np.nan), where=count > 0)
-
-
-def _as_head(network: Network, channel: Channel) -> Floats:
-    values = channel.values[channel.good]
-    if channel.quantity in ("flow", "head"):
-        return values
-    ground = network.nodes.elevation[network.nodes.index[channel.element]]
-    return values + (ground if channel.sensor_elevation is None else channel.sensor_elevation)

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.arrays import Codes, Floats, Ints, Mask
-from engine.hydraulics.metering import reaches_a_source
 from engine.hydraulics.observations import Boundary
 from engine.hydraulics.sensors import Sensors
 from engine.hydraulics.snapshots import Snapshots
+from engine.network.graph import labels_of, parts_of
 from engine.network.model import LinkKind, Network, NodeKind, Status
 from engine.units import LITRE
 
@@ -129,7 +129,13 @@ def _can_be_forced(network: Network, pump: int, status: Codes, flow: Floats) -> 
     """(T,) where both sides of the pump keep a known head. A booster into a closed zone must follow its curve."""
     passable = (status != Status.CLOSED) & np.isnan(flow)
     passable[:, pump] = False
-    ends = [network.links.start[pump], network.links.end[pump]]
-    verdicts = {row.tobytes(): row for row in passable}
-    anchored = {key: reaches_a_source(network, row)[ends].all() for key, row in verdicts.items()}
-    return np.array([anchored[row.tobytes()] for row in passable])
+    # The links that are always passable join the nodes into a few parts, and only those are searched.
+    links, is_steady = network.links, passable.all(axis=0)
+    part = parts_of(network, is_steady)
+    changing, sources = np.flatnonzero(~is_steady), part[network.nodes.kind != NodeKind.JUNCTION]
+    layouts, layout_of = np.unique(passable[:, changing], axis=0, return_inverse=True)
+    anchored = []
+    for is_open in layouts:
+        joined = labels_of(part.max() + 1, part[links.start[changing[is_open]]], part[links.end[changing[is_open]]])
+        anchored.append(np.isin(joined[part[[links.start[pump], links.end[pump]]]], joined[sources]).all())
+    return np.asarray(np.array(anchored)[layout_of])

@@ -6,22 +6,21 @@ whether a tank at its limit is shut off.
 
 import re
 from dataclasses import dataclass, replace
-from datetime import datetime
 
 import numpy as np
 
 from engine.arrays import Codes, Floats, Ints, Mask
 from engine.hydraulics.observe.aligned import Aligned
 from engine.hydraulics.observe.boundaries import NONE, Roles, impose
-from engine.hydraulics.observe.clock import model_seconds
-from engine.hydraulics.schedule import model_snapshots
+from engine.hydraulics.schedule import Schedule
 from engine.hydraulics.snapshots import Snapshots
-from engine.hydraulics.solver import Solver
+from engine.hydraulics.solver import Solver, States
 from engine.network.model import LinkKind, Network, NodeKind, Status
 
 LEAST_MARGIN = 0.02  # m from a tank's limit
 HEAD_SCALE = 0.1  # m: the least error expected of a head
 FLOW_SCALE = 0.02  # and of a flow, as a share of the demand
+TOLERANCE = HEAD_SCALE / 10  # of the solves
 CLEARLY_BETTER = 1.0  # in log likelihood
 UNEXPLAINED = 16.0  # times the usual squared misfit
 MOST_SWITCHES = 12
@@ -83,6 +82,35 @@ def _interlocked(
     return status, in_doubt
 
 
+class _Trials:
+    """Solves R moments with other statuses, each position of the switches only once."""
+
+    def __init__(self, solver: Solver, roles: Roles, model: Snapshots, values: Floats) -> None:
+        self._solver, self._roles, self._model, self._values = solver, roles, model, values
+        imposed = impose(solver.network, model, roles, values)
+        first = solver.solve(imposed.snapshots.take(slice(1)), tolerance=TOLERANCE)
+        self._near = solver.solve(imposed.snapshots, start=first, tolerance=TOLERANCE)
+        self._tried = [(model.status.copy(), np.ones(len(values), bool), self._against(imposed.values, self._near))]
+
+    def misfit(self, status: Codes, rows: Mask) -> Floats:
+        """(R, M) NaN where there is no reading, and infinite where there is no solution or outside `rows`."""
+        found, is_new = np.full(self._values.shape, np.inf), rows.copy()
+        for earlier, solved, misfit in self._tried:
+            same = is_new & solved & (earlier == status).all(axis=1)
+            found[same], is_new[same] = misfit[same], False
+        if is_new.any():
+            imposed = impose(self._solver.network, replace(self._model, status=status), self._roles, self._values)
+            new = slice(None) if is_new.all() else is_new  # a slice copies nothing
+            states = self._solver.solve(imposed.snapshots.take(new), start=self._near.take(new), tolerance=TOLERANCE)
+            found[is_new] = self._against(imposed.values[is_new], states)
+            self._tried.append((status.copy(), is_new, found.copy()))
+        return found
+
+    def _against(self, values: Floats, states: States) -> Floats:
+        residual = np.abs(values - self._roles.sensors.read(states.head, states.flow))
+        return np.where(states.converged[:, None], residual, np.inf)
+
+
 def fitted_statuses(
     solver: Solver, roles: Roles, model: Snapshots, values: Floats, switches: list[Switch]
 ) -> tuple[Codes, Floats]:
@@ -91,19 +119,8 @@ def fitted_statuses(
     scale = least_scale = np.where(roles.sensors.is_flow, flow_scale, HEAD_SCALE)
 
     status, switches = _interlocked(solver.network, roles, model, values, switches)
-    first = impose(solver.network, replace(model, status=status), roles, values).snapshots
-    near = solver.solve(first, start=solver.solve(first.take(slice(1))))
-
-    def misfit(status: Codes, rows: Mask) -> Floats:
-        """(R, M) NaN where there is no reading, and infinite where there is no solution."""
-        imposed = impose(solver.network, replace(model, status=status), roles, values)
-        states = solver.solve(imposed.snapshots.take(rows), start=near.take(rows))
-        residual = np.abs(imposed.values[rows] - roles.sensors.read(states.head, states.flow))
-        found = np.full(values.shape, np.inf)
-        found[rows] = np.where(states.converged[:, None], residual, np.inf)
-        return found
-
-    least = misfit(status, np.ones(len(status), bool))
+    trials = _Trials(solver, roles, replace(model, status=status), values)
+    least = trials.misfit(status, np.ones(len(status), bool))
     # Tanks stand in for each other, so they are also tried all at once. Twice over, as one switch may hide another.
     tanks = [switch for switch in switches if switch.is_tank]
     moves = [[switch] for switch in switches] + [tanks] * (len(tanks) > 1)
@@ -113,7 +130,7 @@ def fitted_statuses(
             part = np.flatnonzero(switch.in_doubt)[:, None], switch.links
             is_opening = (status[part][:, :1] == Status.CLOSED) & (len(move) == 1)
             trial[part] = np.where(is_opening, Status.OPEN, Status.CLOSED)
-        reached = misfit(trial, np.any([switch.in_doubt for switch in move], axis=0))
+        reached = trials.misfit(trial, np.any([switch.in_doubt for switch in move], axis=0))
         # Each sensor counts by how well it usually fits, and by Cauchy's law, so that none can outvote the rest.
         closest = np.nan_to_num(np.fmin(least, reached), posinf=0.0)
         scale = np.maximum(least_scale, 2 * np.median(closest, axis=0))
@@ -130,18 +147,18 @@ class Switched:
     is_explained: Mask  # (R,) some position of the switches fits about as well as at other moments
 
 
-def unlogged_switches(network: Network, aligned: Aligned, roles: Roles, start: datetime | None) -> Switched:
-    count = len(aligned.times)
+def unlogged_switches(schedule: Schedule, aligned: Aligned, roles: Roles, solver: Solver | None) -> Switched:
+    """`schedule` has a row for each moment."""
+    network, count = schedule.network, len(aligned.times)
     switches = switches_in_doubt(network, roles, aligned.values)
     if not switches:
         return Switched(np.empty(0, np.int64), np.empty((count, 0), np.int8), np.ones(count, bool))
-    links, solver = np.unique(np.concatenate([switch.links for switch in switches])), Solver(network)
-    seconds = model_seconds(network, aligned.times, start)
+    links, solver = np.unique(np.concatenate([switch.links for switch in switches])), solver or Solver(network)
     status, misfit = np.empty((count, len(links)), np.int8), np.empty(count)
     parts = 1 + count * len(network.links) // LINK_MOMENTS
     for rows in (np.arange(first, count, parts) for first in range(parts)):
         here = [replace(switch, in_doubt=switch.in_doubt[rows]) for switch in switches]
-        model = ready_to_run(network, model_snapshots(network, seconds[rows]))
+        model = ready_to_run(network, schedule.snapshots(rows))
         fitted, misfit[rows] = fitted_statuses(solver, roles, model, aligned.values[rows], here)
         status[rows] = fitted[:, links]
     usual = np.zeros(count)

@@ -6,7 +6,7 @@ from enum import IntEnum
 import numpy as np
 from numpy.typing import ArrayLike
 
-from engine.arrays import Floats, Ints
+from engine.arrays import Floats, Ints, Reals
 
 CLASSES = 9
 
@@ -23,7 +23,7 @@ class Kind(IntEnum):
 class Causes:
     """C causes. The amount of each is normal within each of CLASSES classes, which keeps the evidence exact."""
 
-    effect: Floats  # (C, G M) per unit amount
+    effect: Reals  # (C, G M) per unit amount
     kind: Ints
     element: Ints  # a pipe, a sensor or a link
     position: Floats  # along a leak's pipe
@@ -35,7 +35,7 @@ class Causes:
     @classmethod
     def of(
         cls,
-        effect: Floats,
+        effect: Reals,
         kind: ArrayLike,
         element: ArrayLike,
         rate: ArrayLike,
@@ -52,7 +52,8 @@ class Causes:
 
     @classmethod
     def joined(cls, tables: list["Causes"]) -> "Causes":
-        return cls(*(np.concatenate([getattr(table, part.name) for table in tables]) for part in fields(cls)))
+        rest = (np.concatenate([getattr(table, part.name) for table in tables]) for part in fields(cls)[1:])
+        return cls(stacked([table.effect for table in tables]), *rest)
 
     def __len__(self) -> int:
         return len(self.kind)
@@ -62,3 +63,9 @@ class Causes:
         matching = np.flatnonzero((self.kind == kind) & (self.element == element))
         apart = np.abs(self.position[matching] - position) + np.abs(self.strength[matching] - strength)
         return int(matching[apart.argmin()])
+
+
+def stacked(effects: list[Reals]) -> Reals:
+    """(C, G M) laid out with the causes adjacent, as the sensitivities are. Transposing a large table is slow."""
+    columns = np.empty((effects[0].shape[1], sum(map(len, effects))), np.float32)
+    return np.concatenate([effect.T for effect in effects], axis=1, out=columns).T

@@ -36,7 +36,7 @@ def _polished(sampler: Sampler, choices: Choices, temperature: float) -> Choices
     kind = sampler.causes.kind
     for slot in [*range(len(choices))] * min(len(choices), 3):
         options = sampler.conditional(filled([*choices[:slot], *choices[slot + 1 :]]), temperature)
-        odds = np.diff(options.cumulative, prepend=0.0) * np.repeat(kind == kind[choices[slot] // CLASSES], CLASSES)
+        odds = options.odds * np.repeat(kind == kind[choices[slot] // CLASSES], CLASSES)
         if odds.any():
             choices = (*choices[:slot], int(odds.argmax()), *choices[slot + 1 :])
     return filled(list(choices))

@@ -20,7 +20,8 @@ def with_a_leak_fewer(last: Round, rng: np.random.Generator) -> Round:
     sampler, slots = last.sampler, last.leak_slots
     if len(slots) < 2:
         return last
-    limited = Sampler(sampler.causes, sampler.white, sampler.residual, replace(sampler.counts, most=len(slots) - 1))
+    counts = replace(sampler.counts, most=len(slots) - 1)
+    limited = Sampler(sampler.causes, sampler.white, sampler.residual, counts, sampler.threads)
     smallest = slots[last.amounts[slots].argmin()]
     simpler = best_explanation(limited, last.best[:smallest] + last.best[smallest + 1 :], rng, 1.0)
     lost = 2 * (sampler.draw(last.best, rng).log_posterior - sampler.draw(simpler, rng).log_posterior)

@@ -1,5 +1,6 @@
 """From the sampler's draws to hotspots. Hotspot j exists in the draws that have at least j leaks."""
 
+from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
@@ -32,13 +33,12 @@ def clusters_of(sampler: Sampler, draws: list[Draw], rng: np.random.Generator) -
     usual = np.bincount(counts)[1:].argmax() + 1
     clusters = []
     for label in range(counts.max()):
-        shares, flows = np.zeros(len(is_leak)), []
-        for number in np.flatnonzero(counts > label):
-            draw, slot = draws[number], slots[number][label]
-            # Where the leak could have been, given the rest of its draw, says more than where it happened to be.
-            options = sampler.conditional(draw.choices[:slot] + draw.choices[slot + 1 :], 1.0)
-            shares += options.shares_among(is_leak)
-            flows.append(draw.amounts[slot])
+        placed = [(draws[number], slots[number][label]) for number in np.flatnonzero(counts > label)]
+        flows = [draw.amounts[slot] for draw, slot in placed]
+        # Where the leak could have been, given the rest of its draw, says more than where it happened to be.
+        shares = np.zeros(len(is_leak))
+        for rest, times in Counter(draw.choices[:slot] + draw.choices[slot + 1 :] for draw, slot in placed).items():
+            shares += times * sampler.conditional(rest, 1.0).shares_among(is_leak)
         # Its flow is quoted for the likeliest number of leaks, as any other number shares the same total differently.
         typical = np.array(flows)[counts[counts > label] == max(usual, label + 1)]
         clusters.append(_cluster(float(np.mean(counts > label)), shares, typical if len(typical) else flows, flows))
@@ -47,19 +47,26 @@ def clusters_of(sampler: Sampler, draws: list[Draw], rng: np.random.Generator) -
 
 def _relabelled(sampler: Sampler, draws: list[Draw], slots: list[Ints]) -> list[Ints]:
     """Each draw's leaks in the order that best matches the mean effect of each label (after Stephens 2000)."""
-    most = max(map(len, slots))
-    effects = [
-        (sampler.white[:, draw.causes[leaks]] * draw.amounts[leaks]).T for draw, leaks in zip(draws, slots, strict=True)
+    most, several = max(map(len, slots)), [number for number, leaks in enumerate(slots) if len(leaks) > 1]
+    causes, column = np.unique(
+        np.concatenate([draw.causes[leaks] for draw, leaks in zip(draws, slots, strict=True)]), return_inverse=True
+    )
+    amounts = np.concatenate([draw.amounts[leaks] for draw, leaks in zip(draws, slots, strict=True)])
+    ends = np.cumsum([len(leaks) for leaks in slots])
+    spans = {number: slice(ends[number] - len(slots[number]), ends[number]) for number in several}
+    white = sampler.white[:, causes]
+    labels, size = np.zeros(len(amounts), np.int64), np.linalg.norm(white, axis=0)[column] * np.abs(amounts)
+    for span in spans.values():
+        labels[span] = np.argsort(np.argsort(-size[span]))
+    for _ in range(RELABELLINGS if several else 0):
+        weights = np.zeros((most, len(causes)))
+        np.add.at(weights, (labels, column), amounts / np.bincount(labels)[labels])
+        likeness = (weights @ white.T @ white)[:, column].T * amounts[:, None]
+        for span in spans.values():
+            labels[span] = linear_sum_assignment(likeness[span, : span.stop - span.start], maximize=True)[1]
+    return [
+        leaks[np.argsort(labels[spans[number]])] if number in spans else leaks for number, leaks in enumerate(slots)
     ]
-    orders = [np.argsort(-np.linalg.norm(effect, axis=1)) for effect in effects]
-    for _ in range(RELABELLINGS if most > 1 else 0):
-        centres, members = np.zeros((most, len(sampler.white))), np.zeros((most, 1))
-        for effect, order in zip(effects, orders, strict=True):
-            centres[: len(order)] += effect[order]
-            members[: len(order)] += 1
-        centres /= members
-        orders = [linear_sum_assignment(centres[: len(effect)] @ effect.T, maximize=True)[1] for effect in effects]
-    return [leaks[order] for leaks, order in zip(slots, orders, strict=True)]
 
 
 def _unlikely_leak(sampler: Sampler, draws: list[Draw], rng: np.random.Generator) -> Cluster:
@@ -71,7 +78,7 @@ def _unlikely_leak(sampler: Sampler, draws: list[Draw], rng: np.random.Generator
             options = sampler.conditional(draw.choices, 1.0)
             shares += options.shares_among(is_leak)
             odds.append(np.exp(np.logaddexp.reduce(options.log_odds[is_leak])))
-            weight = np.diff(options.cumulative, prepend=0.0) * np.repeat(is_leak, CLASSES)
+            weight = options.odds * np.repeat(is_leak, CLASSES)
             if weight.any():
                 choice = int(rng.choice(len(weight), p=weight / weight.sum()))
                 flows.append(sampler.draw((*draw.choices, choice), rng).amounts[-1])

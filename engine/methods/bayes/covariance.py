@@ -1,14 +1,17 @@
 """The covariance of the residuals, as a sum of errors. Vectors run over G groups of M sensors."""
 
+import math
+from collections.abc import Iterator
 from copy import copy
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.linalg import blas, lapack
+from scipy.linalg import lapack
 
-from engine.arrays import Floats
+from engine.arrays import Floats, Reals, Singles
 from engine.errors import HydraulicsError
-from engine.methods.bayes.logger_errors import NEAR_LOGGER, Trait
+from engine.methods.bayes import dense
+from engine.methods.bayes.logger_errors import NEAR_LOGGER, LoggerError, Trait
 from engine.methods.bayes.pooling import Course
 from engine.methods.bayes.survey import Survey
 
@@ -45,7 +48,7 @@ class Term:
     """An error that reaches many sensors at once: P independent numbers, each following every course in `sizes`."""
 
     label: str
-    effect: Floats  # (G, M, P)
+    effect: Reals  # (G, M, P)
     sizes: dict[Course, float]
 
 
@@ -55,9 +58,12 @@ class Covariance:
         self._shape = groups, sensors = is_known.shape
         # A term with many numbers keeps its Gram matrix. The rest are stacked and multiplied out when needed.
         flat = {term: term.effect.reshape(groups * sensors, -1) for term in terms if term.effect.shape[2] > FEW}
-        self._grams = {term: (effect @ effect.T).reshape(*self._shape, *self._shape) for term, effect in flat.items()}
+        products = dense.grams(list(flat.values()), survey.threads)
+        self._grams = {
+            term: gram.reshape(*self._shape, *self._shape) for term, gram in zip(flat, products, strict=True)
+        }
         self._thin = [term for term in terms if term not in flat]
-        self._stack = np.concatenate([term.effect for term in self._thin], axis=2)
+        self._stack = np.concatenate([term.effect for term in self._thin], axis=2, dtype=float)
         self._widths = np.array([term.effect.shape[2] for term in self._thin])
         self._whitener = np.empty(0)
         self._dropped: Course | None = None
@@ -65,7 +71,8 @@ class Covariance:
     def settle(self) -> None:
         """Fix the covariance at its present sizes, for `whiten` and `explain`. The stand-in for leaks is dropped."""
         self._dropped = Course.SURVEY_ONLY
-        self._whitener = lapack.dtrtri(self.factor(), lower=True, overwrite_c=True)[0] / np.sqrt(SIZES_UNSURE)
+        self._whitener = dense.inverse_of_lower(self.factor())
+        self._whitener /= np.sqrt(SIZES_UNSURE)
         self._grams = {}
 
     def strict(self) -> "Covariance | None":
@@ -81,21 +88,27 @@ class Covariance:
         strict.settle()
         return strict
 
-    def whiten(self, columns: Floats) -> Floats:
+    def whiten(self, columns: Reals) -> Floats:
         """(G M, ·) with independent errors of size 1."""
-        if columns.ndim == 1 or not columns.size:
-            return self._whitener @ columns
-        if columns.flags.f_contiguous:
-            return np.asarray(blas.dtrmm(1.0, self._whitener, columns, lower=True))
-        return np.asarray(blas.dtrmm(1.0, self._whitener, columns.T, side=1, lower=True, trans_a=True).T)
+        return dense.lower_times(self._whitener, columns, self.survey.threads)
+
+    def measure(self, columns: Reals, white: Floats) -> tuple[Floats, Floats]:
+        """Each of C columns, whitened, times `white` (G M, V) and times itself: (V, C) and (C,)."""
+        single = white.T.astype(np.float32)
+
+        def sums(_: slice, chunk: Singles) -> Singles:
+            return np.vstack([single @ chunk, np.einsum("nc,nc->c", chunk, chunk)])
+
+        found = np.hstack(dense.by_chunks(self._whitener, columns, sums, self.survey.threads), dtype=float)
+        return found[:-1], found[-1]
 
     def explain(self, residual: Floats) -> dict[str, Floats]:
         """The most probable value (G, P) of each term's numbers."""
-        weighed = (SIZES_UNSURE * self.whiten(residual) @ self._whitener).reshape(self._shape)
+        weighed = (SIZES_UNSURE * self.whiten(residual) @ self._whitener).astype(np.float32).reshape(self._shape)
         return {term.label: self._in_time(term) @ (weighed[:, None] @ term.effect)[:, 0] for term in self.terms}
 
     def variance(self, label: str, course: Course, start: float) -> float:
-        return float(start**2 * np.exp(self.sizes.growth.get((label, course), 0.0)))
+        return start**2 * math.exp(self.sizes.growth.get((label, course), 0.0))
 
     def logger_variance(self, label: str) -> Floats:
         """(M,) of a logger error's fixed part, each logger's own trait included."""
@@ -106,21 +119,24 @@ class Covariance:
         """(M,) each logger's error over that of its peers."""
         return np.exp(self.sizes.traits[TRAITS.index(trait)] / 2)
 
-    def factor(self, extra: Floats | float = 0.0) -> Floats:
-        """The lower Cholesky factor of the covariance plus `extra`."""
+    def factor(self, free: Reals | None = None) -> Floats:
+        """The lower Cholesky factor of the covariance, with any `free` (G M, ·) effects of unit variance added."""
         groups, sensors = self._shape
+        stack = self._stack
         in_time = np.repeat(np.stack([self._in_time(term) for term in self._thin], axis=-1), self._widths, axis=-1)
-        spread_in_time = {term: np.repeat(self._in_time(term), sensors, axis=1) for term in self._grams}
-        blocks = np.empty((groups, sensors, groups, sensors))
-        for group, rows in enumerate(blocks.reshape(groups, sensors, -1)):
-            np.matmul(
-                self._stack[group], (self._stack * in_time[group, :, None]).reshape(groups * sensors, -1).T, out=rows
-            )
-            for term, gram in self._grams.items():
-                rows += gram[group].reshape(rows.shape) * spread_in_time[term][group]
-        np.einsum("gmhm->mgh", blocks)[...] += np.sum([part for _, _, part in self._logger_parts()], axis=0)
+        if free is not None:
+            stack = np.concatenate([stack, free.reshape(groups, sensors, free.shape[1])], axis=2)
+            in_time = np.concatenate([in_time, np.ones((groups, groups, free.shape[1]))], axis=2)
+        blocks = np.zeros((groups, sensors, groups, sensors))
+        for group, rows in enumerate(blocks.reshape(groups, sensors, -1)):  # only the upper half is read
+            later = (stack[group:] * in_time[group, group:, None]).reshape(-1, stack.shape[2])
+            np.matmul(stack[group], later.T, out=rows[:, group * sensors :])
+        for term, gram in self._grams.items():
+            dense.add_in_time(blocks, gram, self._in_time(term))
+        own_blocks = np.einsum("gmhm->mgh", blocks)
+        for error, between in self._between_groups():
+            own_blocks += between * sum(self._course(error.label, *pair) for pair in error.sizes.items())
         matrix = blocks.reshape(groups * sensors, -1)
-        matrix += extra
         diagonal = np.einsum("ii->i", matrix)
         diagonal += ROUNDING * diagonal + self.survey.least_variance.ravel() + self.sizes.outliers
         root, failure = lapack.dpotrf(matrix.T, lower=True, overwrite_a=True, clean=True)
@@ -136,24 +152,30 @@ class Covariance:
         groups, sensors = self._shape
         weighed, blocks = weighed.reshape(self._shape), inverse.reshape(*self._shape, *self._shape)
         keys, explained, freedom = [], [], []
-        traces = self._traces(blocks)
+        traces = self._thin_traces(blocks)
         for term in self.terms:
-            pull = (weighed[:, None] @ term.effect)[:, 0]
             in_time = np.array([self._course(term.label, course, size) for course, size in term.sizes.items()])
+            if term in self._grams:
+                pulls, traces[term] = dense.sums_by_group(self._grams[term], blocks, weighed)
+                parts = pulls @ in_time.transpose(1, 2, 0)
+            else:
+                parts = term.effect @ (in_time @ (weighed[:, None] @ term.effect)[:, 0]).transpose(1, 2, 0)
             keys += [(term.label, course) for course in term.sizes]
-            explained += list((term.effect @ (in_time @ pull).transpose(1, 2, 0)).reshape(groups * sensors, -1).T)
+            explained += list(parts.reshape(groups * sensors, -1).T)
             freedom += list(np.sum(in_time * traces[term], axis=(1, 2)))
 
         own_blocks = np.einsum("gmhm->mgh", blocks).copy()
         by_trait, trait_freedom = np.zeros((len(TRAITS), sensors, groups, sensors)), np.zeros((len(TRAITS), sensors))
-        for key, trait, part in self._logger_parts():
-            share, trace = np.einsum("mgh,hm->gm", part, weighed), np.sum(part * own_blocks, axis=(1, 2))
-            keys.append(key)
-            explained.append(share.ravel())
-            freedom.append(trace.sum())
-            if trait:
-                np.einsum("mgm->gm", by_trait[TRAITS.index(trait)])[...] += share
-                trait_freedom[TRAITS.index(trait)] += trace
+        for error, between in self._between_groups():
+            in_time = np.array([self._course(error.label, course, size) for course, size in error.sizes.items()])
+            share = ((between * weighed.T[:, None]).transpose(1, 0, 2) @ in_time.transpose(1, 2, 0)).transpose(2, 0, 1)
+            trace = in_time.reshape(len(in_time), -1) @ (between * own_blocks).reshape(sensors, -1).T
+            keys += [(error.label, course) for course in error.sizes]
+            explained += list(share.reshape(len(in_time), -1))
+            freedom += list(trace.sum(axis=1))
+            if error.trait:
+                np.einsum("mgm->gm", by_trait[TRAITS.index(error.trait)])[...] += share.sum(axis=0)
+                trait_freedom[TRAITS.index(error.trait)] += trace.sum(axis=0)
         parts = np.vstack([explained, by_trait.reshape(-1, groups * sensors)])
         return keys, parts, np.r_[freedom, trait_freedom.ravel()]
 
@@ -162,29 +184,21 @@ class Covariance:
 
     def _in_time(self, term: Term) -> Floats:
         parts = [self._course(term.label, *pair) for pair in term.sizes.items() if pair[0] != self._dropped]
-        return np.asarray(np.sum(parts, axis=0))
+        return sum(parts[1:], parts[0])
 
-    def _traces(self, inverse: Floats) -> dict[Term, Floats]:
-        """(G, G) for each term: the sum, over each pair of groups, of its Gram matrix times `inverse` (G, M, G, M)."""
+    def _thin_traces(self, inverse: Floats) -> dict[Term, Floats]:
+        """(G, G) for each: the sum, over each pair of groups, of its Gram matrix times `inverse` (G, M, G, M)."""
         groups, sensors = self._shape
-        traces = {
-            term: np.einsum("gmn,gmn->gn", *(part.reshape(groups, sensors, -1) for part in (gram, inverse)))
-            for term, gram in self._grams.items()
-        }
-        traces = {term: trace.reshape(groups, groups, sensors).sum(axis=2) for term, trace in traces.items()}
-        products = (inverse[group].reshape(sensors, -1).T @ self._stack[group] for group in range(groups))
-        stacked = np.array(
-            [np.einsum("hmp,hmp->hp", each.reshape(self._stack.shape), self._stack) for each in products]
-        )
+        stacked = np.empty((groups, groups, self._stack.shape[2]))
+        for group in range(groups):
+            later = inverse[group, :, group:].reshape(sensors, -1).T @ self._stack[group]
+            sums = np.einsum("hmp,hmp->hp", later.reshape(groups - group, sensors, -1), self._stack[group:])
+            stacked[group, group:] = stacked[group:, group] = sums
         by_term = np.add.reduceat(stacked, np.cumsum(self._widths) - self._widths, axis=2)
-        return traces | dict(zip(self._thin, by_term.transpose(2, 0, 1), strict=True))
+        return dict(zip(self._thin, by_term.transpose(2, 0, 1), strict=True))
 
-    def _logger_parts(self) -> list[tuple[Key, Trait | None, Floats]]:
-        """Each logger error's covariance (M, G, G)."""
-        parts = []
+    def _between_groups(self) -> Iterator[tuple[LoggerError, Floats]]:
+        """Each logger error's covariance (M, G, G), were it fixed and of size 1."""
         for error in self.survey.logger_errors:
             weight = (error.weight * self._is_known * (self.trait(error.trait) if error.trait else 1.0)).T
-            between = weight[:, :, None] * weight[:, None]
-            for course, size in error.sizes.items():
-                parts.append(((error.label, course), error.trait, between * self._course(error.label, course, size)))
-        return parts
+            yield error, weight[:, :, None] * weight[:, None]

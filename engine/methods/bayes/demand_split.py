@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.arrays import Floats
+from engine.arrays import Floats, Reals
 from engine.methods.bayes.model_errors import ALL_DEMAND, NODE_DEMAND, Lever
 from engine.methods.bayes.survey import Survey
 
@@ -40,10 +40,13 @@ class DemandSplit:
         """For the two levers' sensitivities, which `redistribute` then completes."""
         return {self.own: self.own.weight * (1 + self.addition), self.overall: self.overall_weight}
 
-    def redistribute(self, survey: Survey, effects: dict[Lever, Floats]) -> None:
-        """What one node gains of the addition, all give up. `effects` are (G, M, E)."""
+    def redistribute(self, survey: Survey, effects: dict[Lever, Reals]) -> None:
+        """What one node gains of the addition, all give up. `effects` are the levers'."""
         gained = survey.pool.weight @ (self.addition * self.own.weight / _total(self.own.weight))
-        effects[self.own] -= effects[self.overall].sum(axis=2, keepdims=True) * gained[:, None]
+        for own, overall, share in zip(
+            effects[self.own], effects[self.overall], gained.astype(np.float32), strict=True
+        ):
+            own -= overall * share
 
 
 def _total(weight: Floats) -> Floats:

@@ -1,7 +1,9 @@
 """One complete guess at the state of the zone, and its exact hydraulics."""
 
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 
+import numba
 import numpy as np
 
 from engine.arrays import Codes, Floats, Ints
@@ -9,7 +11,7 @@ from engine.hydraulics.leaks import Leaks
 from engine.hydraulics.snapshots import Snapshots
 from engine.hydraulics.solver import States
 from engine.methods.bayes.demand_split import DemandSplit
-from engine.methods.bayes.model_errors import LARGEST_ROUGHNESS_CHANGE
+from engine.methods.bayes.model_errors import LARGEST_ROUGHNESS_CHANGE, Lever
 from engine.methods.bayes.survey import Survey
 from engine.network.model import Status
 
@@ -59,12 +61,14 @@ def solve(survey: Survey, estimate: Estimate, near: Solved | None = None) -> Sol
     for valve in estimate.valves:
         rows = seen.is_survey | valve.in_baseline
         snapshots.status[rows, valve.link] = switched(survey.snapshots.status[rows, valve.link])
-    periods = [(seen.is_survey, as_leaks(survey, estimate.leaks))]
-    if not seen.is_survey.all():
-        periods.insert(0, (~seen.is_survey, as_leaks(survey, ())))
+    first = np.count_nonzero(~seen.is_survey)
+    periods = [(slice(first, None), as_leaks(survey, estimate.leaks))]
+    if first:
+        periods.insert(0, (slice(first), as_leaks(survey, ())))
+    starts = near.periods if near else [survey.uncorrected.take(rows) for rows, _ in periods]
     solved = [
-        survey.problem.solver.solve(snapshots.take(rows), leaks, roughness, near.periods[number] if near else None)
-        for number, (rows, leaks) in enumerate(periods)
+        survey.problem.solver.solve(snapshots.take(rows), leaks, roughness, start)
+        for (rows, leaks), start in zip(periods, starts, strict=True)
     ]
     values = np.vstack([readings_of(survey, states) for states in solved])
     values[np.abs(values - seen.values) > WILD_HEAD] = np.nan
@@ -87,15 +91,37 @@ def switched(status: Codes) -> Codes:
 
 
 def corrected(survey: Survey, errors: dict[str, Floats]) -> tuple[Snapshots, Floats]:
-    roughness = survey.problem.network.links.roughness
-    parts = {part: getattr(survey.snapshots, part).copy() for part in ("demand", "head", "status", "setting", "flow")}
-    parts["roughness"] = np.zeros((len(survey.snapshots), len(roughness)))
-    split = DemandSplit.at(survey, errors)
+    roughness, usual = survey.problem.network.links.roughness, survey.snapshots
+    parts = {part: getattr(usual, part).copy() for part in ("demand", "head", "status", "setting", "flow")}
+    parts["roughness"] = np.zeros((1, len(roughness)))
+    for lever, change in changes(survey, errors):
+        _add_at(parts[lever.part], lever.elements, change)
+        if lever.part == "setting":
+            setting = parts["setting"][:, lever.elements]
+            parts["setting"][:, lever.elements] = np.where(
+                usual.setting[:, lever.elements] >= 0, setting.clip(0), setting
+            )
+    change = np.clip(parts.pop("roughness")[0], -LARGEST_ROUGHNESS_CHANGE, LARGEST_ROUGHNESS_CHANGE)
+    return Snapshots(**parts), roughness * np.exp(change)
+
+
+def changes(survey: Survey, errors: dict[str, Floats]) -> Iterator[tuple[Lever, Floats]]:
+    """What the errors add (T, E) at each lever's elements. Roughness is the same throughout, and has one row."""
+    moves: dict[Lever, Floats] = {}
     for error in survey.model_errors:
         if error.label in errors:
-            lever, values = error.lever, errors[error.label][:, error.column][survey.pool.group]
-            weight = split.overall_weight if split and lever is split.overall else lever.weight
-            parts[lever.part][:, lever.elements] += weight * values
-    change = np.clip(parts.pop("roughness")[0], -LARGEST_ROUGHNESS_CHANGE, LARGEST_ROUGHNESS_CHANGE)
-    parts["setting"] = np.where(survey.snapshots.setting >= 0, np.maximum(parts["setting"], 0), parts["setting"])
-    return replace(survey.snapshots, **parts), roughness * np.exp(change)
+            values = errors[error.label] if error.lever.is_joint else errors[error.label].take(error.column, axis=1)
+            moves[error.lever] = moves.get(error.lever, 0.0) + values
+    split = DemandSplit.at(survey, errors)
+    for lever, values in moves.items():
+        weight = split.overall_weight if split and lever is split.overall else lever.weight
+        rows = slice(1 if lever.part == "roughness" else None)
+        yield lever, weight[rows] * values[survey.pool.group[rows]]
+
+
+@numba.njit(cache=True, nogil=True)
+def _add_at(table: Floats, columns: Ints, change: Floats) -> None:
+    """NumPy's indexing would walk down the columns, which is slow in a large model."""
+    for row in range(len(table)):
+        for number, column in enumerate(columns):
+            table[row, column] += change[row, number]

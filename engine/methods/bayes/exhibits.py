@@ -25,7 +25,8 @@ COURSE_WORDS = {
 
 
 def leak_count(last: Round, draws: list[Draw], leak_probability: float) -> Chart:
-    counts = [np.count_nonzero(last.sampler.causes.kind[draw.causes] == Kind.LEAK) for draw in draws]
+    is_leak = last.sampler.causes.kind == Kind.LEAK
+    counts = [np.count_nonzero(is_leak[draw.causes]) for draw in draws]
     some = np.bincount([count for count in counts if count] or [1], minlength=4)[1:]
     chances = [1 - leak_probability, *(leak_probability * some / some.sum()).tolist()]
     return Chart(

@@ -77,7 +77,8 @@ def logger_findings(survey: Survey, last: Round, learned: Learned, draws: list[D
 def valve_findings(survey: Survey, last: Round, draws: list[Draw]) -> list[Finding]:
     """Links in a row give the same readings when shut, so the n-th valve is named with its alternatives."""
     causes, links = last.sampler.causes, survey.problem.network.links
-    drawn = [draw.causes[causes.kind[draw.causes] >= Kind.VALVE] for draw in draws]
+    is_valve = causes.kind >= Kind.VALVE
+    drawn = [draw.causes[is_valve[draw.causes]] for draw in draws]
     findings = []
     while (probability := float(np.mean([len(valves) > 0 for valves in drawn]))) >= WORTH_NAMING:
         best = int(np.bincount(np.concatenate(drawn)).argmax())
@@ -107,10 +108,11 @@ def _moved_loggers(survey: Survey, last: Round, draws: list[Draw]) -> dict[int, 
     causes, seen, network = last.sampler.causes, survey.problem.observations, survey.problem.network
     final: dict[int, list[float]] = defaultdict(list)
     drifts: dict[int, int] = defaultdict(int)
+    is_shift = np.isin(causes.kind, (Kind.LOGGER_STEP, Kind.LOGGER_DRIFT))
     for draw in draws:
         amounts: dict[int, float] = defaultdict(float)
         for cause, amount in zip(draw.causes, draw.amounts, strict=True):
-            if causes.kind[cause] in (Kind.LOGGER_STEP, Kind.LOGGER_DRIFT):
+            if is_shift[cause]:
                 amounts[causes.element[cause]] += amount
                 drifts[causes.element[cause]] += 1 if causes.kind[cause] == Kind.LOGGER_DRIFT else -1
         for sensor, amount in amounts.items():

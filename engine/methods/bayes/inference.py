@@ -10,12 +10,11 @@ from engine.methods.bayes.covariance import FAR_BEYOND
 from engine.methods.bayes.onset import from_any_onset
 from engine.methods.bayes.places import Place
 from engine.methods.bayes.pooling import MOST_VALUES, Course, Pool
-from engine.methods.bayes.round import Round, first_round, next_round
+from engine.methods.bayes.round import Round, Stage, first_round, next_round
 from engine.methods.bayes.survey import Survey
 from engine.progress import Progress
 
 MOST_STEPS = 8  # after the first two rounds; the middle one is a challenge even if nothing has settled
-SECOND_LINEAR_ERROR = 0.001  # as FIRST_LINEAR_ERROR, once effects are exact but errors and flows are still rough
 SETTLED_SHARE = 0.02  # a leak has settled when its last place is at least this likely against its best
 STILL_LEARNING = 0.06  # log posterior gained by a round, for each value
 CURVATURE = 0.3  # roughly how much of the effect of a change in a leak's flow its last secant misses
@@ -37,24 +36,29 @@ def infer(survey: Survey, rng: np.random.Generator, progress: Progress) -> Infer
         survey = Survey.of(survey.problem, survey.settings, MOST_VALUES)
         last = first_round(survey, rng)
     progress(0.3, "Checking with exact solves")
-    last = next_round(survey, last, rng, SECOND_LINEAR_ERROR, seeks_valves=True)
-    is_exact, challenges = not len(last.leak_slots), [with_a_leak_fewer, with_a_leak_elsewhere]
-    exact: list[list[Place]] = []
+    last, earlier = _settled(next_round(survey, last, rng, Stage.SECOND), rng, progress)
+    return Inference(last, earlier, onset)
+
+
+def _settled(last: Round, rng: np.random.Generator, progress: Progress) -> tuple[Round, list[list[Place]]]:
+    """The round that has settled and stood every challenge, and where the exact rounds before it put their leaks."""
+    challenges, earlier = [with_a_leak_fewer, with_a_leak_elsewhere], []
     for number in range(MOST_STEPS):
         progress(1 - 0.6 * 0.7**number, "Checking with exact solves")
-        before = last
-        if (not is_exact or not _has_settled(last)) and number != MOST_STEPS // 2:
-            last = next_round(survey, last, rng)
+        is_exact = number > 0 or not len(last.leak_slots)
+        if number != MOST_STEPS // 2 and not (is_exact and _has_settled(last)):
+            following = next_round(last.covariance.survey, last, rng)
         elif not challenges:
             break
-        elif (last := challenges[0](last, rng)) is before:
+        elif (following := challenges[0](last, rng)) is last:
             challenges.pop(0)
-        if is_exact and last is not before:
-            exact.append(
-                [Place(before.amounts[slot], np.exp(before.log_chance_by_pipe(slot))) for slot in before.leak_slots]
+            continue
+        if is_exact:
+            earlier.append(
+                [Place(last.amounts[slot], np.exp(last.log_chance_by_pipe(slot))) for slot in last.leak_slots]
             )
-        is_exact = True
-    return Inference(last, exact, onset)
+        last = following
+    return last, earlier
 
 
 def _has_hourly_errors(last: Round) -> bool:

@@ -7,10 +7,11 @@ import numpy as np
 from engine.arrays import Floats, Ints
 from engine.hydraulics.leaks import Leaks
 from engine.hydraulics.solver import Sensitivities
-from engine.methods.bayes.causes import CLASSES, Causes, Kind
+from engine.methods.bayes.causes import CLASSES, Causes, Kind, stacked
 from engine.methods.bayes.covariance import Covariance
 from engine.methods.bayes.estimate import Leak, as_leaks, readings_of
 from engine.methods.bayes.linear import Linear, flow_per_coefficient, pressure_at
+from engine.methods.bayes.logger_errors import LEAST_HEAD_NOISE
 from engine.methods.bayes.survey import Survey
 from engine.methods.prior import pipes_named
 
@@ -20,11 +21,13 @@ CLASS_SPREAD = 0.33  # of a class's flow, so that neighbouring classes overlap
 EXACT_PIPES = 90  # around each suspected leak
 FIRST_EXACT_PIPES = 260  # between all leaks, when only tangents have ranked the pipes so far
 EXTRA_SITES = 100  # beyond one a pipe, for the likeliest pipes first
+UNLIKELY, SPLIT_PIPES = 15.0, 12  # log odds below the best pipe from which one site is enough, but for the first few
 USUAL_LINKS = 900  # a smaller model is solved faster, and gets more of all three in proportion
 LARGE_MODEL = 0.33  # one with three times the links gets this share of them
 WHOLE_SURVEY_WORK = 2_000_000  # sites times snapshots times links: about a tenth of a second
 SITE_SPACING = 1.2  # standard deviations between the effects of neighbouring sites on a pipe
 MOST_SITES = 25
+TRIAL_TOLERANCE = LEAST_HEAD_NOISE  # m; a bound, which the errors at the loggers stay far below
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +59,8 @@ def leak_causes(survey: Survey, linear: Linear, suspects: list[Suspect]) -> Caus
 
     flow = survey.typical_leak * SIZE_STEPS
     rate = (problem.pipe_prior[pipe] / np.bincount(pipe)[pipe])[:, None] * _size_shares(survey, pipe, flow)
-    return Causes.of(np.vstack([*effects, tangent[rest]]), Kind.LEAK, pipe, rate, flow, CLASS_SPREAD * flow, position)
+    effect = stacked([*effects, tangent.T.compress(rest, axis=1).T])
+    return Causes.of(effect, Kind.LEAK, pipe, rate, flow, CLASS_SPREAD * flow, position)
 
 
 def leak_at(survey: Survey, linear: Linear, pipe: int, position: float, flow: float) -> Leak:
@@ -81,7 +85,7 @@ def _size_shares(survey: Survey, pipes: Ints, flow: Floats) -> Floats:
     return np.asarray(shares / shares.sum(axis=1, keepdims=True))
 
 
-def _allowance(survey: Survey) -> float:
+def allowance(survey: Survey) -> float:
     share = USUAL_LINKS / len(survey.exponent)
     return max(share, 1.0) if share > LARGE_MODEL else LARGE_MODEL
 
@@ -98,7 +102,7 @@ def _pipes_to_solve(survey: Survey, leaks: tuple[Leak, ...], suspects: list[Susp
     owned = [candidates[owner == number] for number in range(len(leaks))]
     counts = [max(EXACT_PIPES, suspect.is_new * FIRST_EXACT_PIPES // len(leaks)) for suspect in suspects]
     return [
-        pipes[np.argsort(-chance[number, pipes])[: int(counts[number] * _allowance(survey))]]
+        pipes[np.argsort(-chance[number, pipes])[: int(counts[number] * allowance(survey))]]
         for number, pipes in enumerate(owned)
     ]
 
@@ -107,13 +111,16 @@ def _sites(
     survey: Survey, linear: Linear, at_means: Sensitivities, pipes: Ints, suspect: Suspect, leak: Leak
 ) -> tuple[Ints, Floats]:
     """As many on each pipe as the readings could tell apart. The count is odd, so one is in the middle."""
-    end_to_end = np.zeros((*linear.is_known.shape, len(pipes)))
-    end_to_end[survey.pool.is_survey] = np.nan_to_num(at_means.leak(pipes, 1.0) - at_means.leak(pipes, 0.0))
-    end_to_end = (end_to_end * linear.is_known[:, :, None]).reshape(linear.is_known.size, len(pipes))
+    chance = suspect.log_chance[pipes]
+    split = pipes[: max(np.count_nonzero(chance > suspect.log_chance.max() - UNLIKELY), SPLIT_PIPES)]
+    end_to_end = np.zeros((*linear.is_known.shape, len(split)))
+    end_to_end[survey.pool.is_survey] = np.nan_to_num(at_means.leak(split, 1.0) - at_means.leak(split, 0.0))
+    end_to_end = (end_to_end * linear.is_known[:, :, None]).reshape(linear.is_known.size, len(split))
     apart = leak.flow * np.linalg.norm(suspect.covariance.whiten(end_to_end), axis=0)
-    counts = np.minimum(2 * np.round(apart / SITE_SPACING / 2) + 1, MOST_SITES).astype(np.int64)
+    counts = np.ones(len(pipes), np.int64)
+    counts[: len(split)] = np.minimum(2 * np.round(apart / SITE_SPACING / 2) + 1, MOST_SITES)
     counts[:3] = np.maximum(counts[:3], 3)
-    counts[np.cumsum(counts - 1) > EXTRA_SITES * _allowance(survey)] = 1
+    counts[np.cumsum(counts - 1) > EXTRA_SITES * allowance(survey)] = 1
     positions = [(np.arange(count) + 0.5) / count for count in counts]
     for row in positions[:1]:
         row[np.abs(row - leak.position).argmin()] = leak.position
@@ -144,7 +151,7 @@ def _exact_effects(
         part: np.column_stack([getattr(moved, part), np.tile(getattr(others, part), (len(pipes), 1))])
         for part in ("pipe", "node", "position", "coefficient", "exponent")
     }
-    scan = problem.solver.scan(base, replace(moved, **scenarios), sensors)
+    scan = problem.solver.scan(base, replace(moved, **scenarios), sensors, TRIAL_TOLERANCE)
     drawn = scan.leak_flow[:, :, 0] @ (np.bincount(pool.group, pool.survey_weight)[pool.is_survey] @ pooling)
     change = pooling @ (scan.values - readings_of(survey, without))
     effects[:, pool.is_survey] = change / np.maximum(drawn, 1e-3 * leaks[number].flow)[:, None, None]

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.arrays import Floats
+from engine.arrays import Floats, Reals
 from engine.methods.bayes import model_errors as named
 from engine.methods.bayes.covariance import SIZES_UNSURE
 from engine.methods.bayes.logger_errors import LOGGER_OFFSET
@@ -27,10 +27,7 @@ class Learned:
         network, seen = survey.problem.network, survey.problem.observations
 
         def by_name(names: list[str], values: Floats) -> dict[str, tuple[float, float]]:
-            return {
-                name: (round(value, 4), round(doubt, 4))
-                for name, (value, doubt) in zip(names, values.T.tolist(), strict=True)
-            }
+            return dict(zip(names, zip(*values.round(4).tolist(), strict=True), strict=True))
 
         loggers = np.flatnonzero(~seen.sensors.is_flow)
         return Calibration(
@@ -66,18 +63,17 @@ def learned_model(survey: Survey, last: Round) -> Learned:
 
 
 def _fixed_errors(survey: Survey, last: Round, *labels: str) -> Floats:
-    """(2, E) of the sum of the fixed parts of errors that act on the same elements."""
+    """(2, E) of the sum of the fixed parts of errors that act on the same elements, the first on each apart."""
     errors = [error for error in survey.model_errors if error.label in labels]
-    shared, variance = np.zeros((len(last.residual), len(errors[0].column))), 0.0
-    for error in errors:
-        own = last.covariance.variance(error.label, Course.FIXED, error.sizes[Course.FIXED])
-        shared += own * last.linear.error_effects[error.label].reshape(len(shared), -1)[:, error.column]
-        variance += own
-    return _posterior(last, shared, variance)
+    own = [last.covariance.variance(error.label, Course.FIXED, error.sizes[Course.FIXED]) for error in errors]
+    effects = [last.linear.error_effects[error.label].reshape(len(last.residual), -1) for error in errors]
+    shared = own[0] * effects[0]
+    for error, variance, effect in zip(errors[1:], own[1:], effects[1:], strict=True):
+        shared += (variance * effect).take(error.column, axis=1)
+    return _posterior(last, shared, sum(own))
 
 
-def _posterior(last: Round, shared: Floats, variance: Floats | float) -> Floats:
+def _posterior(last: Round, shared: Reals, variance: Floats | float) -> Floats:
     """(2, ·) of unknowns with this prior variance, and covariance `shared` (G M, ·) with the residuals."""
-    white, misfit = (np.sqrt(SIZES_UNSURE) * last.covariance.whiten(part) for part in (shared, last.unexplained))
-    remaining = variance - np.einsum("ne,ne->e", white, white)
-    return np.array([misfit @ white, np.sqrt(np.maximum(remaining, 0.0))])
+    pull, power = last.covariance.measure(shared, last.covariance.whiten(last.unexplained)[:, None])
+    return np.array([SIZES_UNSURE * pull[0], np.sqrt(np.maximum(variance - SIZES_UNSURE * power, 0.0))])

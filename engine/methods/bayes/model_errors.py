@@ -6,14 +6,13 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from engine.arrays import Floats, Ints, Mask
+from engine.arrays import Floats, Ints, Mask, Reals
+from engine.hydraulics.sensitivities import Part
 from engine.hydraulics.snapshots import Snapshots
 from engine.methods.bayes.pooling import Course
 from engine.methods.problem import Problem
 from engine.network.distance import Mains
 from engine.network.model import LinkKind, Network, NodeKind
-
-Part = Literal["demand", "roughness", "head", "setting", "flow"]
 
 # The change in ln(roughness) that moves head loss as a change of 1 in ln(C) does.
 ROUGHNESS_SCALE = {"H-W": 1.0, "C-M": 0.93, "D-W": 7.0}
@@ -34,6 +33,7 @@ class Lever:
     part: Part  # roughness is changed in its logarithm
     elements: Ints  # (E,)
     weight: Floats  # (T, E)
+    is_joint: bool = False  # demands that only ever move together, so that one effect stands for them all
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,10 +46,10 @@ class ModelError:
     sizes: dict[Course, float]
     unit: Literal["share", "m"] = "share"
 
-    def effect(self, by_element: Floats) -> Floats:
-        """(G, M, P) from the lever's effect (G, M, E)."""
+    def effect(self, by_element: Reals) -> Reals:
+        """(G, M, P) from the lever's effect (G, M, E), or (G, M, 1) if it is joint."""
         count = self.column.max() + 1
-        return by_element if count == len(self.column) else by_element @ np.eye(count)[self.column]
+        return by_element if count == by_element.shape[2] else by_element @ np.eye(count, dtype=np.float32)[self.column]
 
 
 def model_errors(problem: Problem, snapshots: Snapshots, zone_flow: float, typical_leak: float) -> list[ModelError]:
@@ -93,8 +93,8 @@ def _demand_errors(problem: Problem, snapshots: Snapshots) -> list[ModelError]:
     demand = snapshots.demand - problem.observations.draw
     users = np.flatnonzero(demand.any(axis=0))
     lever, districts = _lever(snapshots, "demand", users, demand[:, users]), _districts(problem.network)[users]
-    total = replace(lever)
-    level = _lever(snapshots, "demand", users, demand[:, users].mean(axis=0))
+    total = replace(lever, is_joint=True)
+    level = replace(_lever(snapshots, "demand", users, demand[:, users].mean(axis=0)), is_joint=True)
     return [
         _error(NODE_DEMAND, lever, fixed=0.2, drift=0.03, each_day=0.02, daily_cycle=0.05, hours=0.03, random=0.1),
         _error(DISTRICT_DEMAND, lever, districts, fixed=0.03, daily_cycle=0.02, hours=0.01),

@@ -10,7 +10,7 @@ import numpy as np
 
 from engine.arrays import Floats
 from engine.methods.bayes.demand_split import DemandSplit
-from engine.methods.bayes.estimate import Estimate, Solved, corrected
+from engine.methods.bayes.estimate import Estimate, Solved, changes
 from engine.methods.bayes.linear import flow_course
 from engine.methods.bayes.model_errors import ALL_DEMAND, DISTRICT_DEMAND, NODE_DEMAND
 from engine.methods.bayes.survey import Survey
@@ -46,8 +46,12 @@ def following_the_meters(survey: Survey, estimate: Estimate, near: Solved | None
         if near and seen.is_metered[survey.problem.network.links.start[leak.pipe]]:
             course = flow_course(survey, near.periods[-1], np.array([leak.pipe]), leak.position)
             leaking[seen.is_survey] += leak.flow * course[:, 0]
+    used = survey.snapshots.demand @ seen.is_metered
+    for lever, added in changes(survey, errors):
+        if lever.part == "demand":
+            used += added @ seen.is_metered[lever.elements]
     totals = [
-        seen.consumption - leaking - corrected(survey, errors)[0].demand @ seen.is_metered,
+        seen.consumption - leaking - used,
         split.overall_weight @ seen.is_metered[split.overall.elements],
     ]
     excess, modelled = pool.mean(np.column_stack(totals)).T

@@ -1,59 +1,168 @@
 """The sampler's inner loop: the odds of adding each cause, in each of its classes, to a set of others."""
 
-import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
 import numba
 import numpy as np
 
-from engine.arrays import Floats, Mask
+from engine.arrays import Floats, Ints, Mask, Singles
+from engine.methods.bayes.causes import CLASSES, Causes, Kind
 
 NEGLIGIBLE = 10.0  # log odds of a class below the best of its cause
 
 
-@numba.njit(cache=True, nogil=True, error_model="numpy")
+class Priors(NamedTuple):
+    """Of the amounts. Each is (CLASSES, C), so that the causes are worked through in vector instructions."""
+
+    log_rate: Floats  # less half the squared distance of the class's mean from zero
+    pull: Floats
+    precision: Floats
+    least: Floats  # (C,) amount
+
+    @classmethod
+    def of(cls, causes: Causes) -> "Priors":
+        rate, mean, spread = (np.ascontiguousarray(part.T) for part in (causes.rate, causes.mean, causes.spread))
+        precision = 1 / spread**2
+        with np.errstate(divide="ignore"):
+            log_rate = np.log(rate) - mean**2 * precision / 2
+        return cls(log_rate, mean * precision, precision, np.where(causes.kind == Kind.LEAK, 0.0, -np.inf))
+
+
+@dataclass(frozen=True, eq=False)
+class Conditional:
+    """What one more cause would add to a set of others."""
+
+    log_odds: Floats  # (C,) against adding nothing
+    by_class: Singles  # (CLASSES, C) in proportion to the odds within each cause
+    cumulative: Floats  # (C,) running total of the odds, in units of exp(scale)
+    scale: float
+
+    @cached_property
+    def log_total(self) -> float:
+        return self.scale + float(np.log(self.cumulative[-1])) if self.cumulative[-1] > 0 else -np.inf
+
+    @property
+    def odds(self) -> Floats:
+        """(C CLASSES,) of each choice, in units of exp(scale)."""
+        shares = self.by_class / np.maximum(self.by_class.sum(axis=0), 1e-30)
+        return np.asarray(shares * np.exp(self.log_odds - self.scale)).T.ravel()
+
+    def choice(self, quantile: float) -> int:
+        reached = quantile * self.cumulative[-1]
+        cause = int(self.cumulative.searchsorted(reached, side="right"))
+        before, classes = self.cumulative[cause - 1] if cause else 0.0, self.by_class[:, cause].cumsum(dtype=float)
+        within = (reached - before) / (self.cumulative[cause] - before) * classes[-1]
+        return cause * CLASSES + int(classes.searchsorted(within, side="right" if within < classes[-1] else "left"))
+
+    def shares_among(self, causes: Mask) -> Floats:
+        """(C,) summing to 1 over `causes`, or all 0 if none of them can be added."""
+        log_odds = np.where(causes, self.log_odds, -np.inf)
+        if not np.isfinite(log_odds.max()):
+            return np.zeros(len(causes))
+        odds = np.exp(log_odds - log_odds.max())
+        return np.asarray(odds / odds.sum())
+
+
 def odds_of_adding(
-    pull: Floats,
-    power: Floats,
-    allowed: Floats,
-    is_leak: Mask,
-    prior: Floats,
-    prior_pull: Floats,
-    precision: Floats,
-    leak_amounts: Floats,
-    leak_slopes: Floats,
-) -> tuple[Floats, Floats, float]:
-    """Each cause's log odds (C,), the running total of odds over causes and classes, and the log of that total's unit.
+    pull: Floats, power: Floats, allowed: Floats, priors: Priors, leak_amounts: Floats, leak_slopes: Floats
+) -> Conditional:
+    """`pull` and `power` are each cause's whitened effect times the residual and itself, with the others allowed for.
 
-    `pull` and `power` are a cause's whitened effect times the residual and times itself, once the others are allowed
-    for. Each of the other leaks loses `leak_slopes` (leaks, C) per unit of the cause. Leaks never give water back,
-    so a choice that would make any of them negative has no odds.
+    Each of the other leaks loses `leak_slopes` (leaks, C) per unit of the cause. Leaks never give water back, so a
+    choice that would make any of them negative has no odds.
     """
-    count, classes = prior.shape
-    exponent, highest = np.full((count, classes), -np.inf), np.full(count, -np.inf)
-    for cause in range(count):
-        least, most = (0.0 if is_leak[cause] else -np.inf), np.inf
-        for other in range(len(leak_amounts)):
-            slope = leak_slopes[other, cause]
-            if slope > 0:
-                most = min(most, leak_amounts[other] / slope)
-            elif slope < 0:
-                least = max(least, leak_amounts[other] / slope)
-        for size in range(classes):
-            total = prior_pull[cause, size] + pull[cause]
-            amount = total / (precision[cause, size] + power[cause])
-            if least < amount < most:
-                exponent[cause, size] = prior[cause, size] + allowed[cause] + total * amount / 2
-                highest[cause] = max(highest[cause], exponent[cause, size])
+    highest, by_class, narrowing = _exponents(pull, power, priors, leak_amounts, leak_slopes)
+    np.exp(by_class, out=by_class)  # NumPy's is many times faster than a compiled loop's
+    by_class *= narrowing
+    log_odds = highest + allowed + np.log(by_class.sum(axis=0) + np.float32(1e-37))
+    scale = max(float(log_odds.max()), -1e300)
+    return Conditional(log_odds, by_class, np.exp((log_odds - scale).astype(np.float32)).cumsum(dtype=float), scale)
 
-    log_odds, cumulative = np.full(count, -np.inf), np.empty(count * classes)
-    scale, running = highest.max(), 0.0
-    for cause in range(count):
-        own, unit = 0.0, math.exp(highest[cause] - scale) if highest[cause] > -np.inf else 0.0
-        for size in range(classes):
-            if exponent[cause, size] > highest[cause] - NEGLIGIBLE:
-                narrowing = precision[cause, size] / (precision[cause, size] + power[cause])
-                own += math.exp(exponent[cause, size] - highest[cause]) * math.sqrt(narrowing)
-            cumulative[cause * classes + size] = running + own * unit
-        running += own * unit
-        log_odds[cause] = highest[cause] + math.log(own) if own > 0 else -np.inf
-    return log_odds, cumulative, scale
+
+@numba.njit(cache=True, nogil=True, error_model="numpy")
+def _exponents(
+    pull: Floats, power: Floats, priors: Priors, leak_amounts: Floats, leak_slopes: Floats
+) -> tuple[Floats, Singles, Singles]:
+    """Each cause's highest exponent (C,), and each class's exponent below that and its factor (CLASSES, C)."""
+    classes, count = priors.pull.shape
+    least, most = priors.least.copy(), np.full(count, np.inf)
+    for other in range(len(leak_amounts)):
+        for cause in range(count):
+            slope = leak_slopes[other, cause]
+            bound = leak_amounts[other] / slope
+            most[cause] = bound if (slope > 0) & (bound < most[cause]) else most[cause]
+            least[cause] = bound if (slope < 0) & (bound > least[cause]) else least[cause]
+
+    exponents, highest = np.empty((classes, count)), np.full(count, -np.inf)
+    below, narrowing = np.empty((classes, count), np.float32), np.empty((classes, count), np.float32)
+    for size in range(classes):
+        log_rate, prior_pull, precision = priors.log_rate[size], priors.pull[size], priors.precision[size]
+        exponent, factor = exponents[size], narrowing[size]
+        for cause in range(count):
+            total, variance = prior_pull[cause] + pull[cause], 1 / (precision[cause] + power[cause])
+            amount = total * variance
+            value = log_rate[cause] + total * amount / 2
+            exponent[cause] = value if (least[cause] < amount) & (amount < most[cause]) else -np.inf
+            factor[cause] = precision[cause] * variance
+        for cause in range(count):
+            highest[cause] = exponent[cause] if exponent[cause] > highest[cause] else highest[cause]
+    for size in range(classes):
+        exponent, factor, gap = exponents[size], narrowing[size], below[size]
+        for cause in range(count):
+            difference = np.float32(exponent[cause] - highest[cause])
+            counts = difference > -NEGLIGIBLE
+            gap[cause] = difference if counts else np.float32(0)
+            factor[cause] = np.sqrt(factor[cause]) if counts else np.float32(0)
+    return highest, below, narrowing
+
+
+@numba.njit(cache=True, nogil=True, error_model="numpy")
+def posterior_of(
+    choices: Ints, pull: Floats, overlap: Floats, priors: Priors, temperature: float
+) -> tuple[Floats, Floats, float]:
+    """The amounts' mean, a root of their covariance, and the log of the choices' prior times their evidence."""
+    count, evidence = len(choices), 0.0
+    lower, root, white = np.zeros((count, count)), np.zeros((count, count)), np.zeros(count)
+    for row in range(count):
+        cause, size = divmod(choices[row], CLASSES)
+        precision = priors.precision[size, cause]
+        for column in range(row + 1):  # Cholesky's factor of the posterior precision
+            rest = overlap[row, column] / temperature + precision * (row == column)
+            for earlier in range(column):
+                rest -= lower[row, earlier] * lower[column, earlier]
+            lower[row, column] = np.sqrt(max(rest, precision)) if row == column else rest / lower[column, column]
+        white[row], root[row, row] = pull[cause] / temperature + priors.pull[size, cause], 1.0
+        for earlier in range(row):
+            white[row] -= lower[row, earlier] * white[earlier]
+            for column in range(earlier + 1):
+                root[column, row] -= lower[row, earlier] * root[column, earlier]
+        white[row] /= lower[row, row]
+        for column in range(row + 1):
+            root[column, row] /= lower[row, row]
+        evidence += priors.log_rate[size, cause] + white[row] ** 2 / 2 + np.log(np.sqrt(precision) / lower[row, row])
+    mean = np.zeros(count)
+    for row in range(count):
+        for column in range(row, count):
+            mean[row] += root[row, column] * white[column]
+    return mean, root, evidence
+
+
+@numba.njit(cache=True, nogil=True, error_model="numpy")
+def allowing_for(
+    pull: Floats, power: Floats, overlap: Floats, mean: Floats, covariance: Floats, temperature: float
+) -> tuple[Floats, Floats, Floats]:
+    """What K others with this `overlap` (K, C) leave of each cause's pull and power, and lose (K, C) per unit of it."""
+    pull, power, slope = pull.copy(), power.copy(), np.zeros_like(overlap)
+    for one in range(len(mean)):
+        for other in range(len(mean)):
+            factor = covariance[one, other] / temperature
+            for cause in range(len(pull)):
+                slope[one, cause] += factor * overlap[other, cause]
+        for cause in range(len(pull)):
+            pull[cause] -= mean[one] * overlap[one, cause]
+            power[cause] -= slope[one, cause] * overlap[one, cause]
+    for cause in range(len(pull)):
+        pull[cause], power[cause] = pull[cause] / temperature, max(power[cause], 0.0) / temperature
+    return pull, power, slope

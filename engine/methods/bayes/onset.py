@@ -3,8 +3,9 @@
 from dataclasses import replace
 
 import numpy as np
+from scipy.linalg import orth
 
-from engine.arrays import Mask
+from engine.arrays import Floats, Mask, Times
 from engine.methods.bayes.round import Round, first_round
 from engine.methods.bayes.survey import Survey
 from engine.methods.problem import Problem
@@ -45,25 +46,30 @@ def _likeliest_onset(last: Round) -> np.datetime64 | None:
     if not len(moments):
         return None
     pipes = np.unique(np.linspace(0, effects.shape[2] - 1, PIPES_TRIED).astype(int))
-    throughout = last.covariance.whiten(effects[:, :, pipes].reshape(-1, len(pipes)))
-    found = last.sampler.white[:, last.chosen[last.leak_slots]]
+    effects, found = effects[:, :, pipes], last.sampler.white[:, last.chosen[last.leak_slots]]
+    basis = orth(found / np.linalg.norm(found, axis=0).clip(1e-300)) if found.size else found
 
-    def gain(moment: np.datetime64) -> float:
-        running = pool.weight @ (seen.times >= moment)
-        late = last.covariance.whiten((effects[:, :, pipes] * running[:, None, None]).reshape(-1, len(pipes)))
-        gains = [0.0]
-        for own, whole in zip(late.T, throughout.T, strict=True):
-            known = np.column_stack([whole, found])
-            new = own - known @ np.linalg.lstsq(known.T @ known, known.T @ own)[0]
-            gains.append(max(new @ last.sampler.residual, 0.0) ** 2 / max(new @ new, 1e-9 * (own @ own), 1e-300))
-        return max(gains)
+    def beyond_found(white: Floats) -> Floats:
+        return white - basis @ (basis.T @ white)
+
+    throughout = beyond_found(last.covariance.whiten(effects.reshape(-1, len(pipes))))[:, None]
+
+    def gains(moments: Times) -> Floats:
+        """The most chi-squared that a leak from each moment on explains, and no leak that ran throughout does."""
+        running = pool.weight @ (seen.times[:, None] >= moments)
+        late = last.covariance.whiten((effects[:, :, None] * running[:, None, :, None]).reshape(len(found), -1))
+        new = beyond_found(late).reshape(len(found), len(moments), -1)
+        new -= throughout * (np.sum(new * throughout, axis=0) / np.sum(throughout**2, axis=0).clip(1e-300))
+        power = np.maximum(np.sum(new**2, axis=0), 1e-9 * np.sum(late**2, axis=0).reshape(new.shape[1:]) + 1e-300)
+        return np.asarray(np.max(np.tensordot(last.sampler.residual, new, 1).clip(0) ** 2 / power, axis=1))
 
     stride = -(-len(moments) // MOMENTS_TRIED)
-    gains = {number: gain(moments[number]) for number in range(0, len(moments), stride)}
-    best = max(gains, key=gains.__getitem__)
-    if gains[best] < HINT:
+    coarse = gains(moments[::stride])
+    if coarse.max() < HINT:
         return None
-    return max(moments[max(best - stride + 1, 0) : best + stride], key=gain)
+    best = int(coarse.argmax()) * stride
+    near = moments[max(best - stride + 1, 0) : best + stride]
+    return np.datetime64(near[gains(near).argmax()])
 
 
 def cut_at(problem: Problem, onset: np.datetime64) -> Problem:

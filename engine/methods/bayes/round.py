@@ -1,6 +1,7 @@
 """One round: linearise at an estimate, learn the errors' sizes, and find the best explanation there."""
 
 from dataclasses import dataclass, replace
+from enum import Enum
 from functools import cached_property
 
 import numpy as np
@@ -22,12 +23,21 @@ from engine.methods.bayes.terms import other_places, terms_of
 from engine.methods.bayes.valves import kind_of, suspect_valves, valve_causes
 from engine.methods.prior import missed_by, pipes_named
 
-# At first a strong leak's effect is only roughly known, and what is left of it must not be taken for a second leak.
-FIRST_LINEAR_ERROR = 0.02
 OVERSHOOT = 2.0  # chi-squared per value
 VALVE_HINT = 14.0  # chi-squared that a valve must promise before it is solved exactly
 VALVE_SHARE = 0.25  # of the misfit beyond the errors' sizes, so that a sloppy model is not blamed on a valve
 VALVE_MATCH = 0.7  # and the share it must promise of whatever it would replace
+
+
+class Stage(Enum):
+    """Each is the share of the strongest leak's chi-squared that is counted as noise.
+
+    While a strong leak's effect is only roughly known, what is left of it must not be taken for a second leak.
+    """
+
+    FIRST = 0.02  # effects are tangents
+    SECOND = 0.001  # effects are exact, but errors and flows are still rough
+    EXACT = 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +50,7 @@ class Round:
 
     @cached_property
     def amounts(self) -> Floats:
-        return self.sampler.amounts(self.best)[0]
+        return self.sampler.amounts(self.best)
 
     @property
     def chosen(self) -> Ints:
@@ -71,16 +81,15 @@ class Round:
 
 
 def first_round(survey: Survey, rng: np.random.Generator) -> Round:
-    return next_round(survey, None, rng, FIRST_LINEAR_ERROR, seeks_valves=True)
+    return next_round(survey, None, rng, Stage.FIRST)
 
 
-def next_round(
-    survey: Survey, last: Round | None, rng: np.random.Generator, linear_error: float = 0.0, seeks_valves: bool = False
-) -> Round:
-    """The share `linear_error` of the strongest leak's chi-squared is counted as noise."""
+def next_round(survey: Survey, last: Round | None, rng: np.random.Generator, stage: Stage = Stage.EXACT) -> Round:
+    is_rough = stage is not Stage.EXACT
     estimate, suspects = _moved_to(survey, last) if last else (Estimate(), [])
     linear = linearise(survey, _solved_within_reason(survey, estimate, last))
-    tables = [of_any_strength(survey, leak_causes(survey, linear, suspects), distrust(survey, linear))]
+    distrusted = distrust(survey, linear)
+    tables = [of_any_strength(survey, leak_causes(survey, linear, suspects), distrusted)]
     if survey.settings.rival_explanations:
         tables += [logger_causes(survey, linear), valve_causes(survey, linear, list(estimate.valves))]
     causes = Causes.joined(tables)
@@ -94,20 +103,18 @@ def next_round(
     chosen, classes = np.divmod(np.array(carried, np.int64), CLASSES)
     free = causes.effect[chosen].T * np.hypot(causes.mean, causes.spread)[chosen, classes]
     sizes = last.covariance.sizes if last else Sizes.starting(survey)
-    terms = terms_of(survey, linear, leak_effects, last is None)
-    if last and not linear_error:
+    terms = terms_of(survey, linear, leak_effects, distrusted, last is None)
+    if last and not is_rough:
         terms += other_places(survey, linear, suspects, last.covariance, rng)
     covariance = Covariance(survey, linear.is_known, terms, sizes)
-    learn_sizes(
-        covariance, residual - causes.mean[chosen, classes] @ causes.effect[chosen], free, is_rough=linear_error > 0
-    )
-    strict = covariance.strict() if survey.settings.rival_explanations and seeks_valves else None
+    learn_sizes(covariance, residual - causes.mean[chosen, classes] @ causes.effect[chosen], free, is_rough)
+    strict = covariance.strict() if survey.settings.rival_explanations and is_rough else None
     covariance.settle()
 
     sampler = _sampler(survey, causes, covariance, residual)
-    temperature = 1 + linear_error * sampler.strongest_leak
+    temperature = 1 + stage.value * sampler.strongest_leak
     this = Round(linear, covariance, sampler, residual, best_explanation(sampler, carried, rng, temperature))
-    if not (survey.settings.rival_explanations and (seeks_valves or estimate.valves)):
+    if not (survey.settings.rival_explanations and (is_rough or estimate.valves)):
         return this
     # A valve is too abrupt to be found once the errors have grown to cover it, so it is sought without that growth.
     rival = _with_valves(survey, this, strict or covariance, rng, temperature)
@@ -126,22 +133,24 @@ def _solved_within_reason(survey: Survey, estimate: Estimate, last: Round | None
         lost = np.count_nonzero(last.linear.is_known & np.isnan(residual))
         return float(np.sum(last.covariance.whiten(np.nan_to_num(residual).ravel()) ** 2)) + OVERSHOOT * lost
 
+    reached = misfit(solved)
     for _ in range(2):
-        if (reached := misfit(solved)) < OVERSHOOT * last.linear.is_known.sum():
+        if reached < OVERSHOOT * last.linear.is_known.sum():
             break
         halfway = {
             label: (values + near.estimate.errors.get(label, 0.0)) / 2 for label, values in estimate.errors.items()
         }
         estimate = replace(estimate, errors=halfway)
         shorter = solve(survey, following_the_meters(survey, estimate, near), near)
-        if misfit(shorter) >= reached:
+        if (nearer := misfit(shorter)) >= reached:
             break
-        solved = shorter
+        solved, reached = shorter, nearer
     return solved
 
 
 def _sampler(survey: Survey, causes: Causes, covariance: Covariance, residual: Floats) -> Sampler:
-    return Sampler(causes, covariance.whiten(causes.effect.T), covariance.whiten(residual), _leak_counts(survey))
+    white = covariance.whiten(causes.effect.T)
+    return Sampler(causes, white, covariance.whiten(residual), _leak_counts(survey), survey.threads)
 
 
 def _with_valves(

@@ -6,18 +6,21 @@ draws it again from all C causes at once, so that a step can add, drop or move a
 
 import math
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from itertools import compress
+from typing import NamedTuple
 
 import numpy as np
 
 from engine.arrays import Floats, Ints, Mask
 from engine.methods.bayes.causes import CLASSES, Causes, Kind
-from engine.methods.bayes.odds import odds_of_adding
+from engine.methods.bayes.dense import overlaps
+from engine.methods.bayes.odds import Conditional, Priors, allowing_for, odds_of_adding, posterior_of
 
 EMPTY = -1
 RIVAL_SLOTS = 4
-CACHED_VALUES = 6_000_000  # in the conditionals that are remembered
+CACHED_VALUES = 6_000_000  # in the conditionals that are remembered, and again in the overlaps
+LIKELY, FETCHED = 0.002, 23  # chance of a cause, and the most such whose overlaps are worked out ahead of need
 ANOTHER_LEAK = 0.35  # the chance of one more leak, given any number so far
 
 Choices = tuple[int, ...]  # each is cause * CLASSES + class
@@ -37,50 +40,35 @@ class LeakCounts:
 
 
 @dataclass(frozen=True, eq=False)
-class Conditional:
-    """What one more cause would add to a set of others."""
-
-    log_odds: Floats  # (C,) against adding nothing
-    cumulative: Floats  # (C CLASSES,) running total of the odds, in units of exp(scale)
-    scale: float
-
-    def choice(self, quantile: float) -> int:
-        return int(np.searchsorted(self.cumulative, quantile * self.cumulative[-1], side="right"))
-
-    def shares_among(self, causes: Mask) -> Floats:
-        """(C,) summing to 1 over `causes`, or all 0 if none of them can be added."""
-        log_odds = np.where(causes, self.log_odds, -np.inf)
-        if not np.isfinite(log_odds.max()):
-            return np.zeros(len(causes))
-        odds = np.exp(log_odds - log_odds.max())
-        return np.asarray(odds / odds.sum())
-
-
-@dataclass(frozen=True, eq=False)
 class Draw:
     choices: Choices
     amounts: Floats  # one draw from their posterior
     log_posterior: float
 
-    @property
+    @cached_property
     def causes(self) -> Ints:
         return np.array(self.choices, np.int64) // CLASSES
 
 
+class Posterior(NamedTuple):
+    """Of the amounts of one set of choices."""
+
+    mean: Floats
+    root: Floats  # times its transpose, their covariance
+    log_posterior: float  # of the set
+
+
 class Sampler:
-    def __init__(self, causes: Causes, white: Floats, residual: Floats, counts: LeakCounts) -> None:
+    def __init__(self, causes: Causes, white: Floats, residual: Floats, counts: LeakCounts, threads: int = 1) -> None:
         """`white` (G M, C) and `residual` (G M,) are whitened."""
         self.causes, self.white, self.residual, self.counts = causes, white, residual, counts
-        self.slots = counts.most + RIVAL_SLOTS
+        self.slots, self.threads = counts.most + RIVAL_SLOTS, threads
         self._is_leak = causes.kind == Kind.LEAK
         self._pull, self.power = residual @ white, np.einsum("nc,nc->c", white, white)
-        self._precision = causes.spread**-2.0
-        self._prior_pull = causes.mean * self._precision
-        with np.errstate(divide="ignore"):
-            self._prior = np.log(causes.rate) - causes.mean * self._prior_pull / 2
-        self._overlap = lru_cache(256)(lambda cause: white[:, cause] @ white)
+        self._priors = Priors.of(causes)
+        self._overlaps: dict[int, Floats] = {}
         self.conditional = lru_cache(max(CACHED_VALUES // causes.rate.size, 16))(self._conditional)
-        self.amounts = lru_cache(1024)(self._amounts)
+        self._posterior = lru_cache(1024)(self._posterior_of)
         self._allowed = lru_cache(64)(self._allowed_beside)
 
     @property
@@ -89,51 +77,71 @@ class Sampler:
         return float((np.maximum(self._pull, 0) ** 2 / np.maximum(self.power, 1e-300))[self._is_leak].max())
 
     def sweep(self, slots: list[int], rng: np.random.Generator, temperature: float = 1.0) -> None:
-        for slot, (threshold, quantile) in enumerate(
-            zip(rng.logistic(size=len(slots)), rng.random(len(slots)), strict=True)
-        ):
-            slots[slot] = EMPTY
-            others = filled(slots)
-            options = self.conditional(others, temperature)
-            total = options.cumulative[-1] / (len(slots) - len(others))
-            if total > 0 and threshold < options.scale + math.log(total):
+        thresholds, quantiles = rng.logistic(size=len(slots)).tolist(), rng.random(len(slots)).tolist()
+        options = None  # given the slots as they stand
+        for slot, (threshold, quantile) in enumerate(zip(thresholds, quantiles, strict=True)):
+            if options is None or slots[slot] != EMPTY:
+                slots[slot] = EMPTY
+                options = self.conditional(filled(slots), temperature)
+            if threshold < options.log_total - math.log(slots.count(EMPTY)):
                 slots[slot] = options.choice(quantile)
+                self._fetch_overlaps(slots[slot] // CLASSES, options)
+                options = None
 
-    def _amounts(self, choices: Choices, temperature: float = 1.0) -> tuple[Floats, Floats]:
-        """Their posterior mean and covariance."""
-        causes, classes = np.divmod(np.array(choices, np.int64), CLASSES)
-        overlap = np.array([self._overlap(cause)[causes] for cause in causes]).reshape(len(causes), len(causes))
-        covariance = np.linalg.inv(overlap / temperature + np.diag(self._precision[causes, classes]))
-        return covariance @ (self._pull[causes] / temperature + self._prior_pull[causes, classes]), covariance
+    def amounts(self, choices: Choices) -> Floats:
+        """Their posterior mean."""
+        return self._posterior(choices, 1.0).mean
 
     def draw(self, choices: Choices, rng: np.random.Generator, temperature: float = 1.0) -> Draw:
-        causes, classes = np.divmod(np.array(choices, np.int64), CLASSES)
-        mean, covariance = self.amounts(choices, temperature)
-        root = np.linalg.cholesky(covariance)
-        pull = self._pull[causes] / temperature + self._prior_pull[causes, classes]
-        counted = sum(np.log(self.counts.odds_of_another(count)) for count in range(self._is_leak[causes].sum()))
-        narrowing = np.log(np.diag(root) * np.sqrt(self._precision[causes, classes])).sum()
-        log_posterior = self._prior[causes, classes].sum() + counted + pull @ mean / 2 + narrowing
-        return Draw(choices, mean + root @ rng.standard_normal(len(mean)), float(log_posterior))
+        mean, root, log_posterior = self._posterior(choices, temperature)
+        return Draw(choices, mean + root @ rng.standard_normal(len(mean)), log_posterior)
 
     def beyond(self, others: Choices, temperature: float = 1.0) -> tuple[Floats, Floats, Floats, Floats]:
         """Each cause's pull and power (C,) with the others allowed for; their amounts; and what they lose to it."""
-        pull, power = self._pull / temperature, self.power / temperature
-        if not others:
-            return pull, power, np.empty(0), np.empty((0, len(pull)))
-        overlap = np.array([self._overlap(choice // CLASSES) for choice in others]) / temperature
-        mean, covariance = self.amounts(others, temperature)
-        slope = covariance @ overlap
-        return pull - mean @ overlap, np.maximum(power - np.einsum("kc,kc->c", overlap, slope), 0.0), mean, slope
+        overlap = np.array([self._overlap(choice // CLASSES) for choice in others]).reshape(-1, len(self.power))
+        mean, root, _ = self._posterior(others, temperature)
+        pull, power, slope = allowing_for(self._pull, self.power, overlap, mean, root @ root.T, temperature)
+        return pull, power, mean, slope
+
+    def _posterior_of(self, choices: Choices, temperature: float) -> Posterior:
+        causes = [choice // CLASSES for choice in choices]
+        overlap = np.array([[self._overlap(one)[other] for other in causes] for one in causes])
+        leaks = sum(self._is_leak[cause] for cause in causes)
+        counted = sum(math.log(self.counts.odds_of_another(count) or 1e-300) for count in range(leaks))
+        chosen, overlap = np.array(choices, np.int64), overlap.reshape(len(causes), len(causes))
+        mean, root, evidence = posterior_of(chosen, self._pull, overlap, self._priors, temperature)
+        return Posterior(mean, root, evidence + counted)
+
+    def _overlap(self, cause: int) -> Floats:
+        """(C,) this cause's whitened effect times each one's."""
+        self._fetch_overlaps(cause)
+        return self._overlaps[cause]
+
+    def _fetch_overlaps(self, cause: int, options: Conditional | None = None) -> None:
+        """Others that are likely to be drawn come along, as one pass over the effects serves for several."""
+        if cause in self._overlaps:
+            return
+        if len(self._overlaps) * len(self.power) > CACHED_VALUES:
+            self._overlaps.clear()
+        wanted = [cause]
+        if options is not None:
+            likely = np.flatnonzero(options.log_odds > options.log_total + math.log(LIKELY))
+            likely = likely[np.argsort(-options.log_odds[likely])].tolist()
+            wanted += [other for other in likely if other != cause and other not in self._overlaps][:FETCHED]
+        self._overlaps.update(zip(wanted, overlaps(self.white, wanted, self.threads), strict=True))
 
     def _conditional(self, others: Choices, temperature: float = 1.0) -> Conditional:
         pull, power, mean, slope = self.beyond(others, temperature)
-        present = np.array(others, np.int64) // CLASSES
-        is_leak, element = self._is_leak[present], self.causes.element[present]
-        limited = tuple(int(pipes[element[is_leak]].sum()) >= most for pipes, most in self.counts.limits)
-        allowed = self._allowed(int(is_leak.sum()), limited, tuple(element[self.causes.kind[present] >= Kind.VALVE]))
-        priors, flowing = (self._prior, self._prior_pull, self._precision), is_leak & (mean > 0)
-        return Conditional(*odds_of_adding(pull, power, allowed, self._is_leak, *priors, mean[flowing], slope[flowing]))
+        present = [choice // CLASSES for choice in others]
+        leaks = [slot for slot, cause in enumerate(present) if self._is_leak[cause]]
+        element, kind = self.causes.element, self.causes.kind
+        limited = tuple(
+            sum(pipes[element[present[slot]]] for slot in leaks) >= most for pipes, most in self.counts.limits
+        )
+        valves = tuple(element[cause] for cause in present if int(kind[cause]) >= Kind.VALVE)
+        flowing = [slot for slot in leaks if mean[slot] > 0]
+        allowed = self._allowed(len(leaks), limited, valves)
+        return odds_of_adding(pull, power, allowed, self._priors, mean[flowing], slope[flowing])
 
     def _allowed_beside(self, leaks: int, is_full: tuple[bool, ...], valves: tuple[int, ...]) -> Floats:
         """(C,) log prior odds, given the number of leaks, which regions have their fill, and the links switched."""

@@ -5,12 +5,15 @@ Thompson and Cullis 1995).
 """
 
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 from scipy.linalg import lapack
+from scipy.sparse import csr_array
 
-from engine.arrays import Floats
+from engine.arrays import Floats, Reals
 from engine.methods.bayes.covariance import Covariance, Sizes
+from engine.methods.bayes.dense import inverse_from_root
 from engine.methods.bayes.model_errors import ALL_DEMAND, ALL_ROUGHNESS
 from engine.methods.bayes.pooling import Course
 from engine.methods.bayes.terms import OTHER_PLACE
@@ -29,10 +32,9 @@ OUTLIER = 4.0  # standard deviations from what all other values predict
 GIVEN = ((ALL_ROUGHNESS, Course.FIXED), (ALL_DEMAND, Course.FIXED), (OTHER_PLACE, Course.FIXED))
 
 
-def learn_sizes(covariance: Covariance, residual: Floats, free: Floats, is_rough: bool) -> None:
+def learn_sizes(covariance: Covariance, residual: Floats, free: Reals, is_rough: bool) -> None:
     """Changes `covariance.sizes`. `free` (G M, ·) are effects of unit variance that are allowed for meanwhile."""
-    extra = free @ free.T if free.size else 0.0
-    root, merit = _merit(covariance, residual, extra)
+    root, merit = _merit(covariance, residual, free)
     ceilings = {
         (error.label, course): 2 * np.log(max(LARGEST_SHARE / size, 1.0))
         for error in covariance.survey.model_errors
@@ -41,7 +43,7 @@ def learn_sizes(covariance: Covariance, residual: Floats, free: Floats, is_rough
     }
     enough = ROUGHLY_ENOUGH if is_rough else ENOUGH
     for _ in range(MOST_STEPS):
-        inverse = _mirrored(lapack.dpotri(root, lower=True, overwrite_c=True)[0])
+        inverse = inverse_from_root(root)
         weighed, sizes = inverse @ residual, covariance.sizes
         keys, explained, freedom = covariance.shares(inverse, weighed)
         growth, traits = np.array([sizes.growth.get(key, 0.0) for key in keys]), sizes.traits.ravel()
@@ -50,23 +52,25 @@ def learn_sizes(covariance: Covariance, residual: Floats, free: Floats, is_rough
         prior_curve = np.r_[np.full(len(keys), SIZE_DOUBT**-2), TRAIT_FREEDOM / 2 * _log_mean(np.exp(-traits), 1.0)]
         # Scaled so that an error alone would reach its best size in one step, however far off that is.
         explained *= np.sqrt(_log_mean(fit, freedom) / np.maximum(fit, 1e-9))[:, None]
-        curve = explained @ inverse @ explained.T / 2 + np.diag(prior_curve)
+        by_size, by_trait = explained[: len(keys)], csr_array(explained[len(keys) :])  # a trait has one logger
+        weighed_parts = np.vstack([by_size @ inverse, by_trait @ inverse]).T
+        curve = np.vstack([by_size @ weighed_parts, by_trait @ weighed_parts]) / 2 + np.diag(prior_curve)
         ceiling = np.array([ceilings.get(key, np.inf) for key in keys])
         held = np.flatnonzero(
             np.array([key in GIVEN for key in keys]) | ((growth >= ceiling) & (slope[: len(keys)] > 0))
         )
         slope[held], curve[held], curve[:, held], curve[held, held] = 0.0, 0.0, 0.0, 1.0
 
-        steps = [np.linalg.solve(curve + damping * np.diag(np.diag(curve)), slope) for damping in DAMPINGS]
-        if slope @ steps[0] / 2 < enough / 2:
+        steps = (np.linalg.solve(curve + damping * np.diag(np.diag(curve)), slope) for damping in DAMPINGS)
+        if slope @ (boldest := next(steps)) < enough:
             break
-        for step in np.clip(steps, -LARGEST_STEP, LARGEST_STEP):
+        for step in (np.clip(each, -LARGEST_STEP, LARGEST_STEP) for each in chain([boldest], steps)):
             covariance.sizes = replace(
                 sizes,
                 growth=sizes.growth | dict(zip(keys, np.minimum(growth + step[: len(keys)], ceiling), strict=True)),
                 traits=(traits + step[len(keys) :]).reshape(sizes.traits.shape),
             )
-            root, reached = _merit(covariance, residual, extra)
+            root, reached = _merit(covariance, residual, free)
             if reached > merit:
                 break
         else:
@@ -82,9 +86,9 @@ def learn_sizes(covariance: Covariance, residual: Floats, free: Floats, is_rough
     covariance.sizes = replace(covariance.sizes, outliers=outliers, merit=merit, gain=merit - covariance.sizes.merit)
 
 
-def _merit(covariance: Covariance, residual: Floats, extra: Floats | float) -> tuple[Floats, float]:
+def _merit(covariance: Covariance, residual: Floats, free: Reals) -> tuple[Floats, float]:
     """The covariance's Cholesky factor, and the log posterior of its sizes."""
-    root, sizes = covariance.factor(extra), covariance.sizes
+    root, sizes = covariance.factor(free), covariance.sizes
     white = lapack.dtrtrs(root, residual, lower=True)[0]
     return root, float(-white @ white / 2 - np.log(np.diag(root)).sum() + _log_prior(sizes))
 
@@ -99,10 +103,3 @@ def _log_prior(sizes: Sizes) -> float:
 def _log_mean(one: Floats, other: Floats | float) -> Floats:
     one, other = np.maximum(one, 1e-9), np.maximum(other, 1e-9) * (1 + 1e-9)
     return np.asarray((one - other) / np.log(one / other))
-
-
-def _mirrored(lower: Floats) -> Floats:
-    """The symmetric matrix of which `lower` is the lower triangle, with zeros above."""
-    whole = np.ascontiguousarray(lower.T) + lower
-    np.einsum("ii->i", whole)[...] /= 2
-    return np.asarray(whole)

@@ -1,6 +1,7 @@
 """Loggers that hold one value while the pressure moves. Their readings are set aside before anything is inferred."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -45,4 +46,4 @@ def without_stuck_loggers(problem: Problem) -> tuple[Problem, list[Finding]]:
 
 def _still_stretches(values: Floats) -> list[np.ndarray]:
     moves = np.flatnonzero(~(np.abs(np.diff(values)) <= STILL)) + 1
-    return [rows for rows in np.split(np.arange(len(values)), moves) if len(rows) > 2]
+    return [np.arange(*ends) for ends in pairwise([0, *moves.tolist(), len(values)]) if ends[1] - ends[0] > 2]

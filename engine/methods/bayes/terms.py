@@ -2,13 +2,14 @@
 
 import numpy as np
 
-from engine.arrays import Floats, Ints
+from engine.arrays import Floats
 from engine.hydraulics.leaks import Leaks
+from engine.hydraulics.solver import WIDTH
+from engine.hydraulics.threads import shared_out
 from engine.methods.bayes.covariance import Covariance, Term
-from engine.methods.bayes.distrust import distrust
 from engine.methods.bayes.estimate import as_leaks
-from engine.methods.bayes.leak_sites import Suspect
-from engine.methods.bayes.linear import BATCH_VALUES, Linear, pressure_at
+from engine.methods.bayes.leak_sites import TRIAL_TOLERANCE, Suspect, allowance
+from engine.methods.bayes.linear import Linear, batch_size, pressure_at
 from engine.methods.bayes.model_errors import PIPE_ROUGHNESS
 from engine.methods.bayes.pooling import Course
 from engine.methods.bayes.survey import Survey
@@ -23,7 +24,7 @@ LOCAL_SHARE = 0.1  # of the distrust in the whole effect, which each logger has 
 PATTERN_MARGIN = 1.5  # over the largest eigenvalue that independent noise would give
 
 
-def terms_of(survey: Survey, linear: Linear, leak_effects: Floats, is_first: bool) -> list[Term]:
+def terms_of(survey: Survey, linear: Linear, leak_effects: Floats, distrust: float, is_first: bool) -> list[Term]:
     """`leak_effects` (leaks, G M) are the estimate's.
 
     Until leaks are placed, a draw spread over the mains stands in for them, so that they do not pass for error.
@@ -32,10 +33,12 @@ def terms_of(survey: Survey, linear: Linear, leak_effects: Floats, is_first: boo
     for error in survey.model_errors:
         sizes = {course: size for course, size in error.sizes.items() if is_first or course != Course.SURVEY_ONLY}
         terms.append(Term(error.label, linear.error_effects[error.label], sizes))
-    return terms if is_first else terms + _leak_terms(survey, linear, leak_effects) + _own_patterns(survey, linear)
+    if is_first:
+        return terms
+    return terms + _leak_terms(survey, linear, leak_effects, distrust) + _own_patterns(survey, linear)
 
 
-def _leak_terms(survey: Survey, linear: Linear, leak_effects: Floats) -> list[Term]:
+def _leak_terms(survey: Survey, linear: Linear, leak_effects: Floats, distrust: float) -> list[Term]:
     leaks, pool = linear.solved.estimate.leaks, survey.pool
     if not leaks:
         return []
@@ -44,7 +47,7 @@ def _leak_terms(survey: Survey, linear: Linear, leak_effects: Floats) -> list[Te
     log_pressure = np.zeros((len(pool.group), len(leaks)))
     log_pressure[pool.seen.is_survey] = np.log(pressure_at(survey, linear.solved.periods[-1], pipes, positions))
     swing = pool.mean(log_pressure - pool.survey_weight @ log_pressure)
-    is_head, doubt = ~pool.seen.sensors.is_flow, np.hypot(EFFECT_DOUBT, LOCAL_SHARE * distrust(survey, linear))
+    is_head, doubt = ~pool.seen.sensors.is_flow, np.hypot(EFFECT_DOUBT, LOCAL_SHARE * distrust)
     return [
         Term("Leak exponent", effect * swing[:, None], {Course.FIXED: EXPONENT_DOUBT}),
         Term("Leak effect", effect.sum(axis=2)[:, :, None] * np.diag(is_head), {Course.FIXED: doubt}),
@@ -62,7 +65,10 @@ def other_places(
     problem, pool, leaks = survey.problem, survey.pool, linear.solved.estimate.leaks
     if not leaks:
         return []
-    rows, count = np.arange(len(linear.means.head)), max(OTHER_PLACES // len(leaks), 3)
+    rows, count = (
+        np.arange(len(linear.means.head)),
+        max(int(OTHER_PLACES * min(allowance(survey), 1.0)) // len(leaks), 3),
+    )
     here = as_leaks(survey, leaks)
     pipes = np.tile(here.pipe, (1 + count * len(leaks), 1))
     for number, suspect in enumerate(suspects):
@@ -75,15 +81,17 @@ def other_places(
     size = error.lever.weight.max() * np.sqrt(before.variance(error.label, Course.FIXED, error.sizes[Course.FIXED]))
     trials = rng.standard_normal((len(survey.exponent), ROUGHNESS_TRIALS)) * size / np.sqrt(count * ROUGHNESS_TRIALS)
 
-    def responses_with(places: Ints) -> Floats:
-        moved = Leaks.on_pipes(np.repeat(places, len(rows), axis=0), flows, 0.0, here.position)
-        near = linear.means.take(np.tile(rows, len(places)))
-        states = problem.solver.solve(near.snapshots, moved, near.roughness, near)
-        by_roughness = problem.solver.sensitivities(states, pool.seen.sensors).roughness
-        return (by_roughness.reshape(-1, len(trials)) @ trials).reshape(len(places), len(rows), -1, ROUGHNESS_TRIALS)
+    all_rows, all_pipes = np.tile(rows, len(pipes)), np.repeat(pipes, len(rows), axis=0)
 
-    batches = min(1 + len(pipes) * len(rows) * len(pool.seen.sensors) * len(trials) // BATCH_VALUES, len(pipes))
-    responses = np.concatenate([responses_with(places) for places in np.array_split(pipes, batches)])
+    def responses_in(batch: slice) -> Floats:
+        moved, near = Leaks.on_pipes(all_pipes[batch], flows, 0.0, here.position), linear.means.take(all_rows[batch])
+        states = problem.solver.solve(near.snapshots, moved, near.roughness, near, TRIAL_TOLERANCE)
+        return problem.solver.sensitivities(states, pool.seen.sensors).roughness_along(trials)
+
+    size = min(batch_size(survey), WIDTH * -(-len(all_rows) // (2 * WIDTH)))
+    batches = [slice(first, first + size) for first in range(0, len(all_rows), size)]
+    responses = np.concatenate(shared_out(responses_in, batches, survey.threads))
+    responses = responses.reshape(len(pipes), len(rows), -1, ROUGHNESS_TRIALS)
     effect = np.zeros((*linear.is_known.shape, (len(pipes) - 1) * ROUGHNESS_TRIALS))
     effect[pool.is_survey] = np.concatenate(list(np.nan_to_num(responses[1:] - responses[0])), axis=2)
     return [Term(OTHER_PLACE, effect * linear.is_known[:, :, None], {Course.FIXED: 1.0})]

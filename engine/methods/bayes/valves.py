@@ -5,10 +5,11 @@ from dataclasses import replace
 import numpy as np
 from scipy.sparse.csgraph import breadth_first_order
 
-from engine.arrays import Floats, Ints, Mask
+from engine.arrays import Floats, Ints, Mask, Singles
 from engine.methods.bayes.causes import CLASSES, Causes, Kind
 from engine.methods.bayes.covariance import Covariance
 from engine.methods.bayes.estimate import Valve, readings_of, switched
+from engine.methods.bayes.leak_sites import TRIAL_TOLERANCE
 from engine.methods.bayes.linear import Linear
 from engine.methods.bayes.model_errors import PIPE_ROUGHNESS, STEADY_DRAW
 from engine.methods.bayes.survey import Survey
@@ -62,15 +63,15 @@ def suspect_valves(
     suspects = []
     for in_baseline in (True,) if pool.is_survey.all() else (True, False):
         direction[~(pool.is_survey | in_baseline)] = 0.0
-        columns = covariance.whiten(direction.reshape(len(white), -1))
-        promise = np.maximum(white.T @ columns, 0) ** 2 / np.maximum(np.einsum("nl,nl->l", columns, columns), 1e-300)
+        pull, power = covariance.measure(direction.reshape(len(white), -1), white)
+        promise = np.maximum(pull, 0) ** 2 / np.maximum(power, 1e-300)
         for promised, least in zip(promise, needed, strict=True):
             best = np.argsort(-promised)[:VALVES_TRIED]
             suspects += [Valve(int(link), in_baseline) for link in able[best[promised[best] > least]]]
     return [valve for valve in dict.fromkeys(suspects) if valve not in linear.solved.estimate.valves]
 
 
-def _directions(survey: Survey, linear: Linear) -> tuple[Ints, Floats]:
+def _directions(survey: Survey, linear: Linear) -> tuple[Ints, Singles]:
     """The links that could be switched, and which way (G, M, links) each would move the readings."""
     network, status = survey.problem.network, survey.snapshots.status
     links, is_steady = network.links, (status == status[0]).all(axis=0)
@@ -78,7 +79,8 @@ def _directions(survey: Survey, linear: Linear) -> tuple[Ints, Floats]:
 
     # Shutting a pipe is the extreme of making it rough.
     can_shut = (is_steady & _lies_on_a_loop(network, ~is_closed))[links.pipes]
-    shutting = linear.error_effects[PIPE_ROUGHNESS][:, :, can_shut] * (-1 if network.options.headloss == "H-W" else 1)
+    shutting = linear.error_effects[PIPE_ROUGHNESS].compress(can_shut, axis=2)
+    shutting *= -1 if network.options.headloss == "H-W" else 1
 
     # Opening a link draws water at its higher end and feeds it to the lower.
     closed = np.flatnonzero(is_steady & is_closed & np.isin(links.kind, (LinkKind.PIPE, LinkKind.TCV)))
@@ -92,7 +94,7 @@ def _directions(survey: Survey, linear: Linear) -> tuple[Ints, Floats]:
     head = np.vstack([states.head for states in linear.solved.periods])
     drop = head[:, links.start[closed]] - head[:, links.end[closed]]
     opening = (start - end) * np.nan_to_num(survey.pool.mean(np.sign(drop) * np.sqrt(np.abs(drop))))[:, None]
-    return np.r_[links.pipes[can_shut], closed], np.concatenate([shutting, opening], axis=2)
+    return np.r_[links.pipes[can_shut], closed], np.concatenate([shutting, opening], axis=2, dtype=np.float32)
 
 
 def _with_switched(survey: Survey, linear: Linear, period: Mask, cases: list[frozenset[int]]) -> Floats:
@@ -104,7 +106,9 @@ def _with_switched(survey: Survey, linear: Linear, period: Mask, cases: list[fro
         status = states.snapshots.status.copy()
         status[:, list(links)] = switched(status[:, list(links)])
         snapshots = replace(states.snapshots, status=status)
-        solved = survey.problem.solver.solve(snapshots, states.leaks, states.roughness, states) if links else states
+        solved = states
+        if links:
+            solved = survey.problem.solver.solve(snapshots, states.leaks, states.roughness, states, TRIAL_TOLERANCE)
         readings[number, rows] = readings_of(survey, solved)
     return readings
 

@@ -45,4 +45,4 @@ def steady_problem(
         is_metered=np.zeros(len(network.nodes), bool),
         boundaries=(),
     )
-    return Problem(network, observations, knowledge, pipe_prior(network, knowledge))
+    return Problem(network, observations, knowledge, pipe_prior(network, knowledge), Solver(network))

@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 
 from engine.hydraulics.leaks import NO_LEAKS, NOWHERE, Leaks
+from engine.hydraulics.schedule import typical_day
 from engine.hydraulics.sensors import Sensors
+from engine.hydraulics.solver import Solver
 from engine.network.model import LinkKind, NodeKind, Status
 from tests.engine.hydraulics.cases import CASES, solved, town
 
@@ -69,18 +71,20 @@ def test_sensitivities_agree_with_finite_differences(case, leaks):
         nudger.check(analytic.roughness[0, :, pipe], nudger.by_roughness(pipe), 1e-6, 1e-8)
         nudger.check(analytic.leak([pipe], 0.35)[0, :, 0], nudger.by_draw(pipe, NOWHERE, 0.35), 1e-2, 1e-4)
     for node in np.flatnonzero(network.nodes.kind == NodeKind.RESERVOIR):
-        nudger.check(analytic.head[0, :, node], nudger.by("head", node, 1e-3), 1e-5, 1e-8)
+        nudger.check(analytic.head(np.array([node]))[0, :, 0], nudger.by("head", node, 1e-3), 1e-5, 1e-8)
+    by_setting = analytic.setting(np.arange(len(links)))
     for link in np.flatnonzero((links.kind > LinkKind.PIPE) & (links.setting > 0)):
         step = 1e-4 * links.setting[link]
-        nudger.check(analytic.setting[0, :, link], nudger.by("setting", link, step), 1e-9 / step, 1e-11 / step)
+        nudger.check(by_setting[0, :, link], nudger.by("setting", link, step), 1e-9 / step, 1e-11 / step)
 
 
 @pytest.mark.parametrize("leaks", [NO_LEAKS, LEAKS], ids=["sound", "leaking"])
 def test_a_forced_flow_has_a_sensitivity_and_a_free_one_has_none(leaks):
     network = town().network()
     nudger = Nudger(network, leaks, np.where(np.arange(len(network.links)) == 4, 0.002, np.nan)[None])
-    nudger.check(nudger.analytic.flow[0, :, 4], nudger.by("flow", 4, 1e-6), 1e-2, 1e-4)
-    assert not np.delete(nudger.analytic.flow, 4, axis=2).any()
+    by_flow = nudger.analytic.flow(np.arange(len(network.links)))
+    nudger.check(by_flow[0, :, 4], nudger.by("flow", 4, 1e-6), 1e-2, 1e-4)
+    assert not np.delete(by_flow, 4, axis=2).any()
 
 
 def test_extra_head_loss_acts_as_a_pressure_breaker_would():
@@ -88,3 +92,23 @@ def test_extra_head_loss_acts_as_a_pressure_breaker_would():
     nudger, valve = Nudger(network, LEAKS), network.links.index["valve"]
     assert nudger.states.status[0, valve] == Status.ACTIVE
     nudger.check(nudger.analytic.headloss[0, :, valve], nudger.by("setting", valve, 1e-3), 1e-6, 1e-8)
+
+
+def test_pooling_and_projecting_give_what_the_whole_arrays_would():
+    network, rng = town().network(), np.random.default_rng(0)
+    solver, pipes, nodes = Solver(network), network.links.pipes, np.arange(len(network.nodes))
+    sensors = Sensors.at(nodes[:3], pipes[:2])
+    analytic = solver.sensitivities(solver.solve(typical_day(network, 3), LEAKS), sensors)
+    wholes = {
+        "demand": (nodes, analytic.demand),
+        "head": (nodes, analytic.head(nodes)),
+        "roughness": (pipes, analytic.roughness[:, :, pipes]),
+        "leak": (pipes, analytic.leak(pipes)),
+    }
+    for part, (elements, whole) in wholes.items():
+        total, weight = np.zeros((2, *whole.shape[1:])), rng.random((3, len(elements)))
+        analytic.add_to(total, np.array([1, 0, 1]), part, elements, weight)
+        weighed = whole * weight[:, None]
+        assert total == pytest.approx(np.array([weighed[1], weighed[0] + weighed[2]]))
+    changes = rng.normal(size=(len(network.links), 2))
+    assert analytic.roughness_along(changes) == pytest.approx(analytic.roughness @ changes)
