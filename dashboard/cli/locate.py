@@ -16,6 +16,7 @@ from engine.methods.locate import locate
 from engine.methods.result import Hotspot, Result
 from engine.methods.settings_file import save_settings
 from engine.network.inp import read_network
+from engine.phrases import listed
 from engine.readings.options import ReadOptions
 from engine.readings.read import read_periods
 from engine.reports.export import export_to_file, format_of
@@ -126,7 +127,7 @@ def _print_result(result: Result, units: Units) -> None:
 
 
 def _cells(spot: Hotspot, units: Units) -> list[str]:
-    interval, more = UNKNOWN, len(spot.search_pipes) - PIPES_SHOWN
+    interval = UNKNOWN
     if spot.flow_interval:
         interval = " to ".join(rounded(units.flow_from_si(flow)) for flow in spot.flow_interval)
     return [
@@ -135,5 +136,5 @@ def _cells(spot: Hotspot, units: Units) -> list[str]:
         flow_text(spot.flow, units),
         interval,
         units.length_text(spot.search_length),
-        ", ".join(spot.search_pipes[:PIPES_SHOWN]) + (f" and {more} more" if more > 0 else ""),
+        listed(spot.search_pipes, PIPES_SHOWN),
     ]

@@ -6,8 +6,8 @@ from engine.arrays import Mask
 from engine.hydraulics.metering import reaches_a_source
 from engine.hydraulics.schedule import model_snapshots
 from engine.hydraulics.solver import Solver, States
-from engine.network.inp.findings import listed
 from engine.network.model import LinkKind, Network, NodeKind, Status
+from engine.phrases import listed
 
 _SUCTION = -1e-3  # m; less than this is more than rounding
 

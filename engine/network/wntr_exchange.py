@@ -9,8 +9,8 @@ from engine.network.edits.rebuild import document_of
 from engine.network.inp import parse_network
 from engine.network.inp.controls import actions_of, rules_of
 from engine.network.inp.document import LINK_SECTIONS, NODE_SECTIONS, Document, Row, number_text
-from engine.network.inp.findings import listed
 from engine.network.model import LinkKind, Network
+from engine.phrases import listed
 
 if TYPE_CHECKING:
     from wntr.network import WaterNetworkModel

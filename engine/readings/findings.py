@@ -8,15 +8,8 @@ import numpy as np
 
 from engine.arrays import Ints
 from engine.errors import Fault
+from engine.phrases import listed, shortened
 from engine.readings.options import Question
-
-LISTED = 8
-
-
-def listed(items: Sequence[object], most: int = LISTED) -> str:
-    """The first few, and how many more there are."""
-    shown = ", ".join(map(str, items[:most]))
-    return shown if len(items) <= most else f"{shown} and {len(items) - most:,} more"
 
 
 def printable(text: str) -> str:
@@ -26,7 +19,7 @@ def printable(text: str) -> str:
 
 def quoted(text: object) -> str:
     text = " ".join(printable(str(text)[:200]).split())
-    return f"'{text}'" if len(text) <= 80 else f"'{text[:77]}...'"
+    return f"'{shortened(text, 80)}'"
 
 
 def time_text(time: np.datetime64) -> str:

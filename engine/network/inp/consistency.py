@@ -6,8 +6,9 @@ from math import log
 
 from engine.network.inp.controls import actions_of, rules_of
 from engine.network.inp.document import LINK_SECTIONS, NODE_SECTIONS, Document, Row
-from engine.network.inp.findings import Findings, listed, shortened
+from engine.network.inp.findings import Findings
 from engine.network.inp.values import is_number
+from engine.phrases import listed, shortened
 
 _TINY = 1e-6  # EPANET's own margin
 _START, _END = 1, 2

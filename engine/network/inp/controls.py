@@ -2,9 +2,10 @@
 
 from engine.network.inp import values
 from engine.network.inp.document import Document, Row, clipped
-from engine.network.inp.findings import Findings, shortened
+from engine.network.inp.findings import Findings
 from engine.network.inp.tables import Column, References, read_row
 from engine.network.inp.values import keyword, keyword_or, not_negative, number
+from engine.phrases import shortened
 
 NODE_WORDS = ("NODE", "JUNC", "RESER", "TANK")
 LINK_WORDS = ("LINK", "PIPE", "PUMP", "VALVE")

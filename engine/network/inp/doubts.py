@@ -9,9 +9,10 @@ from engine.arrays import Mask
 from engine.network.graph import reached_from
 from engine.network.inp.controls import actions_of, rules_of
 from engine.network.inp.document import Document
-from engine.network.inp.findings import Findings, listed
+from engine.network.inp.findings import Findings
 from engine.network.model import LinkKind, Network, NodeKind, Status
 from engine.network.toolkit import EN
+from engine.phrases import listed
 
 
 def raise_doubts(network: Network, document: Document, project: EpanetAPI, findings: Findings) -> None:

@@ -4,9 +4,10 @@ from collections.abc import Callable
 from itertools import count
 
 from engine.network.inp.document import LINK_SECTIONS, NODE_SECTIONS, SECTIONS, Document, Row
-from engine.network.inp.findings import Findings, listed
+from engine.network.inp.findings import Findings
 from engine.network.inp.limits import MAX_RANGE_ROWS
 from engine.network.inp.values import is_number
+from engine.phrases import listed
 
 EXTRA_SECTIONS = ("TAGS", "ENERGY", "QUALITY", "SOURCES", "REACTIONS", "MIXING", "REPORT", "LABELS", "BACKDROP")
 _MAX_WORDS = 39

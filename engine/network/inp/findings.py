@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from engine.errors import Fault, InputError
 from engine.network.inp.document import Row
+from engine.phrases import listed
 
 MAX_FAULTS = 200
 
@@ -31,13 +32,3 @@ class Findings:
         if len(ordered) > MAX_FAULTS:
             faults.append(Fault(f"and {len(ordered) - MAX_FAULTS:,} more faults", self.file))
         raise InputError(faults)
-
-
-def listed(names: Sequence[str], most: int = 8) -> str:
-    """ "J1, J2 and 5 more" """
-    shown = ", ".join(map(shortened, names[:most]))
-    return f"{shown} and {len(names) - most:,} more" if len(names) > most else shown
-
-
-def shortened(word: str) -> str:
-    return word if len(word) <= 60 else f"{word[:57]}..."

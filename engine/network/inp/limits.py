@@ -4,7 +4,8 @@ import heapq
 from collections import Counter, defaultdict
 
 from engine.network.inp.document import LINK_SECTIONS, Document
-from engine.network.inp.findings import Findings, shortened
+from engine.network.inp.findings import Findings
+from engine.phrases import shortened
 
 MAX_MODEL_BYTES = 100_000_000
 MAX_LINES = 3_000_000

@@ -6,9 +6,10 @@ from itertools import dropwhile
 
 from engine.network.inp import values
 from engine.network.inp.document import Document, Row, clipped
-from engine.network.inp.findings import Findings, listed, shortened
+from engine.network.inp.findings import Findings
 from engine.network.inp.values import BadValue, Reader, keyword, not_negative, number, positive
 from engine.network.scales import FLOW_KEYWORDS
+from engine.phrases import listed, shortened
 
 MAX_TRIALS = 1000  # more would only let a model that cannot converge hold the process
 

@@ -4,9 +4,10 @@ from collections.abc import Container
 from dataclasses import dataclass
 
 from engine.network.inp.document import LINK_SECTIONS, NODE_SECTIONS, Document, Row
-from engine.network.inp.findings import Findings, listed, shortened
+from engine.network.inp.findings import Findings
 from engine.network.inp.limits import MAX_RANGE_ROWS
 from engine.network.inp.values import BadValue, Reader, identifier, keyword, keyword_or, not_negative, number, positive
+from engine.phrases import listed, shortened
 
 VALVE_TYPES = ("PRV", "PSV", "PBV", "FCV", "TCV", "GPV", "PCV")
 _PIPE_STATUSES = ("OPEN", "CLOSED", "CV")

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Sequence
 
-from engine.network.inp.findings import shortened
+from engine.phrases import shortened
 
 MAX_ID_BYTES = 31
 MAX_SECONDS = 2_000_000_000  # EPANET's clock is a 32-bit integer on Windows

@@ -9,7 +9,6 @@ import shapely
 
 from engine.errors import Fault, InputError
 from engine.network.crs import system_named
-from engine.network.inp.findings import listed
 from engine.network.layers.archive import MAX_LAYER_BYTES, Archive
 from engine.network.layers.geojson import read_geojson
 from engine.network.layers.geopackage import SQLITE_MAGIC, geopackage_layers, read_geopackage
@@ -17,6 +16,7 @@ from engine.network.layers.overlay import laid_over
 from engine.network.layers.shapefile import read_shapefile
 from engine.network.layers.source import check_size
 from engine.network.model import Network
+from engine.phrases import listed
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame

@@ -6,8 +6,9 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from engine.arrays import Ints, Mask
+from engine.phrases import listed
 from engine.readings import limits
-from engine.readings.findings import Findings, listed, quoted
+from engine.readings.findings import Findings, quoted
 from engine.readings.labels import Label, parse_label, tidy, words
 from engine.readings.options import ReadOptions
 from engine.readings.raw import RawChannel

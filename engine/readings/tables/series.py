@@ -6,7 +6,8 @@ from pathlib import PurePath
 import numpy as np
 
 from engine.arrays import Floats, Mask
-from engine.readings.findings import Findings, listed, quoted
+from engine.phrases import listed
+from engine.readings.findings import Findings, quoted
 from engine.readings.labels import Label, hint_from
 from engine.readings.model import Flag
 from engine.readings.raw import RawChannel

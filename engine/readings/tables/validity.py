@@ -3,7 +3,8 @@
 import numpy as np
 
 from engine.arrays import Mask
-from engine.readings.findings import Findings, listed, quoted
+from engine.phrases import listed
+from engine.readings.findings import Findings, quoted
 from engine.readings.labels import words
 from engine.readings.tables.grid import Column, text_of
 
