@@ -1,13 +1,11 @@
 """A zone's losses, in SI."""
 
 from datetime import date, datetime
-from typing import Literal
 
 from engine.losses.balance import WaterBalance
 from engine.losses.onsets import Onset
 from engine.methods.evidence import Record
-
-LITTLE_LEAKAGE, MUCH_LEAKAGE = 0.35, 0.5  # night flow over mean flow (Abdulshaheed 2016)
+from engine.methods.night_ratio import Leakage, leakage_suggested
 
 
 class Night(Record):
@@ -36,10 +34,8 @@ class Figures(Record):
     open_onset: datetime | None = None  # the latest burst or rise that no fall has undone
 
     @property
-    def night_ratio_suggests(self) -> Literal["little", "some", "much"] | None:
-        if self.night_ratio is None:
-            return None
-        return "little" if self.night_ratio < LITTLE_LEAKAGE else "much" if self.night_ratio > MUCH_LEAKAGE else "some"
+    def night_ratio_suggests(self) -> Leakage | None:
+        return None if self.night_ratio is None else leakage_suggested(self.night_ratio)
 
 
 class Workings(Record):

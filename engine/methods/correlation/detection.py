@@ -4,6 +4,7 @@ import numpy as np
 
 from engine.arrays import Floats
 from engine.methods.evidence import Axis, Cell, Chart, Series
+from engine.methods.night_ratio import LITTLE_LEAKAGE, MUCH_LEAKAGE, leakage_suggested
 from engine.methods.problem import Problem
 from engine.methods.published.answer import cells
 from engine.methods.published.comparison import Comparison
@@ -11,7 +12,6 @@ from engine.methods.result import Finding
 from engine.units import DAY
 
 THRESHOLD_ERRORS = 3.0
-LITTLE_LEAKAGE, MUCH_LEAKAGE = 0.35, 0.5  # night flow over mean flow
 
 
 def residual_test(comparison: Comparison, threshold: float | None) -> tuple[list[Finding], list[Chart]]:
@@ -59,15 +59,14 @@ def night_flow(problem: Problem) -> list[Finding]:
     day, flow = observations.day[night], observations.consumption[night]
     lowest = float(np.mean([flow[day == number].min() for number in np.unique(day)]))
     share, units = lowest / mean, problem.network.units
-    verdict = "little" if share < LITTLE_LEAKAGE else "a lot of" if share > MUCH_LEAKAGE else "some"
     detail = (
         f"The lowest night flow is {units.flow_text(lowest)} and the mean {units.flow_text(mean)}. Under "
-        f"{LITTLE_LEAKAGE:.0%} is little leakage and over {MUCH_LEAKAGE:.0%} a lot, unless industry draws at night."
+        f"{LITTLE_LEAKAGE:.0%} is little leakage and over {MUCH_LEAKAGE:.0%} much, unless industry draws at night."
     )
     return [
         Finding(
             kind="note",
-            headline=f"Night flow is {share:.0%} of the mean, which suggests {verdict} leakage",
+            headline=f"Night flow is {share:.0%} of the mean, which suggests {leakage_suggested(share)} leakage",
             detail=detail,
         )
     ]
