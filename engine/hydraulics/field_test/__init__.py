@@ -1,9 +1,10 @@
 """Simulated field tests: what loggers would read in a street that differs from the model, with EPANET as the truth."""
 
 from engine.hydraulics.field_test.error_levels import EXACT, LARGE, PRESETS, SMALL, TYPICAL, ErrorLevels
-from engine.hydraulics.field_test.events import HydrantDraw, TrueLeak, ValveChange
+from engine.hydraulics.field_test.events import TrueLeak, ValveChange
 from engine.hydraulics.field_test.instruments import field_sensors
 from engine.hydraulics.field_test.simulate import FieldTest, simulate_field_test
+from engine.hydraulics.observe import Draw
 
 __all__ = [
     "EXACT",
@@ -11,9 +12,9 @@ __all__ = [
     "PRESETS",
     "SMALL",
     "TYPICAL",
+    "Draw",
     "ErrorLevels",
     "FieldTest",
-    "HydrantDraw",
     "TrueLeak",
     "ValveChange",
     "field_sensors",

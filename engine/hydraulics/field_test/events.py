@@ -26,16 +26,6 @@ class TrueLeak:
 
 
 @dataclass(frozen=True)
-class HydrantDraw:
-    """A steady draw at a junction from `start` up to, but not including, `end`."""
-
-    node: int
-    flow: float  # m3/s
-    start: datetime
-    end: datetime
-
-
-@dataclass(frozen=True)
 class ValveChange:
     """A link that is shut, or opened, without the model knowing."""
 

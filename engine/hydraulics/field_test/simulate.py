@@ -10,9 +10,10 @@ import numpy as np
 from engine.arrays import Floats, Times
 from engine.errors import Fault, HydraulicsError, InputError
 from engine.hydraulics.field_test.error_levels import ErrorLevels
-from engine.hydraulics.field_test.events import HydrantDraw, TrueLeak, ValveChange
+from engine.hydraulics.field_test.events import TrueLeak, ValveChange
 from engine.hydraulics.field_test.instruments import log_readings
 from engine.hydraulics.field_test.street import Street
+from engine.hydraulics.observe import Draw
 from engine.hydraulics.observe.clock import model_seconds
 from engine.hydraulics.sensors import Sensors
 from engine.network.model import LinkKind, Network, NodeKind
@@ -56,7 +57,7 @@ def simulate_field_test(
     rng: np.random.Generator,
     *,
     step: int = 900,
-    draws: Sequence[HydrantDraw] = (),
+    draws: Sequence[Draw] = (),
     valves: Sequence[ValveChange] = (),
     progress: Progress = silent,
 ) -> FieldTest:
@@ -125,7 +126,7 @@ def _check(
     days: float,
     step: int,
     leaks: Sequence[TrueLeak],
-    draws: Sequence[HydrantDraw],
+    draws: Sequence[Draw],
     valves: Sequence[ValveChange],
 ) -> None:
     links, nodes = network.links, network.nodes

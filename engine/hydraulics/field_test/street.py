@@ -10,8 +10,9 @@ from epanet_plus import EpanetConstants as EN
 from engine.arrays import Floats
 from engine.hydraulics.field_test.demands import TrueDemands
 from engine.hydraulics.field_test.error_levels import ErrorLevels
-from engine.hydraulics.field_test.events import HydrantDraw, TrueLeak, ValveChange
+from engine.hydraulics.field_test.events import TrueLeak, ValveChange
 from engine.hydraulics.field_test.orifices import cut_orifices
+from engine.hydraulics.observe import Draw
 from engine.hydraulics.sensors import Sensors
 from engine.network.model import LinkKind, Network, NodeKind
 
@@ -28,7 +29,7 @@ class Street:
         epanet: EpanetAPI,
         network: Network,
         leaks: Sequence[TrueLeak],
-        draws: Sequence[HydrantDraw],
+        draws: Sequence[Draw],
         valves: Sequence[ValveChange],
         errors: ErrorLevels,
         rng: np.random.Generator,

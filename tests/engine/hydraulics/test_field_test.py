@@ -7,8 +7,8 @@ from engine.errors import InputError
 from engine.hydraulics.field_test import (
     EXACT,
     TYPICAL,
+    Draw,
     ErrorLevels,
-    HydrantDraw,
     TrueLeak,
     ValveChange,
     field_sensors,
@@ -102,7 +102,7 @@ def test_a_leak_above_the_water_draws_nothing():
 
 
 def test_a_hydrant_draws_only_between_its_times():
-    test = run(line(2, demand=0).network(), draws=[HydrantDraw(1, 0.005, MONDAY + HOUR, MONDAY + 3 * HOUR)])
+    test = run(line(2, demand=0).network(), draws=[Draw(1, 0.005, MONDAY + HOUR, MONDAY + 3 * HOUR)])
     assert series(test, "P1", "flow")[:4] == pytest.approx([0, 0.005, 0.005, 0], abs=1e-6)
 
 
@@ -183,7 +183,7 @@ def test_a_roughness_level_moves_head_loss_alike_under_every_formula(headloss, r
 def test_every_impossible_event_is_named():
     network = public_network("Net1")
     with pytest.raises(InputError) as refusal:
-        run(network, [TrueLeak(12, 0.001), TrueLeak(0, -1)], draws=[HydrantDraw(10, 0.001, MONDAY, MONDAY)])
+        run(network, [TrueLeak(12, 0.001), TrueLeak(0, -1)], draws=[Draw(10, 0.001, MONDAY, MONDAY)])
     assert [fault.cause[:19] for fault in refusal.value.faults] == [
         "9 is not a pipe, so",
         "the leak on 10 need",

@@ -105,7 +105,7 @@ def test_more_days_narrow_the_area():
 
 def test_a_hydrant_draw_is_a_leak_only_until_it_is_entered():
     hours = TUESDAY + DAY / 2, TUESDAY + DAY
-    periods = survey_of({}, draws=[field_test.HydrantDraw(zone().nodes.index["J4_4"], 0.003, *hours)])
+    periods = survey_of({}, draws=[field_test.Draw(zone().nodes.index["J4_4"], 0.003, *hours)])
     assert calls(locate(zone(), *periods))
     entered = Knowledge(hydrant_draws=[HydrantDraw(node="J4_4", flow=0.003, start=hours[0], end=hours[1])])
     assert not calls(locate(zone(), *periods, knowledge=entered))
