@@ -4,7 +4,7 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
-from engine.arrays import Floats, Ints
+from engine.arrays import Ints
 from engine.losses.alarms import FIRST_REFERENCE, leak_signal
 from engine.losses.balance import WaterBalance, unavoidable_losses, water_balance
 from engine.losses.facts import Facts
@@ -13,6 +13,7 @@ from engine.losses.nights import DEFAULT_NIGHT, NightFlows, NightHours, night_fl
 from engine.losses.onsets import Onset, find_onsets
 from engine.losses.pressure import ZonePressure, zone_pressure
 from engine.losses.result import Figures, Losses, Night, Workings
+from engine.methods.evidence import with_gaps
 from engine.network.model import Network
 from engine.readings.model import Readings
 from engine.units import DAY
@@ -42,12 +43,13 @@ def assess_losses(
     figures = _figures(nights, current, onsets, workings, facts.mean_pressure or pressure.mean, facts)
     balance = _balance(nights, workings, facts)
     first_day = inflow.flow.clock.start.date()
+    flows = zip(with_gaps(nights.minimum), with_gaps(nights.day_mean), strict=True)
     return Losses(
         figures=figures,
         workings=workings,
         nights=[
             Night(day=first_day + timedelta(day), minimum=minimum, day_mean=mean)
-            for day, (minimum, mean) in enumerate(zip(_listed(nights.minimum), _listed(nights.day_mean), strict=True))
+            for day, (minimum, mean) in enumerate(flows)
         ],
         onsets=onsets,
         balance=balance,
@@ -109,7 +111,7 @@ def _figures(
         night_flow=night_flow,
         night_flow_change=change,
         is_change_clear=change is not None and abs(change) > leak_signal(nights).slack,
-        recent_nights=_listed(nights.minimum[first_recent : current[-1] + 1].round(6)),
+        recent_nights=with_gaps(nights.minimum[first_recent : current[-1] + 1].round(6)),
         night_ratio=night_flow / float(np.median(whole_days)) if len(whole_days) and whole_days.min() > 0 else None,
         leakage=leakage,
         is_leakage_rough=facts.connections is None,
@@ -174,7 +176,3 @@ def _notes(
         f"A burst can be told once {FIRST_REFERENCE + 2} nights are logged.": len(nights.logged) < FIRST_REFERENCE + 2,
     }
     return [note for note, applies in notes.items() if applies]
-
-
-def _listed(values: Floats) -> list[float | None]:
-    return [None if np.isnan(value) else value for value in values.tolist()]

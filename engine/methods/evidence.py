@@ -3,9 +3,12 @@
 Numbers are in SI. A `Measure` tells the front end which of the user's units to convert them to.
 """
 
+import math
 from typing import Annotated, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
+
+from engine.arrays import Floats
 
 Measure = Literal["number", "text", "flow", "pressure", "length", "share", "time", "pipe", "node"]
 """`share` runs from 0 to 1, `time` is ISO 8601 text, and `pipe` and `node` are IDs that link to the map."""
@@ -17,6 +20,11 @@ class Record(BaseModel):
     """Frozen data that is stored as JSON. A missing number is None, never NaN."""
 
     model_config = ConfigDict(frozen=True)
+
+
+def with_gaps(values: Floats) -> list[float | None]:
+    """For a Record, as JSON has no NaN."""
+    return [value if math.isfinite(value) else None for value in values.tolist()]
 
 
 class Axis(Record):

@@ -1,10 +1,9 @@
 """Measured against modelled, logger by logger."""
 
-import math
-
 import numpy as np
 
 from engine.arrays import Floats
+from engine.methods.evidence import with_gaps
 from engine.methods.problem import Problem
 from engine.methods.result import Fit, SensorFit
 
@@ -26,8 +25,3 @@ def fit_of(problem: Problem, without_leaks: Floats, with_leaks: Floats) -> Fit:
             )
         )
     return Fit(times=np.datetime_as_string(seen.times).tolist(), is_survey=seen.is_survey.tolist(), sensors=sensors)
-
-
-def with_gaps(values: Floats) -> list[float | None]:
-    """For JSON, which has no NaN."""
-    return [value if math.isfinite(value) else None for value in values.tolist()]
