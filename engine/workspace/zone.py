@@ -78,7 +78,7 @@ class Window(Stored):
         return self
 
 
-class TrueLeak(Stored):
+class PlantedLeak(Stored):
     """A leak that was put into simulated readings. No method sees it."""
 
     pipe: str | None = None
@@ -87,6 +87,9 @@ class TrueLeak(Stored):
     flow: float  # m3/s
     start: NaiveDatetime | None = None
     end: NaiveDatetime | None = None
+
+
+TrueLeak = PlantedLeak
 
 
 class DatedSearch(Search):
@@ -105,7 +108,7 @@ class Zone(Stored):
     name: str = Field(max_length=200)
     description: str = ""
     simulated: bool = False
-    true_leaks: list[TrueLeak] = []
+    true_leaks: list[PlantedLeak] = []
 
     model: StoredFile
     crs: str | None = None
