@@ -6,8 +6,9 @@ BIN := .venv/bin
 run: .venv/.run
 	$(BIN)/leakmap serve $(FLAGS)
 
+# Unsorted, the slow browser files go first. Sorted by their number of tests, they would hold up one worker at the end.
 test: .venv/.dev chromium
-	$(BIN)/pytest -n 2 --dist loadfile -rs $(FLAGS)
+	$(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder -rs $(FLAGS)
 
 lint: .venv/.dev
 	$(BIN)/ruff check .
