@@ -1,14 +1,16 @@
 """What the user knows beyond the model and the readings. In SI, by the model's IDs."""
 
-from datetime import datetime, time
+from datetime import time
 
-from pydantic import ConfigDict, Field
+from pydantic import ConfigDict, Field, NaiveDatetime
 
 from engine.methods.evidence import Record
 
 
 class _Known(Record):
-    model_config = ConfigDict(extra="forbid")  # users write these, and a misspelt field must not be passed over
+    """Users write these, so a misspelt field is refused, as is a time zone, which would be read as UTC."""
+
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
 
 
 class Region(_Known):
@@ -34,7 +36,7 @@ class Repair(_Known):
     """A leak that was mended. Readings from before `time` may hold it, but it is no longer a hotspot."""
 
     pipe: str
-    time: datetime
+    time: NaiveDatetime
 
 
 class HydrantDraw(_Known):
@@ -42,8 +44,8 @@ class HydrantDraw(_Known):
 
     node: str
     flow: float = Field(gt=0)  # m3/s
-    start: datetime
-    end: datetime
+    start: NaiveDatetime
+    end: NaiveDatetime
 
 
 class Knowledge(_Known):
@@ -52,4 +54,4 @@ class Knowledge(_Known):
     repairs: list[Repair] = []
     hydrant_draws: list[HydrantDraw] = []
     night: tuple[time, time] = (time(1), time(5))
-    model_start: datetime | None = None  # the moment of the model's time 0; None goes by time of day and weekday
+    model_start: NaiveDatetime | None = None  # the model's time 0; None goes by time of day and weekday

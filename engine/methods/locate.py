@@ -16,6 +16,7 @@ from engine.methods.result import Result
 from engine.methods.settings import Settings
 from engine.methods.settings_file import checked_settings
 from engine.network.model import Network, NodeKind
+from engine.phrases import listed
 from engine.progress import Progress, part_of, silent
 from engine.readings.model import Readings
 
@@ -39,7 +40,7 @@ def locate(
     problem = build_problem(network, readings, baseline, knowledge)
     result = chosen.run(problem, checked, np.random.default_rng(seed), part_of(progress, 0.03, 1.0))
     inputs = (*network.warnings, *readings.warnings, *(baseline.warnings if baseline else ()))
-    warnings = list(dict.fromkeys((*inputs, *problem.observations.warnings, *result.warnings)))
+    warnings = list(dict.fromkeys((*inputs, *problem.observations.warnings, *_passed_over(problem), *result.warnings)))
     used = result.settings or checked.model_dump(mode="json")
     return result.model_copy(update={"warnings": warnings, "settings": used, "seed": seed})
 
@@ -48,12 +49,31 @@ def build_problem(
     network: Network, readings: Readings, baseline: Readings | None = None, knowledge: Knowledge | None = None
 ) -> Problem:
     knowledge = knowledge or Knowledge()
-    draws = []
-    for draw in knowledge.hydrant_draws:
-        node = network.nodes.index.get(draw.node)
-        if node is None or network.nodes.kind[node] != NodeKind.JUNCTION:
-            raise InputError(Fault(f"{network.name} has no junction {draw.node!r}.", place="hydrant draw"))
-        draws.append(Draw(node, draw.flow, draw.start, draw.end))
+    _check(network, knowledge)
+    draws = [Draw(network.nodes.index[each.node], each.flow, each.start, each.end) for each in knowledge.hydrant_draws]
     solver = Solver(network)
     observations = observe(network, readings, baseline, draws, knowledge.model_start, solver)
     return Problem(network, observations, knowledge, pipe_prior(network, knowledge), solver)
+
+
+def _check(network: Network, knowledge: Knowledge) -> None:
+    faults = []
+    for draw in knowledge.hydrant_draws:
+        node = network.nodes.index.get(draw.node)
+        if node is None or network.nodes.kind[node] != NodeKind.JUNCTION:
+            faults.append(Fault(f"{network.name} has no junction {draw.node!r}.", place="hydrant draw"))
+        if draw.end <= draw.start:
+            faults.append(Fault(f"The draw at {draw.node!r} must end after it starts.", place="hydrant draw"))
+    for region in knowledge.regions:
+        if region.min_flow and region.max_flow and region.min_flow > region.max_flow:
+            faults.append(Fault("Its smallest leak is above its largest.", place=f"region {region.name!r}"))
+    if faults:
+        raise InputError(faults)
+
+
+def _passed_over(problem: Problem) -> list[str]:
+    """Not a fault, since a search or a repair may be older than the model."""
+    known = problem.knowledge
+    named = {pipe for search in known.searches for pipe in search.pipes} | {repair.pipe for repair in known.repairs}
+    missing = sorted(pipe for pipe in named if pipe not in problem.network.links.index)
+    return [f"Ignored searches and repairs of pipes that the model lacks: {listed(missing)}."] if missing else []

@@ -8,6 +8,7 @@ from typing import Literal
 import numpy as np
 
 from engine.arrays import Codes, Floats, Mask, Times
+from engine.errors import InputError
 from engine.units import FLOW_UNITS, LENGTH_UNITS, PRESSURE_UNITS, Units
 
 Quantity = Literal["pressure", "head", "flow", "level"]
@@ -62,6 +63,8 @@ class Readings:
 
     def between(self, start: datetime, end: datetime) -> "Readings":
         """The part from `start` up to, but not including, `end`."""
+        if any(getattr(time, "tzinfo", None) for time in (start, end)):  # NumPy would shift it to UTC
+            raise InputError("Give times on the zone's clock, without a time zone.")
         return replace(self, channels=tuple(channel.between(start, end) for channel in self.channels))
 
     @property

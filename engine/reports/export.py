@@ -54,7 +54,7 @@ def format_of(path: Path) -> str:
     return max(keys, key=len)
 
 
-def export_to_file(network: Network, result: Result, path: Path | str, simulated: bool = False) -> None:
+def export_to_file(network: Network, result: Result, path: Path | str, *, simulated: bool = False) -> None:
     content = export_result(network, result, format_of(Path(path)), simulated)
     with replacing(Path(path)) as partial:
         partial.write_bytes(content)

@@ -23,7 +23,7 @@ from engine.phrases import listed
 from engine.text import decode, detect_encoding
 
 
-def read_network(path: str | PathLike[str], encoding: str | None = None) -> Network:
+def read_network(path: str | PathLike[str], *, encoding: str | None = None) -> Network:
     """The model in an EPANET 2.0 to 2.3 input file. Raises InputError with every fault in it."""
     path = Path(path)
     try:
