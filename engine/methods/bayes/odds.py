@@ -2,32 +2,15 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numba
 import numpy as np
 
-from engine.arrays import Floats, Ints, Mask, Singles
-from engine.methods.bayes.causes import CLASSES, Causes, Kind
+from engine.arrays import Floats, Mask, Singles
+from engine.methods.bayes.amounts import Priors
+from engine.methods.bayes.causes import CLASSES
 
 NEGLIGIBLE = 10.0  # log odds of a class below the best of its cause
-
-
-class Priors(NamedTuple):
-    """Of the amounts. Each is (CLASSES, C), so that the causes are worked through in vector instructions."""
-
-    log_rate: Floats  # less half the squared distance of the class's mean from zero
-    pull: Floats
-    precision: Floats
-    least: Floats  # (C,) amount
-
-    @classmethod
-    def of(cls, causes: Causes) -> "Priors":
-        rate, mean, spread = (np.ascontiguousarray(part.T) for part in (causes.rate, causes.mean, causes.spread))
-        precision = 1 / spread**2
-        with np.errstate(divide="ignore"):
-            log_rate = np.log(rate) - mean**2 * precision / 2
-        return cls(log_rate, mean * precision, precision, np.where(causes.kind == Kind.LEAK, 0.0, -np.inf))
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,53 +99,3 @@ def _exponents(
             gap[cause] = difference if counts else np.float32(0)
             factor[cause] = np.sqrt(factor[cause]) if counts else np.float32(0)
     return highest, below, narrowing
-
-
-@numba.njit(cache=True, nogil=True, error_model="numpy")
-def posterior_of(
-    choices: Ints, pull: Floats, overlap: Floats, priors: Priors, temperature: float
-) -> tuple[Floats, Floats, float]:
-    """The amounts' mean, a root of their covariance, and the log of the choices' prior times their evidence."""
-    count, evidence = len(choices), 0.0
-    lower, root, white = np.zeros((count, count)), np.zeros((count, count)), np.zeros(count)
-    for row in range(count):
-        cause, size = divmod(choices[row], CLASSES)
-        precision = priors.precision[size, cause]
-        for column in range(row + 1):  # Cholesky's factor of the posterior precision
-            rest = overlap[row, column] / temperature + precision * (row == column)
-            for earlier in range(column):
-                rest -= lower[row, earlier] * lower[column, earlier]
-            lower[row, column] = np.sqrt(max(rest, precision)) if row == column else rest / lower[column, column]
-        white[row], root[row, row] = pull[cause] / temperature + priors.pull[size, cause], 1.0
-        for earlier in range(row):
-            white[row] -= lower[row, earlier] * white[earlier]
-            for column in range(earlier + 1):
-                root[column, row] -= lower[row, earlier] * root[column, earlier]
-        white[row] /= lower[row, row]
-        for column in range(row + 1):
-            root[column, row] /= lower[row, row]
-        evidence += priors.log_rate[size, cause] + white[row] ** 2 / 2 + np.log(np.sqrt(precision) / lower[row, row])
-    mean = np.zeros(count)
-    for row in range(count):
-        for column in range(row, count):
-            mean[row] += root[row, column] * white[column]
-    return mean, root, evidence
-
-
-@numba.njit(cache=True, nogil=True, error_model="numpy")
-def allowing_for(
-    pull: Floats, power: Floats, overlap: Floats, mean: Floats, covariance: Floats, temperature: float
-) -> tuple[Floats, Floats, Floats]:
-    """What K others with this `overlap` (K, C) leave of each cause's pull and power, and lose (K, C) per unit of it."""
-    pull, power, slope = pull.copy(), power.copy(), np.zeros_like(overlap)
-    for one in range(len(mean)):
-        for other in range(len(mean)):
-            factor = covariance[one, other] / temperature
-            for cause in range(len(pull)):
-                slope[one, cause] += factor * overlap[other, cause]
-        for cause in range(len(pull)):
-            pull[cause] -= mean[one] * overlap[one, cause]
-            power[cause] -= slope[one, cause] * overlap[one, cause]
-    for cause in range(len(pull)):
-        pull[cause], power[cause] = pull[cause] / temperature, max(power[cause], 0.0) / temperature
-    return pull, power, slope

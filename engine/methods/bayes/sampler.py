@@ -13,9 +13,10 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.arrays import Floats, Ints, Mask
+from engine.methods.bayes.amounts import Priors, allowing_for, posterior_of
 from engine.methods.bayes.causes import CLASSES, Causes, Kind
 from engine.methods.bayes.dense import overlaps
-from engine.methods.bayes.odds import Conditional, Priors, allowing_for, odds_of_adding, posterior_of
+from engine.methods.bayes.odds import Conditional, odds_of_adding
 
 EMPTY = -1
 RIVAL_SLOTS = 4

@@ -85,7 +85,16 @@ def test_too_few_loggers_give_a_wide_area_and_advice():
     assert "hydrant" in hydrant.headline
 
     helped = locate(zone(), *survey_of({"H3_3": 1.5}, loggers=(*FEW, logger.node), errors=TYPICAL))
-    assert helped.hotspots[0].search_length < result.hotspots[0].search_length
+    assert helped.pipes["H3_3"] > 1.5 * result.pipes["H3_3"]
+
+
+def test_the_answer_is_the_same_on_any_number_of_cores(monkeypatch):
+    monkeypatch.setattr("engine.methods.bayes.survey.WORTH_A_THREAD", 1)
+    periods, results = survey_of({"H3_3": 1.5}), []
+    for threads in "13":
+        monkeypatch.setenv("LEAKMAP_THREADS", threads)
+        results.append(locate(zone(), *periods))
+    assert results[0] == results[1]
 
 
 def test_readings_of_another_time_of_day_are_said_not_to_fit():
