@@ -1,7 +1,9 @@
-"""Loads the compiled solver and the default method, so that a worker's first run is as quick as its later ones."""
+"""Runs the default method on two pipes, so that a worker's first run is as quick as its later ones."""
 
-from engine.methods.registry import DEFAULT_METHOD, method_named
+import numpy as np
+
 from engine.network.inp import parse_network
+from engine.readings.model import Channel, Readings
 
 _MODEL = """
 [JUNCTIONS]
@@ -18,14 +20,9 @@ Units LPS
 
 
 def warm_up() -> None:
-    from engine.hydraulics.leaks import Leaks
-    from engine.hydraulics.schedule import typical_day
-    from engine.hydraulics.sensors import Sensors
-    from engine.hydraulics.solver import Solver
+    from engine.methods.locate import locate  # the server, which imports this module, never loads the solver
 
-    network = parse_network(_MODEL, "warm-up")
-    solver, sensors = Solver(network), Sensors.at(nodes=[1])
-    states = solver.solve(typical_day(network, 2))
-    solver.scan(states, Leaks.on_pipes([[0], [1]], 1e-4), sensors)
-    solver.sensitivities(states, sensors).leak(network.links.pipes, 0.5)
-    method_named(DEFAULT_METHOD)
+    hours = np.arange(6)
+    times, pressure = np.datetime64("2024-01-01", "s") + hours * np.timedelta64(1, "h"), 39.9 + 0.01 * hours
+    logger = Channel("B", "B", "pressure", times, pressure, np.zeros(len(hours), np.int8), "m")
+    locate(parse_network(_MODEL, "warm-up"), Readings((logger,)))

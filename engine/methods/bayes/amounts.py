@@ -2,11 +2,11 @@
 
 from typing import NamedTuple
 
-import numba
 import numpy as np
 
 from engine.arrays import Floats, Ints
 from engine.methods.bayes.causes import CLASSES, Causes, Kind
+from engine.methods.bayes.compiled import compiled
 
 
 class Priors(NamedTuple):
@@ -26,7 +26,7 @@ class Priors(NamedTuple):
         return cls(log_rate, mean * precision, precision, np.where(causes.kind == Kind.LEAK, 0.0, -np.inf))
 
 
-@numba.njit(cache=True, nogil=True, error_model="numpy")
+@compiled
 def posterior_of(
     choices: Ints, pull: Floats, overlap: Floats, priors: Priors, temperature: float
 ) -> tuple[Floats, Floats, float]:
@@ -57,7 +57,7 @@ def posterior_of(
     return mean, root, evidence
 
 
-@numba.njit(cache=True, nogil=True, error_model="numpy")
+@compiled
 def allowing_for(
     pull: Floats, power: Floats, overlap: Floats, mean: Floats, covariance: Floats, temperature: float
 ) -> tuple[Floats, Floats, Floats]:

@@ -5,12 +5,12 @@ from functools import reduce
 from itertools import pairwise
 from operator import iadd
 
-import numba
 import numpy as np
 from scipy.linalg import blas, lapack
 
 from engine.arrays import Floats, Reals, Singles
 from engine.hydraulics.threads import Answer, shared_out
+from engine.methods.bayes.compiled import compiled
 
 SMALL = 100  # rows below which LAPACK's own triangular inverse is as fast
 WIDE = 64  # columns from which a product is worth single precision
@@ -92,7 +92,7 @@ def _first_used(columns: Reals) -> int:
     return 0 if columns[0].any() else int(columns.any(axis=1).argmax())
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled
 def _mirror(upper: Floats) -> None:
     for block in range(0, len(upper), 16):
         for column in range(min(block + 16, len(upper))):
@@ -100,7 +100,7 @@ def _mirror(upper: Floats) -> None:
                 upper[row, column] = upper[column, row]
 
 
-@numba.njit(cache=True, nogil=True, fastmath=True)
+@compiled
 def add_in_time(blocks: Floats, gram: Floats, in_time: Floats) -> None:
     """Adds `gram` (G, M, G, M) times `in_time` (G, G) to the blocks on and above the diagonal."""
     groups, sensors = blocks.shape[:2]
@@ -112,7 +112,7 @@ def add_in_time(blocks: Floats, gram: Floats, in_time: Floats) -> None:
                     total[peer] += factor * part[peer]
 
 
-@numba.njit(cache=True, nogil=True, fastmath=True)
+@compiled
 def sums_by_group(gram: Floats, inverse: Floats, weighed: Floats) -> tuple[Floats, Floats]:
     """`gram` (G, M, G, M) summed against `weighed` (G, M) to (G, M, G), and against `inverse` to (G, G)."""
     groups, sensors = weighed.shape

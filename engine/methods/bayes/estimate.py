@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-import numba
 import numpy as np
 
 from engine.arrays import Codes, Floats, Ints
 from engine.hydraulics.leaks import Leaks
 from engine.hydraulics.snapshots import Snapshots
 from engine.hydraulics.solver import States
+from engine.methods.bayes.compiled import compiled
 from engine.methods.bayes.demand_split import DemandSplit
 from engine.methods.bayes.model_errors import LARGEST_ROUGHNESS_CHANGE, Lever
 from engine.methods.bayes.survey import Survey
@@ -119,7 +119,7 @@ def changes(survey: Survey, errors: dict[str, Floats]) -> Iterator[tuple[Lever, 
         yield lever, weight[rows] * values[survey.pool.group[rows]]
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled
 def _add_at(table: Floats, columns: Ints, change: Floats) -> None:
     """NumPy's indexing would walk down the columns, which is slow in a large model."""
     for row in range(len(table)):

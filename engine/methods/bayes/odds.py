@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-import numba
 import numpy as np
 
 from engine.arrays import Floats, Mask, Singles
 from engine.methods.bayes.amounts import Priors
 from engine.methods.bayes.causes import CLASSES
+from engine.methods.bayes.compiled import compiled
 
 NEGLIGIBLE = 10.0  # log odds of a class below the best of its cause
 
@@ -64,7 +64,7 @@ def odds_of_adding(
     return Conditional(log_odds, by_class, np.exp((log_odds - scale).astype(np.float32)).cumsum(dtype=float), scale)
 
 
-@numba.njit(cache=True, nogil=True, error_model="numpy")
+@compiled
 def _exponents(
     pull: Floats, power: Floats, priors: Priors, leak_amounts: Floats, leak_slopes: Floats
 ) -> tuple[Floats, Singles, Singles]:
