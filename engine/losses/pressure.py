@@ -8,7 +8,7 @@ from scipy.sparse.csgraph import dijkstra
 from engine.arrays import Floats, Mask
 from engine.losses.nights import NightFlows
 from engine.losses.series import STEPS_A_DAY, STEPS_AN_HOUR, Clock, mean_of_logged
-from engine.network.graph import node_graph
+from engine.network.graph import halved_to_nodes, node_graph
 from engine.network.model import LinkKind, Network, NodeKind, Status
 from engine.readings.model import Channel, Readings
 from engine.units import DAY, HOUR
@@ -38,17 +38,11 @@ def zone_pressure(network: Network, readings: Readings, inside: Mask, nights: Ni
     """Over the last week of logged nights, from the loggers or, where none logged a whole day, from the model."""
     days = nights.logged[-_RECENT_DAYS:]
     recent = Clock(nights.inflow.clock.time(days[0] * STEPS_A_DAY), int(days[-1] - days[0] + 1))
-    mains = _mains_by_node(network) * inside
+    mains = (halved_to_nodes(network, network.links.length) + 1e-3) * inside
     logged = _from_loggers(network, readings, recent, mains)
     through_day = _from_model(network, mains) if logged is None else logged
     night = (nights.step[days, None] + np.arange(STEPS_AN_HOUR)) % STEPS_A_DAY
     return ZonePressure(through_day, float(through_day[night].mean()), logged is not None)
-
-
-def _mains_by_node(network: Network) -> Floats:
-    links = network.links
-    halves = np.bincount(np.r_[links.start, links.end], np.tile(links.length / 2, 2), len(network.nodes))
-    return np.asarray(halves + 1e-3)  # the millimetre gives a zone of valves alone some weight
 
 
 def _from_loggers(network: Network, readings: Readings, recent: Clock, mains: Floats) -> Floats | None:

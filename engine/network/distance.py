@@ -35,9 +35,9 @@ class Mains:
         """(len(nodes), L) from each of `nodes` to the centre of every link."""
         return self._from(nodes, limit)[:, self._node_count :]
 
-    def between_nodes(self, nodes: ArrayLike, limit: float = np.inf) -> Floats:
+    def between_nodes(self, nodes: ArrayLike) -> Floats:
         """(len(nodes), N) from each of `nodes` to every node."""
-        return self._from(nodes, limit)[:, : self._node_count]
+        return self._from(nodes, np.inf)[:, : self._node_count]
 
     @cached_property
     def neighbours(self) -> csr_array:

@@ -31,3 +31,9 @@ def reached_from(network: Network, origins: Mask, passable: Mask) -> Mask:
     """(N,) the nodes with a path of passable links to one of the origins."""
     parts = parts_of(network, passable)
     return np.isin(parts, parts[origins])
+
+
+def halved_to_nodes(network: Network, by_link: Floats) -> Floats:
+    """(N,) from (L,): each link gives half of its value to either end."""
+    links = network.links
+    return np.bincount(np.r_[links.start, links.end], np.tile(by_link / 2, 2), len(network.nodes)).astype(float)

@@ -112,7 +112,6 @@ class PressureDrivenDemand:
 class Options:
     headloss: Literal["H-W", "D-W", "C-M"] = "H-W"
     viscosity: float = 1.0219e-6  # m2/s; EPANET's 1.1e-5 ft2/s
-    specific_gravity: float = 1.0
     emitter_exponent: float = 0.5
     emitter_backflow: bool = True
     pressure_driven: PressureDrivenDemand | None = None

@@ -12,6 +12,7 @@ from engine.hydraulics.leaks import Leaks
 from engine.methods.knowledge import Region
 from engine.methods.problem import Problem
 from engine.methods.published.comparison import Comparison
+from engine.network.graph import halved_to_nodes
 from engine.network.model import Network, NodeKind
 from engine.progress import Progress
 
@@ -77,8 +78,8 @@ def candidates_of(comparison: Comparison, kind: Kind, named: list[str], exponent
     if kind == "node":
         pressure, per_flow = pressure[:, element], comparison.sensitivities.demand[:, :, element]
         pipe = _pipe_at_each_node(problem)[element]
-        prior = _halved_to_nodes(network, problem.pipe_prior)[element]
-        length = _halved_to_nodes(network, links.length * (problem.pipe_prior > 0))[element]
+        prior = halved_to_nodes(network, problem.pipe_prior)[element]
+        length = halved_to_nodes(network, links.length * (problem.pipe_prior > 0))[element]
     else:
         pressure = (pressure[:, links.start[element]] + pressure[:, links.end[element]]) / 2
         per_flow = comparison.sensitivities.leak(element, 0.5)
@@ -153,11 +154,6 @@ def _named(network: Network, kind: Kind, names: list[str]) -> Ints:
     if unknown := [name for name in names if name not in known]:
         raise InputError(Fault(f"{name!r} is not a {what} in the model.", place="candidates") for name in unknown)
     return np.array([known[name] for name in dict.fromkeys(names)], np.int64)
-
-
-def _halved_to_nodes(network: Network, by_link: Floats) -> Floats:
-    links = network.links
-    return np.bincount(np.r_[links.start, links.end], np.r_[by_link, by_link] / 2, len(network.nodes)).astype(float)
 
 
 def _pipe_at_each_node(problem: Problem) -> Ints:

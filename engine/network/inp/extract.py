@@ -143,7 +143,6 @@ def _options(project: EpanetAPI, scales: Scales, formula: Literal["H-W", "D-W", 
     return Options(
         headloss=formula,
         viscosity=project.getoption(EN.EN_SP_VISCOS) * 1.1e-5 * FOOT**2,
-        specific_gravity=project.getoption(EN.EN_SP_GRAVITY),
         emitter_exponent=project.getoption(EN.EN_EMITEXPON),
         emitter_backflow=bool(project.getoption(EN.EN_EMITBACKFLOW)),
         pressure_driven=pressure_driven if model == EN.EN_PDA else None,

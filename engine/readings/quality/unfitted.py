@@ -35,7 +35,7 @@ def unfitted(trace: Trace, others: Sequence[Trace]) -> Mask:
         if not is_at_an_end and end - start < 3:
             continue
         if all(
-            _is_sudden(trace, air, second) and not _is_shared(trace, air, second, loggers, is_at_an_end)
+            _is_sudden(trace, second) and not _is_shared(trace, air, second, loggers, is_at_an_end)
             for air, _, second in edges
         ):
             is_unfitted[start:end] = True
@@ -44,7 +44,7 @@ def unfitted(trace: Trace, others: Sequence[Trace]) -> Mask:
     return is_unfitted
 
 
-def _is_sudden(trace: Trace, air: int, fitted: int) -> bool:
+def _is_sudden(trace: Trace, fitted: int) -> bool:
     """Pressure that sinks gently to zero on a hill is real."""
     return bool(trace.values[fitted] > max(_IN_SERVICE, 6 * trace.usual_step))
 
