@@ -2,7 +2,9 @@
 
 import textwrap
 from datetime import datetime
+from math import isnan
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -28,6 +30,14 @@ TIME = click.DateTime(["%Y-%m-%dT%H:%M", "%Y-%m-%d %H:%M", "%Y-%m-%dT%H:%M:%S", 
 PIPES_SHOWN = 6
 
 
+class _Flow(click.FloatRange):
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> float:
+        flow: float = super().convert(value, param, ctx)
+        if isnan(flow):  # no bound excludes it
+            self.fail(f"{value} is not a flow.", param, ctx)
+        return flow
+
+
 @click.command()
 @click.argument("model", type=FILE)
 @click.argument("readings", type=FILE, nargs=-1, required=True)
@@ -38,7 +48,7 @@ PIPES_SHOWN = 6
 @click.option("--export", type=FILE, multiple=True, metavar="FILE", help="Also write .gpkg, .geojson, .csv or .inp.")
 @click.option(
     "--hydrant-draw",
-    type=(str, click.FloatRange(0, 1e6, min_open=True), TIME, TIME),
+    type=(str, _Flow(0, 1e6, min_open=True), TIME, TIME),
     multiple=True,
     metavar="NODE LPS START END",
     help="A known draw in L/s during the readings. Repeatable.",

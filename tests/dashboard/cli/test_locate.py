@@ -60,6 +60,8 @@ def test_settings_are_listed_with_their_help():
         (("broken.inp", "survey.csv"), ["broken.inp", "line", "Nowhere"]),
         ((*BOTH, "--set", "most_leaks=0"), ["most_leaks"]),
         ((*BOTH, "--hydrant-draw", "J9", "2", "2026-03-03T02:00", "2026-03-03T03:00"), ["J9"]),
+        ((*BOTH, "--hydrant-draw", "J0_2", "nan", "2026-03-03T02:00", "2026-03-03T03:00"), ["nan is not a flow"]),
+        ((*BOTH, "--hydrant-draw", "J0_2", "2", "2026-03-03T03:00", "2026-03-03T02:00"), ["end after it starts"]),
         ((*BOTH, "--export", "zone.inp"), ["zone.inp", "one of the inputs"]),
     ],
 )
