@@ -6,9 +6,10 @@ draws it again from all C causes at once, so that a step can add, drop or move a
 
 import math
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from itertools import compress
 from typing import NamedTuple
+from weakref import proxy
 
 import numpy as np
 
@@ -21,7 +22,8 @@ from engine.methods.bayes.odds import Conditional, odds_of_adding
 EMPTY = -1
 RIVAL_SLOTS = 4
 CACHED_VALUES = 6_000_000  # in the conditionals that are remembered, and again in the overlaps
-LIKELY, FETCHED = 0.002, 23  # chance of a cause, and the most such whose overlaps are worked out ahead of need
+LIKELY = 0.002  # chance from which a cause's overlaps are worked out ahead of need
+FETCHED = 23  # such causes at a time
 ANOTHER_LEAK = 0.35  # the chance of one more leak, given any number so far
 
 Choices = tuple[int, ...]  # each is cause * CLASSES + class
@@ -68,9 +70,10 @@ class Sampler:
         self._pull, self.power = residual @ white, np.einsum("nc,nc->c", white, white)
         self._priors = Priors.of(causes)
         self._overlaps: dict[int, Floats] = {}
-        self.conditional = lru_cache(max(CACHED_VALUES // causes.rate.size, 16))(self._conditional)
-        self._posterior = lru_cache(1024)(self._posterior_of)
-        self._allowed = lru_cache(64)(self._allowed_beside)
+        own = proxy(self)  # or the caches would keep each round's effects in memory until the next collection
+        self.conditional = lru_cache(max(CACHED_VALUES // causes.rate.size, 16))(partial(Sampler._conditional, own))
+        self._posterior = lru_cache(1024)(partial(Sampler._posterior_of, own))
+        self._allowed = lru_cache(64)(partial(Sampler._allowed_beside, own))
 
     @property
     def strongest_leak(self) -> float:
