@@ -1,10 +1,12 @@
 """The crew page on a connection that fails."""
 
 import socket
+from itertools import combinations
 from threading import Thread
 
 import pytest
 from playwright.sync_api import expect
+from shapely import box
 from werkzeug.serving import make_server
 
 from dashboard.access import Serving
@@ -65,6 +67,13 @@ def excuse_failed_requests(phone):
     phone.faults[:] = [fault for fault in phone.faults if "Failed to load resource" not in fault]
 
 
+def assert_no_marks_overlap(phone, selector, at_least):
+    boxes = phone.locator(f"#map {selector}").evaluate_all("marks => marks.map((one) => one.getBoundingClientRect())")
+    shapes = [box(one["left"], one["top"], one["right"], one["bottom"]).buffer(-1) for one in boxes]
+    assert len(shapes) >= at_least
+    assert not any(one.intersects(other) for one, other in combinations(shapes, 2))
+
+
 def listed(phone):
     return phone.locator("#to-sound .name")
 
@@ -118,7 +127,7 @@ def test_an_entry_waits_for_its_own_crew_to_sign_in_and_a_refused_one_is_shown(m
 
     sign_in(phone, "/crew", "Day")
     expect(phone.locator("#link-state")).to_have_text("Up to date")
-    expect(phone.locator(".card strong")).to_have_text([f"{MARKUP} · {mast.other.id}"])
+    expect(phone.locator(".card strong")).to_have_text([f"Target {mast.other.id}, {MARKUP}"])
     workspace.targets.record(mast.target.id, Assign(crew="Day"), "manager")
     phone.get_by_role("button", name="Sign out Day").click()
     phone.wait_for_url("**/login")
@@ -133,7 +142,13 @@ def test_an_entry_waits_for_its_own_crew_to_sign_in_and_a_refused_one_is_shown(m
 def test_a_crew_sees_its_walk_and_its_position_and_pins_the_leak_where_it_stands(mast, new_page):
     lon, lat = to_lonlat(mast.workspace.network(mast.target.zone), [ORIGIN[0] + 250, ORIGIN[1] + 603])
     phone = open_phone(mast, new_page, permissions=["geolocation"], geolocation={"latitude": lat, "longitude": lon})
+    for _ in range(2):  # zoomed out, the pipes and stops crowd together
+        phone.locator("#map").press("-")
+    assert_no_marks_overlap(phone, ".label", 3)
     phone.get_by_role("button", name="Walk").click()
+    for _ in range(3):
+        phone.locator("#map").press("-")
+    assert_no_marks_overlap(phone, ".stop:not(:empty)", 3)
     expect(phone.locator("#tab-walk strong")).to_have_text(["Hydrant HA", "Valve VA", "Valve VB", "Hydrant HB"])
     phone.get_by_role("button", name="My position").click()
     expect(phone.locator(".mark.me")).to_be_in_viewport()

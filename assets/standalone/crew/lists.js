@@ -26,13 +26,13 @@ export function pipeList(search, { chosen, isResting }, on) {
     return row(
       [pipe.id === chosen && "chosen", pipe.cleared && "cleared"].filter(Boolean).join(" "),
       element("button", { ...name, onclick: () => on.choose(pipe.id) }, chance, twoLines(pipe.id, about.get(pipe.id))),
-      search.isOpen && element("button", { ...action, onclick: () => act(pipe.id) }, verb),
+      search.isOpen && (pipe.cleared || pipe.id !== search.leak?.pipe) && element("button", { ...action, onclick: () => act(pipe.id) }, verb),
     );
   }
 
   return [
     element("ol", { id: "to-sound", className: "rows" }, listed.map(pipeRow)),
-    !listed.length && element("p", { className: "padded muted" }, "Every likely pipe is clear. Tell your manager in a note."),
+    !listed.length && element("p", { className: "padded muted" }, "Every likely pipe is clear. Your manager will see that, and decide what comes next."),
     cleared.length && element("h2", { className: "divider" }, `Clear (${cleared.length})`),
     element("ul", { id: "cleared", className: "rows" }, cleared.map(pipeRow)),
   ];

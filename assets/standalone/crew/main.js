@@ -5,7 +5,7 @@ import * as outbox from "./outbox.js";
 import { searchOf } from "./search.js";
 import { refused, start, store, sync, waiting } from "./sync.js";
 import { TargetScreen } from "./target.js";
-import { actionText, capitalised, lengthText } from "./words.js";
+import { actionText, capitalised, leftText } from "./words.js";
 
 let screen = null;
 let worksOffline = null;
@@ -14,7 +14,7 @@ function draw() {
   const details = store.details[store.wanted];
   byId("list").hidden = byId("logo").hidden = Boolean(details);
   byId("target").hidden = byId("to-list").hidden = !details;
-  byId("title").textContent = details ? `${details.zone} · ${details.id}` : store.isManager ? "All targets" : "My targets";
+  byId("title").textContent = details ? `Target ${details.id}, ${details.zone}` : store.isManager ? "All targets" : "My targets";
   drawLink();
   drawBanners(details);
   if (!details) return drawList();
@@ -61,13 +61,13 @@ function drawList() {
 function card(target) {
   const search = store.details[target.id] && searchOf(store.details[target.id], waiting());
   const isFound = search ? Boolean(search.leak) : target.state === "found";
-  const left = search ? lengthText(search.metresLeft, search.inFeet) : target.searchLength;
+  const left = search ? leftText(search) : `${target.searchLength} to search`;
   const tags = [isFound ? "Found" : capitalised(target.state), store.isManager && target.crew, target.simulated && "Simulated"];
   const link = element(
     "a",
     { className: "card", href: `/crew?target=${target.id}`, onclick: open, dataset: { key: target.id } },
-    element("strong", {}, `${target.zone} · ${target.id}`),
-    element("span", {}, [target.flow && `About ${(search ?? target).flow}`, isFound ? "to repair" : `${left} to search`].filter(Boolean).join(" · ")),
+    element("strong", {}, `Target ${target.id}, ${target.zone}`),
+    element("span", {}, [target.flow && `About ${(search ?? target).flow}`, isFound ? "to repair" : left].filter(Boolean).join(" · ")),
     element("span", { className: "tags" }, tags.filter(Boolean).map((tag, at) => element("span", { className: `chip tone-${at ? "muted" : isFound ? "good" : "accent"}` }, tag))),
   );
   return element("li", {}, link);

@@ -6,7 +6,7 @@ import { SearchMap } from "./map.js";
 import { PinForm } from "./pin.js";
 import { follow, locate, position } from "./position.js";
 import { enter } from "./sync.js";
-import { capitalised, chanceText, lengthText } from "./words.js";
+import { capitalised, chanceText, leftText, lengthText } from "./words.js";
 
 const REST = 500; // ms in which a second tap, meant for the row that has just gone, does nothing
 const TOAST_LIFE = 8000; // ms
@@ -75,10 +75,10 @@ export class TargetScreen {
   }
 
   #drawSummary() {
-    const { leak, flow, probability, metresLeft, inFeet, isOpen, state, onEarth } = this.search;
+    const { leak, flow, probability, inFeet, isOpen, state, onEarth } = this.search;
     const away = onEarth && position() && `${lengthText(metresBetween(position().point, this.#destination()), inFeet)} away`;
     const facts = [flow && `About ${flow}`, !leak && probability !== null && `${chanceText(probability)} likely`, away];
-    const headline = leak ? `Leak pinned on ${leak.pipe}` : `${lengthText(metresLeft, inFeet)} to search`;
+    const headline = leak ? `Leak pinned on ${leak.pipe}` : leftText(this.search);
     const unpin = { className: "button", onclick: () => this.#enter({ kind: "unpin" }), dataset: { key: "unpin" } };
     byId("summary").classList.toggle("good", Boolean(leak));
     fill(

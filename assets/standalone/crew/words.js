@@ -10,6 +10,8 @@ export function lengthText(metres, inFeet) {
   return metres >= 1000 ? `${twoFigures(metres / 1000)} km` : `${twoFigures(metres)} m`;
 }
 
+export const leftText = ({ metresLeft, inFeet }) => (metresLeft ? `${lengthText(metresLeft, inFeet)} to search` : "Area all clear");
+
 export function actionText({ kind, pipe, pipes, note }) {
   const words = { clear: `${pipes} clear`, unclear: `${pipes} not clear`, pin: `Leak on ${pipe}`, unpin: "Pin removed" };
   return [words[kind], note && `“${note}”`].filter(Boolean).join(", ");
