@@ -5,8 +5,10 @@ import mimetypes
 from dash import Dash, no_update
 from flask import Flask, Response, request
 from flask_compress import Compress
+from werkzeug.wrappers import Response as BaseResponse
 
 from dashboard.access import Serving, protect
+from dashboard.access.refusal import explained
 from dashboard.components.notices import notify
 from dashboard.crew import routes as crew_routes  # noqa: F401  (importing declares them)
 from dashboard.frame import frame
@@ -34,7 +36,7 @@ def create_app(workspace: Workspace, serving: Serving | None = None, basemap: Ba
     server = Flask(__name__, static_folder=None)
     server.config.update(WORKSPACE=workspace, BASEMAP=basemap, COMPRESS_ALGORITHM=["zstd", "br", "gzip"])
     Compress(server)
-    server.register_error_handler(LeakmapError, _explain_in_text)
+    server.register_error_handler(LeakmapError, _explain_in_response)
     server.after_request(_keep_assets)
     app = Dash(
         __name__,
@@ -54,8 +56,8 @@ def create_app(workspace: Workspace, serving: Serving | None = None, basemap: Ba
     return app
 
 
-def _explain_in_text(error: LeakmapError) -> Response:
-    return Response(str(error), 404 if isinstance(error, NotFound) else 400, mimetype="text/plain")
+def _explain_in_response(error: LeakmapError) -> BaseResponse:
+    return explained(Response(status=404 if isinstance(error, NotFound) else 400), str(error))
 
 
 def _explain_in_toast(error: Exception) -> object:

@@ -12,6 +12,7 @@ from werkzeug.wrappers import Response as BaseResponse
 from dashboard.access.headers import add_security_headers
 from dashboard.access.login import add_login, signed_in_account
 from dashboard.access.origins import refuse_foreign
+from dashboard.access.refusal import explained, wants_page
 from dashboard.access.rules import CREW, NOBODY, OFFICE, declared_roles, is_public, may, require
 from dashboard.access.serving import Serving
 from engine.errors import InputError
@@ -73,7 +74,7 @@ def protect(app: Dash, workspace: "Workspace", serving: Serving) -> None:
     server.before_request_funcs.setdefault(None, []).insert(0, admit)
     server.before_request(admit_callback)  # after Dash's own, which completes its map of callbacks
     server.after_request(secure)
-    server.register_error_handler(HTTPException, _plain_refusal)
+    server.register_error_handler(HTTPException, _refusal)
 
 
 def _roles_of(function: Any, name: str) -> frozenset[Role]:
@@ -93,14 +94,11 @@ def _called_output() -> str:
 
 
 def _ask_to_sign_in(*, is_page: bool) -> BaseResponse:
-    if request.method == "GET" and (is_page or "text/html" in request.headers.get("Accept", "")):
+    if request.method == "GET" and (is_page or wants_page()):
         return redirect("/login?" + urlencode({"next": request.full_path.removesuffix("?")}))
     abort(401, "Sign in first.")
 
 
-def _plain_refusal(error: HTTPException) -> BaseResponse:
+def _refusal(error: HTTPException) -> BaseResponse:
     response = error.get_response()
-    if (error.code or 0) >= 400:
-        response.set_data(error.description or error.name)
-        response.content_type = "text/plain; charset=utf-8"
-    return response
+    return explained(response, error.description or error.name) if response.status_code >= 400 else response

@@ -37,6 +37,12 @@ def test_what_does_not_exist_is_a_plain_404(server, path):
     assert (response.status_code, response.mimetype) == (404, "text/plain")
 
 
+def test_a_person_who_follows_a_dead_link_gets_a_page_with_a_way_back(server):
+    response = server.test_client().get("/reports/zones/<b>.pdf", headers={"Accept": "text/html"})
+    assert (response.status_code, response.mimetype) == (404, "text/html")
+    assert ("&lt;b&gt;" in response.text, "<b>" in response.text, 'href="/"' in response.text) == (True, False, True)
+
+
 def test_a_button_works_whatever_the_letters_of_the_name_that_it_stands_for(server):
     zones = server.config["WORKSPACE"].zones
     regions = [Region(name=name, pipes=["P1"]) for name in ("Mühlweg 50%", "North")]
