@@ -40,6 +40,16 @@ def per_length_text(flow_per_km: float | None, units: Units) -> str:
     return f"{units.flow_text(flow_per_km * size)} per {unit}"
 
 
+def fall_text(fall: float, margin: float, units: Units) -> str:
+    """Of night flow, after a repair."""
+    return units.flow_text(fall) if fall > margin else "No clear fall"
+
+
+def miss_text(distance: float | None, units: Units) -> str:
+    """From a prediction to its leak, which nobody places to better than a metre."""
+    return UNKNOWN if distance is None else units.length_text(round(distance))
+
+
 def day_text(day: date) -> str:
     return f"{day.day} {day:%b}"
 

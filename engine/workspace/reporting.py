@@ -107,5 +107,5 @@ def _target_lines(workspace: "Workspace", zone_id: str | None) -> list[TargetLin
 def _target_line(workspace: "Workspace", target: Target) -> TargetLine:
     line = TargetLine(target.id, target.zone_name, target.outlook.pipe, target.state, target.standing.crew)
     if payoff := payoff_of(workspace, target):
-        return replace(line, miss=payoff.miss, fall=payoff.effect.fall if payoff.effect else None)
+        return replace(line, miss=payoff.miss, effect=payoff.effect)
     return replace(line, saving_per_km=target.saving_per_km if target.standing.is_open else None)

@@ -50,6 +50,8 @@ def test_a_leak_is_followed_from_its_onset_through_a_crews_phone_to_its_repair(t
     manager.get_by_role("button", name="Find this leak").click()
     manager.get_by_role("button", name="Make a target").first.click()
     wait_for_map(manager, "target-map")
+    manager.get_by_role("button", name="Assign").click()
+    expect(manager.locator(".target-forms")).to_contain_text("Choose a crew first")
     choose(manager, "Crew", "the crew")
     manager.get_by_role("button", name="Assign").click()
     history = manager.get_by_role("list", name="History")
@@ -101,6 +103,7 @@ def test_a_leak_is_followed_from_its_onset_through_a_crews_phone_to_its_repair(t
     manager.get_by_role("link", name="All targets").click()
     manager.get_by_role("link", name="Repaired").click()
     expect(manager.get_by_role("row", name="Target 1")).to_contain_text(f"{fall} L/s")
+    expect(manager.get_by_text(f"cut night flow by {fall} L/s")).to_be_visible()
     assert_accessible(manager)
     report = text_of_download(manager, "PDF report")
     for words in (f"Repaired the crew – {miss} m {fall} L/s", "SIMULATED DATA", "Water balance", "Evidence"):

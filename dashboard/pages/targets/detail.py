@@ -16,17 +16,22 @@ from dashboard.map.view import map_slot, network_map, overlay_id
 from dashboard.pages.targets.forms import SEEN, TARGET_ID, follow_target, forms
 from dashboard.pages.targets.history import history_list
 from dashboard.pages.targets.ranking import LOOK_AGAIN
-from dashboard.pages.targets.states import state_badge, state_steps
+from dashboard.pages.targets.states import is_all_clear, state_badge, state_steps
 from dashboard.wiring import OFFICE, callback
 from engine.network.model import Network
 from engine.reports.crew.plan import shares_of
-from engine.reports.wording import counted, flow_text, hotspot_sentence, per_length_text, time_text
+from engine.reports.wording import counted, flow_text, hotspot_sentence, miss_text, per_length_text, time_text
 from engine.units import Units, rounded
 from engine.workspace.targets.payoff import Payoff, payoff_of
 from engine.workspace.targets.target import Target
 
 MAP, SLOT, PINNED = "target-map", "target", "target-pinned"
 CHANCE_BREAKS = (1, 3, 10, 30)  # %
+NO_GPS = "GPS files and directions need the zone to have a coordinate system."
+NOTHING_HEARD = (
+    "The whole search area was sounded, and nothing was heard. A search can miss a leak: "
+    "have it sounded again, run the zone on new readings, or close the target."
+)
 
 
 def target_page(target_id: int) -> html.Div:
@@ -38,7 +43,7 @@ def target_page(target_id: int) -> html.Div:
         html.H1([f"Target {target.id}, ", zone, " ", badge("Simulated") if target.simulated else None]),
         html.Div(_standing(target), id="target-standing", className="stack"),
         forms(target) if may(MANAGER) else None,
-        section("For the crew", _files(target, network)),
+        section("For the crew", _files(target, network), help="" if network.crs else NO_GPS),
         section("History", html.Div(history_list(workspace().targets.history(target_id)), id="target-history")),
     ]
     stores: dict[str, Any] = {TARGET_ID: target_id, SEEN: revision, PINNED: _pinned_pipe(target)}
@@ -99,11 +104,14 @@ def _standing(target: Target) -> list[Any]:
     payoff = payoff_of(workspace(), target)
     if payoff is None:
         sentence = hotspot_sentence(target.outlook, units)
+        if not standing.is_open:
+            return [html.P("Closed without a repair.", className="target-sentence"), facts(pairs)]
         pairs += [
             ("Start at", f"pipe {target.outlook.pipe}"),
-            ("Expected saving", per_length_text(target.saving_per_km, units)),
+            ("Worth searching", per_length_text(target.saving_per_km, units)),
         ]
-        return [html.P(sentence, className="target-sentence"), state_steps(target.state), facts(pairs)]
+        advice = [notice(NOTHING_HEARD, "warning")] if is_all_clear(target) else []
+        return [html.P(sentence, className="target-sentence"), state_steps(target.state), *advice, facts(pairs)]
     sentence = f"The leak is on pipe {target.outlook.pipe}, and awaits repair."
     if standing.repaired:
         sentence = f"Pipe {target.outlook.pipe} was repaired on {time_text(standing.repaired)}."
@@ -117,7 +125,7 @@ def _standing(target: Target) -> list[Any]:
 
 
 def _accuracy(payoff: Payoff, units: Units) -> list[tuple[str, Any]]:
-    distance = "No main joins them" if payoff.miss is None else f"{units.length_text(payoff.miss)} along the mains"
+    distance = "No main joins them" if payoff.miss is None else f"{miss_text(payoff.miss, units)} along the mains"
     return [
         ("From the prediction", distance),
         ("In the search area", "Yes" if payoff.was_in_area else "No"),

@@ -53,7 +53,8 @@ def sheet(target_id: int) -> Response:
     has_link = serving.needs_login or not plan.directions_url
     link = f"{serving.public_origin or request.host_url.rstrip('/')}/crew?target={target_id}" if has_link else None
     units, note = current_units(plan.ground.network), notes[-1] if notes else ""
-    printed = crew_sheet(plan, units, date.today(), link=link, crew=target.standing.crew, note=note)
+    crew, is_found = target.standing.crew, target.standing.leak is not None
+    printed = crew_sheet(plan, units, date.today(), link=link, crew=crew, note=note, is_found=is_found)
     return _download(printed, plan.title, ".pdf", "application/pdf")
 
 

@@ -12,7 +12,6 @@ from dashboard.components.notices import notify
 from dashboard.components.periods import moment_input
 from dashboard.context import workspace
 from dashboard.wiring import MANAGERS, callback
-from engine.errors import InputError
 from engine.workspace.targets import actions
 from engine.workspace.targets.target import Target
 from engine.workspace.zone import checked
@@ -20,6 +19,11 @@ from engine.workspace.zone import checked
 TARGET_ID, SEEN = "target-id", "target-seen"
 BUTTONS = ("assign", "release", "add-note", "repair", "close", "reopen")
 FIELDS = ("crew", "note", "pipe", "time")
+NEEDS = {
+    "assign": {"crew": "Choose a crew first."},
+    "add-note": {"note": "Type the note first."},
+    "repair": {"pipe": "Choose the pipe.", "time": "Give the date and time."},
+}
 
 
 def _id(part: str) -> str:
@@ -101,7 +105,14 @@ def act(*values: Any) -> None:
     if not ctx.triggered_id or not ctx.triggered[0]["value"]:
         return
     *fields, target_id = values[len(BUTTONS) :]
-    action = _action(ctx.triggered_id.removeprefix(_id("")), *((value or "").strip() for value in fields))
+    button = ctx.triggered_id.removeprefix(_id(""))
+    typed = {field: (value or "").strip() for field, value in zip(FIELDS, fields, strict=True)}
+    missing = {field: advice for field, advice in NEEDS.get(button, {}).items() if not typed[field]}
+    for field in FIELDS:
+        set_props(_id(field), {"error": missing.get(field, False)})
+    if missing:
+        return
+    action = _action(button, **typed)
     target = workspace().targets.record(target_id, action, current_account().name)
     if hasattr(action, "note"):
         set_props(_id("note"), {"value": ""})
@@ -111,14 +122,6 @@ def act(*values: Any) -> None:
 
 
 def _action(button: str, crew: str, note: str, pipe: str, time: str) -> actions.Action:
-    needs = {
-        "assign": (crew, "Choose a crew first."),
-        "add-note": (note, "Type the note first."),
-        "repair": (pipe and time, "Give the pipe that was repaired, and the date and time."),
-    }
-    given, advice = needs.get(button, (True, ""))
-    if not given:
-        raise InputError(advice)
     match button:
         case "assign" | "release":
             return checked(actions.Assign, {"crew": crew if button == "assign" else ""})

@@ -7,12 +7,21 @@ from dash import Input, Output, State, dcc, html, no_update
 
 from dashboard.components.icon import icon
 from dashboard.components.layout import aria, badge
-from dashboard.components.notices import empty_state
+from dashboard.components.notices import empty_state, notice
 from dashboard.context import current_units, workspace
-from dashboard.pages.targets.states import state_badge
+from dashboard.pages.targets.states import is_all_clear, state_badge
 from dashboard.wiring import OFFICE, callback
-from engine.reports.wording import UNKNOWN, chance_text, date_text, flow_text, per_length_text
-from engine.workspace.targets.payoff import payoff_of
+from engine.reports.wording import (
+    UNKNOWN,
+    chance_text,
+    counted,
+    date_text,
+    fall_text,
+    flow_text,
+    miss_text,
+    per_length_text,
+)
+from engine.workspace.targets.payoff import Payoff, payoff_of
 from engine.workspace.targets.standing import OPEN_STATES
 from engine.workspace.targets.target import Target
 
@@ -79,7 +88,7 @@ def _ranking(query: dict[str, str]) -> list[Any]:
     return [
         _totals(targets),
         _views(targets, query, view),
-        table if shown else html.P(f"No {view} targets.", className="muted"),
+        *(table if shown else [html.P(f"No {view} targets.", className="muted")]),
         html.Div(pager, className="row"),
     ]
 
@@ -114,7 +123,7 @@ def _views(targets: list[Target], query: dict[str, str], current: str) -> html.N
     return html.Nav(links, className="target-views", **aria(label="States"))
 
 
-def _open_table(targets: list[Target], first: int) -> html.Table:
+def _open_table(targets: list[Target], first: int) -> list[Any]:
     units = current_units()
     best = max((target.saving_per_km or 0 for target in targets if target.state != "found"), default=0) or 1
 
@@ -128,7 +137,7 @@ def _open_table(targets: list[Target], first: int) -> html.Table:
         {
             "Rank": first + at,
             **_identity(target),
-            "Expected saving": worth(target),
+            "Worth searching": worth(target),
             "Flow": flow_text(target.outlook.flow, units),
             "Chance": UNKNOWN if target.outlook.probability is None else chance_text(target.outlook.probability),
             "Search": UNKNOWN if target.state == "found" else units.length_text(target.outlook.search_length),
@@ -136,26 +145,48 @@ def _open_table(targets: list[Target], first: int) -> html.Table:
         }
         for at, target in enumerate(targets, 1)
     ]
-    return _table(rows)
+    about = "Found leaks come first. A search is worth the water it should save, over the length of main to sound."
+    return [_table(rows), html.P(about, className="muted small")]
 
 
-def _finished_table(targets: list[Target]) -> html.Table:
+def _finished_table(targets: list[Target]) -> list[Any]:
     units, rows = current_units(), []
+    payoffs = {target.id: payoff_of(workspace(), target) for target in targets}
     for target in targets:
-        payoff = payoff_of(workspace(), target)
-        fall = "Awaiting readings" if payoff else UNKNOWN
+        payoff = payoffs[target.id]
+        fall = "Awaiting readings" if payoff and target.standing.repaired else UNKNOWN
         if payoff and payoff.effect:
-            fall = units.flow_text(payoff.effect.fall) + (", with another repair" if payoff.shared_with else "")
+            fall = fall_text(payoff.effect.fall, payoff.effect.margin, units) + (
+                ", with another repair" if payoff.shared_with else ""
+            )
         rows.append(
             {
                 **_identity(target),
                 "Predicted flow": flow_text(target.outlook.flow, units),
                 "Fall in night flow": fall,
-                "From prediction": UNKNOWN if payoff is None or payoff.miss is None else units.length_text(payoff.miss),
+                "From prediction": miss_text(payoff.miss if payoff else None, units),
                 "Finished": date_text(target.standing.repaired or target.changed.astimezone()),
             }
         )
-    return _table(rows)
+    saved = water_saved(payoffs)
+    total = (
+        f"The {counted(len(targets), 'repair')} listed cut night flow by {units.flow_text(saved)}, as measured so far."
+    )
+    return [*([notice(total, "good")] if saved else []), _table(rows)]
+
+
+def water_saved(payoffs: dict[int, Payoff | None]) -> float:
+    """m3/s, from payoffs by target. Only clear falls count, and one that several repairs share counts once."""
+    falls: dict[int, float] = {}
+    for target_id, payoff in payoffs.items():
+        if (
+            payoff
+            and payoff.effect
+            and payoff.effect.fall > payoff.effect.margin
+            and not falls.keys() & payoff.shared_with
+        ):
+            falls[target_id] = payoff.effect.fall
+    return sum(falls.values())
 
 
 def _identity(target: Target) -> dict[str, Any]:
@@ -163,7 +194,8 @@ def _identity(target: Target) -> dict[str, Any]:
     about = html.Div(
         [f"Pipe {target.outlook.pipe} ", badge("Simulated") if target.simulated else None], className="muted"
     )
-    return {"Target": [link, about], "State": state_badge(target.state), "Crew": target.standing.crew or UNKNOWN}
+    state = badge("Nothing heard", "warning") if is_all_clear(target) else state_badge(target.state)
+    return {"Target": [link, about], "State": state, "Crew": target.standing.crew or UNKNOWN}
 
 
 def _table(rows: list[dict[str, Any]]) -> html.Table:

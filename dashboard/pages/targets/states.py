@@ -3,7 +3,9 @@
 from dash import html
 
 from dashboard.components.layout import Tone, aria, badge
+from dashboard.context import workspace
 from engine.workspace.targets.standing import OPEN_STATES, State
+from engine.workspace.targets.target import Target
 
 TONES: dict[State, Tone] = {
     "new": "warning",
@@ -17,6 +19,13 @@ TONES: dict[State, Tone] = {
 
 def state_badge(state: State) -> html.Span:
     return badge(state.capitalize(), TONES[state])
+
+
+def is_all_clear(target: Target) -> bool:
+    """Every pipe of its search area has been sounded, and nothing was heard."""
+    if target.state != "searched":
+        return False
+    return all(pipe in target.standing.cleared for pipe in workspace().targets.outlook(target.id).search_pipes)
 
 
 def state_steps(state: State) -> html.Ol:

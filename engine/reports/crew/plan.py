@@ -59,7 +59,9 @@ class SearchPlan:
 
     @property
     def to_search(self) -> list[PlannedPipe]:
-        return [pipe for pipe in self.pipes if pipe.in_area and not pipe.is_cleared]
+        """Once the whole area is clear, all of it again, as a search can miss a leak."""
+        area = [pipe for pipe in self.pipes if pipe.in_area]
+        return [pipe for pipe in area if not pipe.is_cleared] or area
 
     @property
     def start(self) -> Floats:

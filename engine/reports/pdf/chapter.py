@@ -20,8 +20,10 @@ from engine.reports.wording import (
     UNKNOWN,
     chance_text,
     counted,
+    fall_text,
     flow_text,
     hotspot_sentence,
+    miss_text,
     per_length_text,
     pipe_text,
 )
@@ -60,13 +62,13 @@ def zone_chapter(chapter: ZoneChapter, units: Units) -> list[Flowable]:
 
 
 def targets_section(targets: Sequence[TargetLine], units: Units, *, with_zones: bool = False) -> list[Flowable]:
-    header = ["Target", "Zone", "Pipe", "State", "Crew", "Expected saving", "From prediction", "Fall in night flow"]
+    header = ["Target", "Zone", "Pipe", "State", "Crew", "Worth searching", "From prediction", "Fall in night flow"]
     rows = [
         [
             *(str(line.id), line.zone_name, line.pipe, line.state.capitalize(), line.crew or UNKNOWN),
             per_length_text(line.saving_per_km, units),
-            UNKNOWN if line.miss is None else units.length_text(line.miss),
-            flow_text(line.fall, units),
+            miss_text(line.miss, units),
+            UNKNOWN if line.effect is None else fall_text(line.effect.fall, line.effect.margin, units),
         ]
         for line in targets
     ]

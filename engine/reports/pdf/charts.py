@@ -96,6 +96,8 @@ class Plot(Flowable):
             canvas.setDash([3, 2] if series.style == "dashed" else [])
             canvas.drawPath(self._path(points))
             canvas.setDash([])
+            for x, y in _lone(points).tolist():
+                canvas.circle(x, y, 1.8, stroke=0, fill=1)
 
     def _bars(self, series: Series, points: Floats, colour: Color) -> None:
         bars = [id(one) for one in self.series if one.style == "bars"]
@@ -129,6 +131,12 @@ class Plot(Flowable):
                 (path.lineTo if is_drawing else path.moveTo)(x, y)
             is_drawing = is_known
         return path
+
+
+def _lone(points: Floats) -> Floats:
+    """Those with a gap on both sides, which no line reaches."""
+    known = np.pad(np.isfinite(points).all(axis=1), 1)
+    return points[known[1:-1] & ~known[:-2] & ~known[2:]]
 
 
 class Heatmap(Flowable):

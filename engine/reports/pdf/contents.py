@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from engine.losses.repair import RepairEffect
 from engine.losses.result import Figures, Losses
 from engine.methods.result import Hotspot, Result
 from engine.network.model import Network
@@ -17,7 +18,7 @@ class TargetLine:
     crew: str
     saving_per_km: float | None = None  # while it is to be searched
     miss: float | None = None  # along the mains from the prediction to the leak
-    fall: float | None = None  # in night flow, after the repair
+    effect: RepairEffect | None = None  # of the repair, on night flow
 
 
 @dataclass(frozen=True)

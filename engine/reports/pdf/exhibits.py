@@ -41,10 +41,11 @@ def fit_chart(fit: Fit) -> Chart:
     """The pressure loggers over the survey, those that the leaks move most first."""
 
     def gap(values: list[float | None], others: list[float | None]) -> list[float | None]:
-        pairs = compress(zip(values, others, strict=True), fit.is_survey)
+        pairs = ((values[row], others[row]) for row in rows)
         return [None if a is None or b is None else a - b for a, b in pairs]
 
-    times = list(compress(fit.times, fit.is_survey))
+    rows = sorted(compress(range(len(fit.times)), fit.is_survey), key=lambda row: fit.times[row])
+    times = [fit.times[row] for row in rows]
     loggers = [sensor for sensor in fit.sensors if sensor.quantity != "flow"]
     loggers.sort(key=lambda one: -sum(abs(value or 0) for value in gap(one.with_leaks, one.without_leaks)))
     series = []

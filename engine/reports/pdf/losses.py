@@ -5,7 +5,7 @@ from datetime import datetime, time
 from reportlab.platypus import Flowable, KeepTogether
 
 from engine.losses.balance import WaterBalance
-from engine.losses.measures import yearly_cost
+from engine.losses.measures import measures_for, yearly_cost
 from engine.losses.result import Figures, Losses
 from engine.methods.evidence import Axis, Chart, Series
 from engine.reports.pdf import page, style
@@ -22,6 +22,11 @@ ONSET_WORDS = {
 }
 
 
+def leakage_text(figures: Figures, units: Units) -> str:
+    """By the day, as on the Zones page."""
+    return UNKNOWN if figures.leakage is None else measures_for(units).daily.text(figures.leakage)
+
+
 def cost_text(figures: Figures) -> str:
     return UNKNOWN if figures.cost is None else yearly_cost(figures.currency).text(figures.cost)
 
@@ -36,7 +41,7 @@ def losses_section(losses: Losses, units: Units) -> list[Flowable]:
         return page.headed("Losses", [Text(figures.problem, style.BODY)])
     strip = [
         ("Night flow", flow_text(figures.night_flow, units)),
-        ("Estimated leakage", flow_text(figures.leakage, units)),
+        ("Estimated leakage", leakage_text(figures, units)),
         ("Its cost a year", cost_text(figures)),
         ("Leakage index (ILI)", ili_text(figures)),
     ]

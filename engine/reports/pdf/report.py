@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 from datetime import date
 
-import numpy as np
 from reportlab.platypus import Flowable, PageBreak
 
+from engine.losses.measures import measures_for
 from engine.reports.pdf import page, style
 from engine.reports.pdf.chapter import targets_section, zone_chapter
 from engine.reports.pdf.contents import TargetLine, ZoneChapter, ZoneLine
-from engine.reports.pdf.losses import cost_text, ili_text
+from engine.reports.pdf.losses import cost_text, ili_text, leakage_text
 from engine.reports.pdf.text import Text
 from engine.reports.pdf.zones_map import ZonesMap
 from engine.reports.wording import LIKELIHOODS, UNKNOWN, chance_text, counted, date_text, flow_text
@@ -42,10 +42,11 @@ def _foot(day: date) -> str:
 
 def _summary(zones: Sequence[ZoneLine], chapters: int, units: Units, day: date) -> list[Flowable]:
     leakages = [zone.figures.leakage for zone in zones if zone.figures.leakage is not None]
+    daily = measures_for(units).daily
     likely = sum(zone.top is not None and (zone.top.probability or 0) >= LIKELIHOODS[1][0] for zone in zones)
     strip = [
         ("Zones", f"{len(zones):,}"),
-        (f"Leakage in {counted(len(leakages), 'metered zone')}", flow_text(float(np.sum(leakages)), units)),
+        (f"Leakage in {counted(len(leakages), 'metered zone')}", daily.text(sum(leakages)) if leakages else UNKNOWN),
         ("Zones with a likely hotspot", f"{likely:,}"),
         ("Open targets", f"{sum(zone.open_targets for zone in zones):,}"),
     ]
@@ -54,7 +55,7 @@ def _summary(zones: Sequence[ZoneLine], chapters: int, units: Units, day: date) 
         [
             str(rank),
             zone.name + (" (simulated)" if zone.simulated else ""),
-            *(flow_text(zone.figures.night_flow, units), flow_text(zone.figures.leakage, units)),
+            *(flow_text(zone.figures.night_flow, units), leakage_text(zone.figures, units)),
             *(
                 cost_text(zone.figures),
                 ili_text(zone.figures),
@@ -77,5 +78,7 @@ def _summary(zones: Sequence[ZoneLine], chapters: int, units: Units, day: date) 
 def _top_text(zone: ZoneLine, units: Units) -> str:
     if zone.top is None:
         return UNKNOWN
+    if zone.top.probability is not None and zone.top.probability < LIKELIHOODS[2][0]:
+        return "None likely"
     chance = "" if zone.top.probability is None else f" ({chance_text(zone.top.probability)})"
     return flow_text(zone.top.flow, units) + chance

@@ -21,27 +21,38 @@ CODE = 74.0  # 26 mm, which a phone reads from arm's length
 HEAD, FOOT = CODE + 18, 44.0
 
 
-def crew_sheet(plan: SearchPlan, units: Units, day: date, *, link: str | None, crew: str = "", note: str = "") -> bytes:
+def crew_sheet(
+    plan: SearchPlan,
+    units: Units,
+    day: date,
+    *,
+    link: str | None,
+    crew: str = "",
+    note: str = "",
+    is_found: bool = False,
+) -> bytes:
     """`link` is the target's crew page, or None if no phone could reach it."""
     codes = {name: url for name, url in (("Directions", plan.directions_url), ("Report back", link)) if url}
 
     def story() -> list[Flowable]:
         lists = _Lists(plan, units)
         map_height = page.HEIGHT - HEAD - lists.height - FOOT - 14
-        return [_head(plan, units, codes, crew, note), _map(plan, units, map_height), lists, _Form()]
+        return [_head(plan, units, codes, crew, note, is_found), _map(plan, units, map_height), lists, _Form()]
 
     foot = f"Printed on {date_text(day)}. Chances are estimates, and change as pipes are cleared."
     return page.document(plan.title, story, foot=foot, simulated=plan.simulated)
 
 
-def _head(plan: SearchPlan, units: Units, codes: dict[str, str], crew: str, note: str) -> Flowable:
+def _head(plan: SearchPlan, units: Units, codes: dict[str, str], crew: str, note: str, is_found: bool) -> Flowable:
     width, title = page.WIDTH - len(codes) * (CODE + 6), replace(style.TITLE, size=18)
-    start = f"Start on pipe {plan.hotspot.pipe}"
+    start, sentence = f"Start on pipe {plan.hotspot.pipe}", hotspot_sentence(plan.hotspot, units)
+    if is_found:
+        start, sentence = "Go to the pin", f"The leak was found on pipe {plan.hotspot.pipe}."
     if plan.ground.is_on_earth:
         start += ", at {1:.5f}, {0:.5f}".format(*plan.ground.lonlat(plan.start))
     lines = [
         (plan.title, title),
-        (hotspot_sentence(plan.hotspot, units), style.LEAD),
+        (sentence, style.LEAD),
         (f"{start}." + (f" Crew: {crew}." if crew else ""), style.BODY),
     ]
     words: list[Flowable] = [Text(shortened(text, size, width - 8), size) for text, size in lines]
@@ -56,7 +67,8 @@ def _qr_code(url: str) -> Drawing:
 
 
 def _map(plan: SearchPlan, units: Units, height: float) -> Flowable:
-    pipes, cleared = plan.to_search, [pipe.id for pipe in plan.pipes if pipe.is_cleared]
+    pipes = plan.to_search
+    cleared = [pipe.id for pipe in plan.pipes if pipe.is_cleared and pipe not in pipes]
     highest = max((pipe.share for pipe in pipes), default=0.0) or 1.0
     radius = 6.5 if len(plan.stops) <= 60 else 4.5
     marks = [
@@ -91,12 +103,14 @@ class _Lists(Flowable):
             (pipe.id, pipe_text(pipe.length, pipe.diameter, pipe.material, units), chance_text(pipe.share))
             for pipe in plan.to_search
         ]
+        is_again = any(pipe.is_cleared for pipe in plan.to_search)
+        self.pipes_title = "All cleared once: sound them again" if is_again else "Pipes, likeliest first"
         self.stops = [(str(stop.number), f"{stop.kind.capitalize()} {stop.name}", "") for stop in plan.stops]
         self.rows = min(max(len(self.pipes), -(-len(self.stops) // 2), 1), ROWS)
         self.width, self.height = page.WIDTH, (self.rows + 2) * ROW
 
     def draw(self) -> None:
-        self._list("Pipes, likeliest first", self.pipes, [0], 200)
+        self._list(self.pipes_title, self.pipes, [0], 200)
         self._list("Listen at, in walking order", self.stops, [235, 376], 131)
 
     def _list(self, title: str, items: Sequence[tuple[str, str, str]], lefts: Sequence[float], width: float) -> None:

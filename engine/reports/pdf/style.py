@@ -4,19 +4,21 @@ from dataclasses import dataclass
 
 from reportlab.lib.colors import Color, HexColor, linearlyInterpolatedColor
 
-INK = HexColor("#17212b")
-MUTED = HexColor("#5b6775")
+from engine import palette
+
+INK = HexColor(palette.INK)
+MUTED = HexColor(palette.MUTED)
 LINE = HexColor("#dde2e8")
 WASH = HexColor("#f5f7f9")
 WHITE = HexColor("#ffffff")
 MAIN = HexColor("#a9b3bf")
-ACCENT = HexColor("#1565c0")
+ACCENT = HexColor(palette.ACCENT)
 ACCENT_WASH = HexColor("#cfe1f8")
 GOOD = HexColor("#14734b")
 WARNING = HexColor("#8a5700")
 WARNING_WASH = HexColor("#fdf4e0")
-SERIES = [HexColor(code) for code in ("#1565c0", "#d55e00", "#009e73", "#92205c", "#e69f00", "#56b4e9", "#5b6775")]
-HEAT = [HexColor(code) for code in ("#f3c15f", "#f09540", "#e5633a", "#c93648", "#92205c", "#501452")]
+SERIES = [HexColor(code) for code in palette.SERIES]
+HEAT = [HexColor(code) for code in palette.HEAT]
 
 
 def heat(share: float) -> Color:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from reportlab.platypus import Flowable
 
+from engine.losses.measures import measures_for
 from engine.reports.pdf import style
 from engine.reports.pdf.contents import ZoneLine
 from engine.reports.pdf.marks import Crowd, Mark, draw_mark
@@ -51,4 +52,4 @@ class ZonesMap(Flowable):
             mark = Mark(middle, radius=7, text=str(rank))
             draw_mark(canvas, mark, *crowd.place_mark(mark, middle))
         draw_text(canvas, 0, 6, "Leakage   0", style.LABEL)
-        draw_text(canvas, draw_ramp(canvas, 43, 6) + 4, 6, self.units.flow_text(most), style.LABEL)
+        draw_text(canvas, draw_ramp(canvas, 43, 6) + 4, 6, measures_for(self.units).daily.text(most), style.LABEL)

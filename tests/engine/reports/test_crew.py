@@ -95,6 +95,17 @@ def test_a_zone_on_a_plain_plane_gives_no_gps_file_and_no_directions(write):
         write(plan, Units())
 
 
+def test_the_sheet_of_a_cleared_area_lists_it_again_and_that_of_a_found_leak_asks_for_no_search():
+    def words(plan, **options):
+        sheet = crew_sheet(plan, Units(), date(2026, 3, 9), link=None, **options)
+        return PdfReader(io.BytesIO(sheet)).pages[0].extract_text()
+
+    cleared = words(plan_search(NETWORK, HOTSPOT, cleared=HOTSPOT.search_pipes))
+    assert "H2_3" in cleared.partition("sound them again")[2]
+    found = words(plan_search(NETWORK, HOTSPOT), is_found=True)
+    assert ("found on pipe H2_3" in found, "Search" in found) == (True, False)
+
+
 def test_the_sheet_is_one_page_however_large_the_area_and_long_the_words():
     network = replace(grid(14, 14, origin=tuple(ORIGIN)).network(), crs="EPSG:27700")
     plan = plan_search(

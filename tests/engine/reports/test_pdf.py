@@ -2,14 +2,19 @@ import io
 import socket
 from dataclasses import replace
 from datetime import date
+from types import SimpleNamespace
+from unittest.mock import Mock
 
 import pytest
 from pypdf import PdfReader
+from reportlab.pdfgen.canvas import Canvas
 
 from engine.methods.evidence import Axis, Chart, MapValues, Matrix, Series, Table
 from engine.methods.result import Finding
 from engine.reports.pdf import style
+from engine.reports.pdf.charts import Plot
 from engine.reports.pdf.contents import ZoneChapter
+from engine.reports.pdf.exhibits import fit_chart
 from engine.reports.pdf.fonts import font_for
 from engine.reports.pdf.report import zone_report
 from engine.reports.pdf.text import Text, _runs, text_width
@@ -101,6 +106,23 @@ def test_the_report_on_all_zones_lists_each_and_marks_only_the_simulated_chapter
     assert ["SIMULATED DATA" in chapters[at] for at in (0, -1)] == [True, False]
     assert "Real" in chapters[-1]
     assert "not been analysed" in chapters[-1]
+
+
+def test_a_point_between_two_gaps_is_drawn():
+    def dots(heights):
+        series, canvas = Series(name="a", x=HOURS, y=heights), Mock(wraps=Canvas(io.BytesIO()))
+        plot = Plot(chart("Nights", TIME, FLOW, series), [series], (400, 100), Units())
+        plot.drawOn(canvas, 0, 0)
+        return canvas.circle.call_count
+
+    assert (dots([1, None, 2]), dots([1, 2, None])) == (2, 0)
+
+
+def test_the_fit_is_drawn_in_the_order_of_time():
+    values = {"measured": [3, 1, 2], "with_leaks": [3, 1, 2], "without_leaks": [0, 0, 0]}
+    logger = SimpleNamespace(quantity="pressure", element="J1", **values)
+    fit = SimpleNamespace(times=[HOURS[2], *HOURS[:2]], is_survey=[True] * 3, sensors=[logger])
+    assert [(series.x, series.y) for series in fit_chart(fit).series] == [(HOURS, [1, 2, 3])] * 2
 
 
 @pytest.mark.parametrize("name", ["Łódź", "Θήβα", "თბილისი", "北区", "みなと", "서울"])
