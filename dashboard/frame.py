@@ -8,11 +8,12 @@ from dash import Input, Output, dcc, html
 from dashboard.access import may
 from dashboard.address import ADDRESS, NEXT_ADDRESS, Address
 from dashboard.components.notices import TOASTS, empty_state
-from dashboard.figures.theme import ACCENT, FONT, INK
+from dashboard.figures.theme import FONT
 from dashboard.pages.registry import HOME, pages
 from dashboard.top_bar import top_bar
 from dashboard.wiring import OFFICE, callback, clientside
 from engine.errors import LeakmapError
+from engine.palette import ACCENT, INK
 
 BLUES = ["#eaf2fc", "#d3e4f8", "#a8c8f0", "#79aae6", "#5190dc", "#2f79d0", ACCENT, "#1256a4", "#0f4888", "#0b396c"]
 THEME: Any = {
@@ -25,6 +26,7 @@ THEME: Any = {
     "cursorType": "pointer",
     "respectReducedMotion": True,
     "components": {
+        "Popover": {"defaultProps": {"shadow": "md"}},
         "Button": {"styles": {"root": {"fontWeight": 500}}},
         "NumberInput": {"defaultProps": {"hideControls": True}},
         "Select": {"defaultProps": {"allowDeselect": False, "checkIconPosition": "right"}},
@@ -56,8 +58,8 @@ def _page(address: Address) -> Any:
     if page is None:
         return empty_state("compass", "There is no such page", "The link may be mistyped.", home)
     if not may(*page.roles):
-        roles = ", ".join(sorted(page.roles))
-        return empty_state("eye-off", "This page is not for your role", f"It is open to: {roles}.", home)
+        roles = " or ".join(sorted(page.roles))
+        return empty_state("eye-off", "This page is not for your role", f"It needs the role {roles}.", home)
     try:
         return page.layout(address)
     except LeakmapError as error:

@@ -16,11 +16,11 @@
     return element("div", { className: "zone-cell", title: text }, first, note && element("small", {}, note));
   }
 
-  /** Nights are in percent. One that was not logged is a gap. */
+  /** Nights are in percent. One that was not logged is a gap, and one between two gaps is a dot. */
   function sparkline(nights) {
     const { width, height, margin } = SPARKLINE;
     const point = (flow, index) => `${(width * index) / (nights.length - 1)} ${height - margin - ((height - 2 * margin) * flow) / 100}`;
-    const d = nights.map((flow, index) => (flow === null ? "" : (nights[index - 1] == null ? "M" : "L") + point(flow, index))).join("");
+    const d = nights.map((flow, index) => (flow === null ? "" : `${nights[index - 1] == null ? "M" : "L"}${point(flow, index)}h0`)).join("");
     return element("svg", { width, height, "aria-hidden": true }, element("path", { d }));
   }
 

@@ -1,12 +1,9 @@
 import re
-from contextlib import suppress
 
 import pytest
 from playwright.sync_api import expect
 
-from engine.errors import LeakmapError
 from engine.losses.facts import Facts
-from engine.workspace.losses import current_losses
 from tests.browser.actions import PHONE, assert_accessible, wait_for_map
 from tests.builders.many_zones import fill_workspace
 from tests.builders.onset_zone import BURST_DAY, add_zone_with_burst
@@ -31,9 +28,6 @@ def test_a_manager_goes_from_the_list_through_an_onset_to_its_hotspot(site, page
     zone_id = add_zone_with_burst(
         site.workspace, f"Quarry {MARKUP}", Facts(connections=900, water_cost=1, currency="<b>")
     )
-    for other in site.workspace.zones.names().keys() - {"old-town", "kiln-hill", zone_id}:
-        with suppress(LeakmapError):  # other tests leave more zones outdated than the page updates on opening
-            current_losses(site.workspace, other)
     page.goto("/zones")
     expect(cell(page, "old-town", "trend")).to_contain_text("onset 25 Sep")
     expect(cell(page, "kiln-hill", "trend")).to_have_text("Steady")
@@ -41,11 +35,12 @@ def test_a_manager_goes_from_the_list_through_an_onset_to_its_hotspot(site, page
     page.get_by_label("Find a zone").fill("quarry")
     expect(name_in_row(page, 0)).to_have_text(f"Quarry {MARKUP}")
     expect(cell(page, zone_id, "cost")).to_contain_text("<b>")
-    expect(cell(page, zone_id, "hotspot")).to_have_text("Not analysed")
+    expect(cell(page, zone_id, "hotspot")).to_contain_text("not analysed yet")
     cell(page, zone_id, "leakage").click()
     page.keyboard.press("Enter")
 
     expect(page.get_by_role("heading", level=1)).to_have_text(f"Quarry {MARKUP}")
+    expect(page).to_have_title(f"Quarry {MARKUP} · Leakmap")
     expect(page.get_by_role("list", name="Onsets")).to_contain_text(re.compile("Burst.*Up 3 L/s on Tue 10 Mar"))
     expect(page.locator("#night-chart")).to_contain_text("Burst")
     assert_accessible(page)
@@ -66,7 +61,7 @@ def test_facts_are_checked_saved_in_si_and_change_the_figures(site, page):
     page.set_viewport_size(PHONE)
     page.context.add_cookies([{"name": "leakmap-units", "value": "gpm-psi", "url": site.url}])
     page.goto(f"/zones/{zone_id}")
-    expect(tile(page, "ILI")).to_contain_text("Give the connections")
+    expect(tile(page, "Leakage index (ILI)")).to_contain_text("Give the connections")
     expect(tile(page, "Night flow")).to_contain_text("gpm")
     site.workspace.zones.update(zone_id, facts=Facts(leak_exponent=1.2))  # a colleague, meanwhile
 
@@ -81,7 +76,7 @@ def test_facts_are_checked_saved_in_si_and_change_the_figures(site, page):
     page.get_by_label("Meters read low by").fill("")
     page.get_by_label("Billed metered").fill("100")
     page.keyboard.press("Enter")
-    expect(tile(page, "ILI")).to_contain_text(re.compile(r"\d"))
+    expect(tile(page, "Leakage index (ILI)")).to_contain_text(re.compile(r"\d"))
     expect(page.get_by_text("Real losses are what billing leaves")).to_be_visible()
     facts = site.workspace.zones.get(zone_id).facts
     assert (facts.connections, facts.leak_exponent, facts.meter_under_reading) == (900, 1.2, 0)

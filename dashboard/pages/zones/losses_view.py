@@ -109,9 +109,9 @@ def _tiles(figures: Figures, measures: Measures) -> list[html.Div]:
         _tile("Cost a year", None, "Give the water cost")
         if figures.cost is None
         else _tile("Cost a year", yearly_cost(figures.currency).text(figures.cost), "At today's leakage"),
-        _tile("ILI", None, "Give the connections")
+        _tile("Leakage index (ILI)", None, "Give the connections")
         if ili is None
-        else _tile("ILI", rounded(ili), next(words for least, words in _ILI_WORDS if ili >= least)),
+        else _tile("Leakage index (ILI)", rounded(ili), next(words for least, words in _ILI_WORDS if ili >= least)),
         _tile(
             "Night over mean flow",
             None if ratio is None else f"{ratio:.0%}",

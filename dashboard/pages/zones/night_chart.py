@@ -5,9 +5,10 @@ from datetime import datetime, time
 import plotly.graph_objects as go
 
 from dashboard.components.periods import with_time_axis
-from dashboard.figures.theme import ACCENT, HEAT, INK, MUTED, SERIES, faded, figure
+from dashboard.figures.theme import faded, figure
 from engine.losses.measures import Measure
 from engine.losses.result import Losses
+from engine.palette import ACCENT, HEAT, INK, MUTED, SERIES
 
 ONSET_NAMES = {"burst": "Burst", "rise": "Slow rise", "fall": "Fall"}
 _ONSET_COLOURS = {"burst": HEAT[3], "rise": SERIES[1], "fall": SERIES[2]}

@@ -13,6 +13,7 @@ from dashboard.context import workspace
 from dashboard.pages.zones.night_chart import ONSET_NAMES
 from dashboard.pages.zones.wording import period_text
 from dashboard.wiring import OFFICE, callback
+from engine.losses.alarms import FIRST_REFERENCE
 from engine.losses.measures import Measure
 from engine.losses.onsets import Onset
 from engine.losses.result import Losses
@@ -24,7 +25,9 @@ _TONES: dict[str, Tone] = {"burst": "danger", "rise": "warning", "fall": "good"}
 
 def onset_list(zone_id: str, losses: Losses, flow: Measure) -> Any:
     if not losses.onsets:
-        return html.P("No burst or slow rise shows in these nights.", className="muted")
+        can_tell = sum(night.minimum is not None for night in losses.nights) >= FIRST_REFERENCE + 2
+        words = "No burst or slow rise shows in these nights." if can_tell else "Too few nights to tell a burst yet."
+        return html.P(words, className="muted")
     entries = [_entry(zone_id, onset, flow, onset.time == losses.figures.open_onset) for onset in losses.onsets]
     return html.Ul(entries[::-1], className="onsets", **aria(label="Onsets"))
 

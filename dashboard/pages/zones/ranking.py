@@ -1,7 +1,6 @@
 """All zones, on a map and in a table."""
 
 from collections import defaultdict
-from contextlib import suppress
 from datetime import datetime
 from typing import Any
 
@@ -9,58 +8,97 @@ import dash_ag_grid as dag
 import dash_mantine_components as dmc
 from dash import Input, Output, State, dcc, html
 
+from dashboard.access import ANALYST, may
 from dashboard.components.icon import icon
 from dashboard.components.layout import aria, facts
 from dashboard.components.notices import empty_state, notice
 from dashboard.context import current_units, workspace
+from dashboard.map.overlay import Overlay
 from dashboard.map.view import click_id, map_slot, network_map, overlay_id
 from dashboard.pages.zones.rows import RankedZone, columns, row
+from dashboard.pages.zones.updating import ENDED, update_progress
 from dashboard.pages.zones.zone_shapes import zones_overlay
-from dashboard.wiring import clientside
-from engine.errors import LeakmapError
+from dashboard.wiring import OFFICE, callback, clientside
 from engine.losses.measures import Measures, measures_for, yearly_cost
 from engine.reports.wording import counted
-from engine.workspace.losses import current_losses
+from engine.workspace.summaries import read_summaries, zones_without_overview
 
 MAP = "zones-map"
-MOST_UPDATED_ON_OPENING = 20  # zones; more are work for `leakmap batch`
 _ROW_HEIGHT, _HEADER_HEIGHT = 46, 48  # px
 
 
 def ranking() -> Any:
-    zones = _up_to_date_zones()
+    zones = _stored_zones()
     if not zones:
-        add = dcc.Link("Add a zone", href="/new", className="plain-button")
-        return empty_state("layout-list", "There are no zones yet", "Add one, or many with leakmap import.", add)
-    units, now = current_units(), datetime.now()
-    measures, targets = measures_for(units), workspace().targets.open_counts()
-    rows = [row(zone, targets.get(zone.summary.id, 0), measures, units, now) for zone in zones]
-    overlay = zones_overlay(zones, measures.daily_per_length)
-    if not overlay.shapes:
-        overlay = overlay.model_copy(update={"hint": "Give a zone its coordinate system to see it here"})
-    slots = [map_slot(MAP, "zones", overlay), map_slot(MAP, "selected")]
+        return _no_zones()
+    measures, due = measures_for(current_units()), [zone.summary.id for zone in zones if zone.is_due]
+    report = html.A([icon("download"), "PDF report"], href="/reports/zones.pdf", className="plain-button")
+    column = [
+        html.Div([html.H1("Zones"), report], className="spread"),
+        html.Div(_totals(zones, measures), id="zones-totals", className="stack"),
+        html.Div(update_progress(due) if due else None, id="zones-update"),
+        dcc.Store(id=ENDED),
+        dmc.TextInput(
+            id="zones-search", placeholder="Find a zone", leftSection=icon("search"), **aria(label="Find a zone")
+        ),
+    ]
+    slots = [map_slot(MAP, "zones", _overlay(zones, measures)), map_slot(MAP, "selected")]
     return html.Div(
         [
-            _totals(zones, sum(targets.values()), measures),
+            html.Div(column, className="zones-totals stack"),
             html.Div([network_map(MAP, None), *slots], className="zones-map"),
-            _table(rows, measures),
+            _table(_rows(zones, measures), measures),
         ],
         className="zones",
     )
 
 
-def _up_to_date_zones() -> list[RankedZone]:
-    zones = [RankedZone.of(summary) for summary in workspace().summaries()]
-    due = [zone.summary.id for zone in zones if zone.is_due]
-    if not 0 < len(due) <= MOST_UPDATED_ON_OPENING:
-        return zones
-    for zone_id in due:
-        with suppress(LeakmapError):  # the zone stays marked as outdated, and its own page says why
-            current_losses(workspace(), zone_id)
-    return [RankedZone.of(summary) for summary in workspace().summaries()]
+@callback(
+    Output("zones-totals", "children"),
+    Output("zones-update", "children"),
+    Output("zones-table", "rowData"),
+    Output(overlay_id(MAP, "zones"), "data"),
+    Input(ENDED, "data"),
+    roles=OFFICE,
+    prevent_initial_call=True,
+)
+def show_updated(ending: str) -> tuple[Any, ...]:
+    zones, measures = _stored_zones(), measures_for(current_units())
+    left = counted(due := sum(zone.is_due for zone in zones), "zone")
+    advice = (
+        [f"Stopped with {left} outdated. ", dcc.Link("Resume", href="/zones")]
+        if ending == "stopped"
+        else f"{left} could not be updated. Open one marked as outdated to see why."
+    )
+    outcome = notice(advice, "warning") if due else None
+    return _totals(zones, measures), outcome, _rows(zones, measures), _overlay(zones, measures).data()
 
 
-def _totals(zones: list[RankedZone], open_targets: int, measures: Measures) -> html.Div:
+def _stored_zones() -> list[RankedZone]:
+    unread = set(zones_without_overview(workspace().db))
+    return [RankedZone.of(summary, summary.id in unread) for summary in read_summaries(workspace().db)]
+
+
+def _no_zones() -> html.Div:
+    if not may(ANALYST):
+        return empty_state("layout-list", "There are no zones yet", "They appear here once an analyst adds them.")
+    add = dcc.Link("Add a zone", href="/new", className="plain-button")
+    return empty_state("layout-list", "There are no zones yet", "Add one, or many with leakmap import.", add)
+
+
+def _rows(zones: list[RankedZone], measures: Measures) -> list[dict[str, Any]]:
+    units, now, targets = current_units(), datetime.now(), workspace().targets.open_counts()
+    return [row(zone, targets.get(zone.summary.id, 0), measures, units, now) for zone in zones]
+
+
+def _overlay(zones: list[RankedZone], measures: Measures) -> Overlay:
+    overlay = zones_overlay(zones, measures.daily_per_length)
+    if overlay.shapes or any(zone.is_unread for zone in zones):
+        return overlay
+    return overlay.model_copy(update={"hint": "Give a zone its coordinate system to see it here"})
+
+
+def _totals(zones: list[RankedZone], measures: Measures) -> list[Any]:
     known = [zone for zone in zones if zone.figures.leakage is not None]
     costs: dict[str, float] = defaultdict(float)
     for figures in (zone.figures for zone in known if zone.figures.cost):
@@ -71,27 +109,12 @@ def _totals(zones: list[RankedZone], open_targets: int, measures: Measures) -> h
     leakage = sum(zone.figures.leakage or 0 for zone in known)
     totals = [("Cost a year", yearly_cost(currency).text(cost)) for currency, cost in costs.items()]
     totals.append(("Zones with a new leak", f"{sum(bool(zone.figures.open_onset) for zone in zones):,}"))
-    totals.append(("Open targets", f"{open_targets:,}"))
-    due = sum(zone.is_due for zone in zones)
-    advice = f"The figures of {counted(due, 'zone')} are outdated. Run leakmap batch, or open a zone to update it."
-    report = html.A([icon("download"), "PDF report"], href="/reports/zones.pdf", className="plain-button")
-    return html.Div(
-        [
-            html.Div([html.H1("Zones"), report], className="spread"),
-            html.Div(
-                [
-                    html.P(measures.daily.text(leakage) if known else "Unknown", className="figure-value"),
-                    html.P(f"Estimated leakage in {scope}", className="muted"),
-                ]
-            ),
-            facts(totals),
-            notice(advice, "warning") if due else None,
-            dmc.TextInput(
-                id="zones-search", placeholder="Find a zone", leftSection=icon("search"), **aria(label="Find a zone")
-            ),
-        ],
-        className="zones-totals stack",
-    )
+    totals.append(("Open targets", f"{sum(workspace().targets.open_counts().values()):,}"))
+    headline = [
+        html.P(measures.daily.text(leakage) if known else "Not known yet", className="figure-value"),
+        html.P(f"Estimated leakage in {scope}", className="muted"),
+    ]
+    return [html.Div(headline), facts(totals)]
 
 
 def _table(rows: list[dict[str, Any]], measures: Measures) -> html.Div:

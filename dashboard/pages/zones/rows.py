@@ -31,18 +31,20 @@ class Cell(NamedTuple):
 class RankedZone:
     summary: ZoneSummary
     figures: Figures
+    is_unread: bool  # its model or readings have changed since its summary was made
 
     @classmethod
-    def of(cls, summary: ZoneSummary) -> "RankedZone":
+    def of(cls, summary: ZoneSummary, is_unread: bool) -> "RankedZone":
         latest = summary.latest.get("losses")
         is_usable = latest and summary.overview.last_reading and not summary.overview.problem
-        return cls(summary, Figures.model_validate(latest.headline if latest and is_usable else {}))
+        return cls(summary, Figures.model_validate(latest.headline if latest and is_usable else {}), is_unread)
 
     @property
     def is_due(self) -> bool:
-        """It has readings, and no losses worked out from them and from its facts as they now are."""
+        """It is unread, or it has readings and no losses worked out from them and its present facts."""
         latest, overview = self.summary.latest.get("losses"), self.summary.overview
-        return bool(overview.last_reading) and not overview.problem and (latest is None or latest.outdated)
+        has_readings = bool(overview.last_reading) and not overview.problem
+        return self.is_unread or (has_readings and (latest is None or latest.outdated))
 
 
 def columns(measures: Measures) -> list[dict[str, Any]]:
@@ -72,9 +74,10 @@ def columns(measures: Measures) -> list[dict[str, Any]]:
 
 def row(zone: RankedZone, open_targets: int, measures: Measures, units: Units, now: datetime) -> dict[str, Any]:
     summary, figures = zone.summary, zone.figures
+    marks = ["simulated"] * summary.simulated + ["outdated"] * zone.is_due
     return {
         "id": summary.id,
-        "name": Cell(summary.name, summary.name, "Simulated" * summary.simulated, losses_href(summary.id)),
+        "name": Cell(summary.name, summary.name, ", ".join(marks).capitalize(), losses_href(summary.id)),
         "night_flow": _number(figures.night_flow, measures.flow, 3),
         "trend": _trend(zone, measures.flow),
         "nights": _sparkline(figures.recent_nights),
@@ -116,15 +119,15 @@ def _trend(zone: RankedZone, flow: Measure) -> Cell:
 def _freshness(zone: RankedZone, now: datetime) -> Cell:
     last = zone.summary.overview.last_reading
     if last is None:
-        return Cell(text="No readings", tone="muted")
+        return Cell(text="Not read yet" if zone.is_unread else "No readings", tone="muted")
     tone = "warning" if now - last > _STALE and not zone.summary.simulated else ""
-    return Cell(last.isoformat(), age_text(last, now), "figures outdated" * zone.is_due, tone=tone)
+    return Cell(last.isoformat(), age_text(last, now), tone=tone)
 
 
 def _hotspot(summary: ZoneSummary, units: Units) -> Cell:
     latest = summary.latest.get("locate")
     if latest is None:
-        return Cell(text="Not analysed", href=zone_href(summary.id), tone="muted")
+        return Cell(text="Find leaks", note="not analysed yet", href=zone_href(summary.id))
     top, href = LocateHeadline.model_validate(latest.headline).top, zone_href(summary.id, latest.run)
     if top is None or (top.probability is not None and top.probability < POSSIBLE):
         return Cell(0, "None likely", "outdated" * latest.outdated, href, "muted")

@@ -5,11 +5,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from dashboard.figures.theme import HEAT
 from dashboard.map.colouring import round_breaks
 from dashboard.map.overlay import Focus, Marker, Overlay, Shape
 from dashboard.pages.zones.rows import RankedZone
 from engine.losses.measures import Measure
+from engine.palette import HEAT
 from engine.units import rounded
 
 _UNKNOWN = "#9eabb9"

@@ -1,0 +1,57 @@
+"""What the Zones and Targets pages work out, without a browser."""
+
+import pytest
+
+from dashboard.app import create_app
+from dashboard.pages.targets.ranking import water_saved
+from dashboard.pages.targets.states import is_all_clear
+from dashboard.pages.zones import updating
+from dashboard.pages.zones.ranking import ranking
+from engine.losses.repair import RepairEffect
+from engine.reports.wording import fall_text, miss_text
+from engine.units import Units
+from engine.workspace import Workspace
+from engine.workspace.summaries import zones_without_overview
+from engine.workspace.targets.actions import Clear
+from engine.workspace.targets.payoff import Payoff
+from tests.builders.field_zone import add_targets
+from tests.networks import line
+
+
+@pytest.fixture
+def workspace(tmp_path):
+    workspace = Workspace(tmp_path, seed=False)
+    with create_app(workspace).server.test_request_context():
+        yield workspace
+
+
+def test_the_zones_page_opens_before_any_zone_is_read_and_then_updates_however_many_are_due(workspace, monkeypatch):
+    due = [workspace.zones.create(f"Zone {number}", "model.inp", line().text().encode()).id for number in range(25)]
+    assert ranking()["zones-update-list"].data == due
+    assert len(zones_without_overview(workspace.db)) == 25
+
+    assert updating.take_turn(1, due, "0", stops=1)[-1] == "stopped"
+    assert len(zones_without_overview(workspace.db)) == 25
+    monkeypatch.setattr(updating, "_TURN", 600)
+    workspace.zones.delete(due[3])  # by a colleague, meanwhile
+    assert updating.take_turn(1, due, "0", stops=None)[-1] == "done"
+    assert ranking()["zones-update"].children is None
+
+
+def test_a_target_is_all_clear_only_when_no_pipe_of_its_area_is_left(workspace):
+    target, _ = add_targets(workspace, "Night")
+    pipes = list(workspace.targets.outlook(target.id).shares)
+    assert not is_all_clear(workspace.targets.record(target.id, Clear(pipes=pipes[:1]), "Night"))
+    assert is_all_clear(workspace.targets.record(target.id, Clear(pipes=pipes[1:]), "Night"))
+
+
+def test_the_water_saved_counts_clear_falls_and_a_shared_one_once():
+    def payoff(fall, *shared_with):
+        effect = RepairEffect(before=10, after=10 - fall, margin=0.5, nights_before=7, nights_after=7)
+        return Payoff(0, True, None, effect, list(shared_with))
+
+    assert water_saved({1: payoff(3, 2), 2: payoff(3, 1), 3: payoff(0.4), 4: payoff(1), 5: None}) == 4
+
+
+def test_a_payoff_claims_no_more_than_was_measured():
+    assert (fall_text(-5e-5, 2e-4, Units()), miss_text(0.065, Units())) == ("No clear fall", "0 m")
