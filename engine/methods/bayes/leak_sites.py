@@ -21,13 +21,13 @@ CLASS_SPREAD = 0.33  # of a class's flow, so that neighbouring classes overlap
 EXACT_PIPES = 90  # around each suspected leak
 FIRST_EXACT_PIPES = 260  # between all leaks, when only tangents have ranked the pipes so far
 EXTRA_SITES = 100  # beyond one a pipe, for the likeliest pipes first
-SPLIT_PIPES = 12  # the likeliest, which may have several sites however unlikely their middles are
-UNLIKELY = 15.0  # log odds below the best pipe from which any other has one site
 USUAL_LINKS = 900  # a smaller model is solved faster, and gets more of all three in proportion
 LARGE_MODEL = 0.33  # one with three times the links gets this share of them
 WHOLE_SURVEY_WORK = 2_000_000  # sites times snapshots times links: about a tenth of a second
 SITE_SPACING = 1.2  # standard deviations between the effects of neighbouring sites on a pipe
 MOST_SITES = 25
+SPLIT_PIPES = 12  # the likeliest, which may have several sites however unlikely their middles are
+UNLIKELY = 15.0  # log odds below the best pipe from which any other has one site
 TRIAL_TOLERANCE = LEAST_HEAD_NOISE  # m; a bound, which the errors at the loggers stay far below
 
 
@@ -87,6 +87,7 @@ def _size_shares(survey: Survey, pipes: Ints, flow: Floats) -> Floats:
 
 
 def allowance(survey: Survey) -> float:
+    """The exact solves that this model can afford, against a usual one."""
     share = USUAL_LINKS / len(survey.exponent)
     return max(share, 1.0) if share > LARGE_MODEL else LARGE_MODEL
 
