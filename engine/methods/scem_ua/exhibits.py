@@ -31,6 +31,7 @@ def exhibits(posterior: Posterior, samples: list[Sample], rng: np.random.Generat
         MapValues(
             key="exceedance",
             title="Probability of a leak worth finding",
+            caption="The share of the draws in which the node's own leak is larger than the leak worth finding.",
             on="node",
             value=Axis(label="Probability", measure="share"),
             layers={_over(posterior): dict(zip(nodes.ids, exceeds.tolist(), strict=True))},
@@ -91,7 +92,14 @@ def _densities(ids: list[str], coefficients: Floats) -> Chart:
     for node in np.argsort(-coefficients.mean(axis=0), kind="stable"):
         middles, density = _histogram(coefficients[:, node])
         series.append(Series(name=ids[node], x=[*cells(middles)], y=cells(density), style="bars", panel=ids[node]))
-    return Chart(key="densities", title="Posterior by node", x=COEFFICIENT, y=Axis(label="Density"), series=series)
+    return Chart(
+        key="densities",
+        title="Posterior by node",
+        caption="A peak away from 0 is a leak at this node.",
+        x=COEFFICIENT,
+        y=Axis(label="Density"),
+        series=series,
+    )
 
 
 def _convergence(ids: list[str], sample: Sample) -> Chart:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from engine.arrays import Floats, Ints
+from engine.arrays import Floats, Ints, Mask
 from engine.errors import Fault, InputError
 from engine.methods.problem import Problem
 from engine.methods.published.answer import Answer, by_pipe, result_of
@@ -19,7 +19,7 @@ from engine.methods.published.suspects import (
     share_of_leakage,
     spread_over_look_alikes,
 )
-from engine.methods.result import Result
+from engine.methods.result import Finding, Result
 from engine.methods.scem_ua.convergence import CONVERGED
 from engine.methods.scem_ua.exhibits import exhibits
 from engine.methods.scem_ua.posterior import Posterior
@@ -29,6 +29,7 @@ from engine.progress import Progress, part_of
 from engine.units import LITRE
 
 SHORTLIST = 25  # times the nodes wanted: how far down the ranking to look for distinct ones
+OWN_SHARE = 0.9  # of a hotspot's flow; with less at its own node, the two figures visibly differ
 
 
 def run(problem: Problem, settings: ScemSettings, rng: np.random.Generator, progress: Progress) -> Result:
@@ -39,7 +40,7 @@ def run(problem: Problem, settings: ScemSettings, rng: np.random.Generator, prog
     largest = largest_leak_lps(settings.largest_leak_lps, screening)
     candidates = screening.candidates.up_to(largest * LITRE)
     rows = _sampled_nodes(comparison, candidates, screening, settings)
-    settings = _for_the_zone(settings, len(rows), largest)
+    settings = _for_the_zone(settings, len(rows), len(comparison.target), largest)
     posterior = Posterior.of(comparison, candidates.take(rows), settings)
 
     sampling = part_of(progress, 0.05, 0.95)
@@ -49,7 +50,8 @@ def run(problem: Problem, settings: ScemSettings, rng: np.random.Generator, prog
     ]
     progress(0.95, "Summing up the posterior")
     draws = np.vstack([sample.draws for sample in samples])
-    suspects = _suspects(comparison, candidates, rows, draws, screening, (settings.threshold_lps or 0) * LITRE)
+    groups = _groups(comparison, candidates, rows, draws, screening, (settings.threshold_lps or 0) * LITRE)
+    suspects = _suspects(comparison, candidates, rows, draws, groups)
     note = screening_note(len(rows), candidates, "to be sampled, and each stands for the nodes it cannot be told from")
     answer = Answer(
         method="scem-ua",
@@ -59,6 +61,7 @@ def run(problem: Problem, settings: ScemSettings, rng: np.random.Generator, prog
         scores_label="Share of the leakage found",
         evidence=exhibits(posterior, samples, rng),
         screening=note if len(rows) < len(candidates) else "",
+        findings=_sums(posterior.nodes.ids, draws.mean(axis=0), groups),
         warnings=_warnings(posterior, samples, draws),
     )
     return result_of(comparison, candidates, answer)
@@ -87,10 +90,13 @@ def sample_posterior(posterior: Posterior, rng: np.random.Generator, progress: P
     return exact.run(part_of(progress, 0.1, 1))
 
 
-def _for_the_zone(settings: ScemSettings, nodes: int, largest: float) -> ScemSettings:
+def _for_the_zone(settings: ScemSettings, nodes: int, readings: int, largest: float) -> ScemSettings:
+    # As many leaks as readings fit any readings exactly, which leaves nothing to learn the errors' size from.
+    likelihood = "error-integrated-out" if readings > nodes else "stated-error"
     points = settings.points_per_complex or max(4 * nodes, 20)
     return settings.model_copy(
         update={
+            "likelihood": likelihood if settings.likelihood == "automatic" else settings.likelihood,
             "largest_leak_lps": largest,
             "threshold_lps": settings.threshold_lps or round(largest / 10, 6),
             "points_per_complex": points,
@@ -122,16 +128,22 @@ def _sampled_nodes(
     return np.array(chosen, np.int64)
 
 
-def _suspects(
+def _groups(
     comparison: Comparison, candidates: Candidates, rows: Ints, draws: Floats, screening: Screening, threshold: float
-) -> list[Suspect]:
+) -> list[Mask]:
     """A leak is smeared over the nodes that look alike, so nodes are gathered round the leaks that the fit needs."""
-    mean = draws.mean(axis=0)
     is_centre = np.isin(rows, screening.best) | (np.quantile(draws, 0.05, axis=0) > threshold)
     group = distances(comparison, candidates, rows[is_centre])[:, rows].argmin(axis=0)
+    return [group == number for number in np.unique(group)]
+
+
+def _suspects(
+    comparison: Comparison, candidates: Candidates, rows: Ints, draws: Floats, groups: list[Mask]
+) -> list[Suspect]:
+    mean = draws.mean(axis=0)
     misfit = float(comparison.misfit(comparison.effects(candidates.leaks_of_flow(rows, mean[None])).values)[0])
     suspects = []
-    for members in (group == number for number in np.unique(group)):
+    for members in groups:
         total, row = draws[:, members].sum(axis=1), rows[members][mean[members].argmax()]
         flow = float(total.mean())
         if len(rows) < len(candidates):
@@ -141,6 +153,17 @@ def _suspects(
         coefficient = float(flow / candidates.flow_per_coefficient[row])
         suspects.append(Suspect(int(row), coefficient, shares, flow_range(total, None, flow)))
     return suspects
+
+
+def _sums(ids: list[str], mean: Floats, groups: list[Mask]) -> list[Finding]:
+    """Says why a hotspot is larger than the leak that the evidence gives its node."""
+    sums = []
+    for members in groups:
+        node = int(np.where(members, mean, -1).argmax())
+        if (share := mean[node] / mean[members].sum()) < OWN_SHARE:
+            sums.append(f"The hotspot at {ids[node]} is the sum of {members.sum()} nodes, and {share:.0%} is its own.")
+    detail = " ".join(["This method smears a leak over the nodes that read alike.", *sums])
+    return [Finding(kind="note", headline="A hotspot adds up several nodes' leaks", detail=detail)] if sums else []
 
 
 def _warnings(posterior: Posterior, samples: list[Sample], draws: Floats) -> list[str]:

@@ -19,8 +19,10 @@ class ScemSettings(SizedLeakSettings):
         advanced=False,
         gt=0,
     )
-    likelihood: Literal["error-integrated-out", "stated-error"] = setting(
-        "error-integrated-out", "Likelihood", "Learn the overall size of the errors, or hold it at the loggers' errors."
+    likelihood: Literal["automatic", "error-integrated-out", "stated-error"] = setting(
+        "automatic",
+        "Likelihood",
+        "Learn the errors' overall size, or hold it as stated. Automatic learns it if readings outnumber nodes.",
     )
     gamma: float = setting(
         0.0, "Residual shape γ", "0 is normal, 1 double exponential, and towards -1 uniform.", ge=-0.95, le=1

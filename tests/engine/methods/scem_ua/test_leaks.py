@@ -123,6 +123,15 @@ def test_a_rerun_on_the_most_suspect_nodes_comes_nearer_the_true_leak():
     assert band.low[0] < band.y[0] < band.high[0] < band.low[0] + 0.15
 
 
+def test_with_fewer_readings_than_nodes_the_hotspot_has_the_metered_loss_and_says_that_it_is_a_sum():
+    result = run("scem-ua", wu({"J-2": 0.8, "J-4": 0.8, "J-7": 0.8}))
+    assert result.settings["likelihood"] == "stated-error"
+    [hotspot], flows = result.hotspots, [row["Mean flow"] for row in posterior(result).values()]
+    assert hotspot.flow == pytest.approx(14.6 * LITRE, rel=0.3)
+    assert hotspot.flow == pytest.approx(sum(flows), rel=0.02)
+    assert any(f"at {hotspot.node} is the sum of 7 nodes" in finding.detail for finding in result.findings)
+
+
 def test_it_says_so_when_it_has_not_converged():
     result = run("scem-ua", noisy_wu(0), most_draws=200)
     assert "did not converge" in result.warnings[0]
