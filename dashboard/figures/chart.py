@@ -6,8 +6,9 @@ import numpy as np
 import plotly.graph_objects as go
 
 from dashboard.figures.measures import WORDED, converted
-from dashboard.figures.theme import ACCENT, INK, MUTED, SERIES, faded, figure, plain
+from dashboard.figures.theme import faded, figure, plain
 from engine.methods.evidence import Axis, Cell, Chart, Series
+from engine.palette import ACCENT, INK, MUTED, SERIES
 from engine.reports.axes import axis_title
 from engine.units import Units
 
@@ -27,6 +28,8 @@ def chart_figure(
     """`marked` is an ID on the x axis to point out."""
     drawn = figure("" if chart.x.measure == "time" else axis_title(chart.x, units), axis_title(chart.y, units))
     shown = [series for series in chart.series if series.panel in ("", panel)]
+    if chart.x.measure == "time":
+        shown = [_in_time_order(series) for series in shown]
     colours = (ACCENT, FOIL, INK) if len(shown) <= 3 else SERIES
     for index, series in enumerate(shown):
         _add_series(drawn, chart, series, colours[index % len(colours)], units)
@@ -46,6 +49,13 @@ def chart_figure(
             at = names.index(marked)
             drawn.add_vrect(x0=at - 0.5, x1=at + 0.5, line={"color": INK, "width": 1.5})
     return drawn
+
+
+def _in_time_order(series: Series) -> Series:
+    """Snapshots may come by time of day, and a line through them would double back."""
+    order = sorted(range(len(series.x)), key=lambda row: str(series.x[row]))
+    parts = {name: getattr(series, name) for name in ("x", "y", "low", "high")}
+    return series.model_copy(update={name: [part[row] for row in order] for name, part in parts.items() if part})
 
 
 def _axis_type(axis: Axis) -> str:

@@ -3,8 +3,9 @@
 import plotly.graph_objects as go
 
 from dashboard.figures.measures import converted
-from dashboard.figures.theme import ACCENT, HEAT, INK, figure, plain
+from dashboard.figures.theme import figure, plain
 from engine.methods.evidence import Matrix
+from engine.palette import ACCENT, HEAT, INK
 from engine.reports.axes import axis_title
 from engine.units import Units
 

@@ -6,12 +6,9 @@ from typing import Any
 import plotly.graph_objects as go
 from dash import dcc
 
-INK = "#17212b"
-MUTED = "#5b6775"
+from engine.palette import INK, MUTED, SERIES
+
 LINE = "#e3e7ec"
-ACCENT = "#1565c0"
-HEAT = ("#f3c15f", "#f09540", "#e5633a", "#c93648", "#92205c", "#501452")
-SERIES = (ACCENT, "#d55e00", "#009e73", "#92205c", "#e69f00", "#56b4e9", MUTED, "#cc79a7")  # after Okabe and Ito
 FONT = "Inter, system-ui, sans-serif"
 
 _AXIS = {
@@ -19,6 +16,7 @@ _AXIS = {
     "linecolor": LINE,
     "zerolinecolor": "#cfd6de",
     "automargin": True,
+    "minexponent": 6,  # or half a millimetre reads "500µ"
     "title": {"standoff": 8, "font": {"size": 12}},
 }
 TEMPLATE = go.layout.Template(

@@ -6,9 +6,9 @@ from typing import Literal
 
 import numpy as np
 
-from dashboard.figures.theme import HEAT, MUTED, SERIES
 from engine.arrays import Floats
 from engine.methods.evidence import Record
+from engine.palette import HEAT, MUTED, SERIES
 from engine.units import rounded
 
 Ramp = Literal["heat", "water", "quality"]

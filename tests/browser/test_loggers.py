@@ -1,5 +1,6 @@
 """The Loggers and Windows panels, through the page."""
 
+import re
 from datetime import datetime, time, timedelta
 
 import pytest
@@ -194,6 +195,9 @@ def test_the_windows_are_chosen_on_the_chart_of_the_inflow(zone, page):
 def test_months_between_two_surveys_are_left_off_the_chart(zone, page):
     stamps = [*times(96 * 2), *times(96 * 2, start=MONDAY + timedelta(91))]
     panel = zone.open("Windows", wide(day(96 * 4), stamps))
+    expect(page.locator(".answer")).to_contain_text("Survey15 to 16 Jun 2026")  # the window begins a day before
     drag_on_chart(page, "inflow-chart", "2026-06-15 06:00", "2026-06-16 12:00")
     expect(panel.get_by_label("Survey from")).to_have_value("2026-06-15T06:00")
     expect(panel.get_by_label("Survey until")).to_have_value("2026-06-16T12:00")
+    press(open_panel(page, "Loggers"), "J1_1 pressure")
+    expect(page.locator("#logger-chart .xtick")).to_have_text([re.compile("Mar")] * 2 + [re.compile("Jun")] * 2)

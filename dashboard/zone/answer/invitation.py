@@ -1,6 +1,5 @@
 """What the column shows before there is a result: the zone in brief, and the next step."""
 
-from datetime import timedelta
 from typing import Any
 
 import dash_mantine_components as dmc
@@ -14,9 +13,9 @@ from dashboard.context import current_units
 from dashboard.zone.rail import panel_button
 from dashboard.zone.wording import method_title
 from engine.errors import InputError
+from engine.readings.model import Readings
 from engine.reports.wording import counted, date_text, day_text
 from engine.workspace.inputs import ZoneInputs
-from engine.workspace.zone import Window
 
 
 def invitation(inputs: ZoneInputs, is_running: bool) -> list[Any]:
@@ -29,21 +28,26 @@ def invitation(inputs: ZoneInputs, is_running: bool) -> list[Any]:
         return [*about, facts([("Mains", mains)]), empty_state("radio", "No readings yet", text, *to_loggers)]
     try:
         loggers = sum(bool(channel.good.any()) for channel in inputs.survey.channels)
+        baseline = inputs.baseline
     except InputError as error:
         return [*about, facts([("Mains", mains)]), notice(error, "warning"), *to_loggers]
     summary = [
         ("Mains", mains),
         ("Loggers and meters", str(loggers)),
-        ("Survey", _days(inputs.windows.survey)),
-        ("Baseline", _days(inputs.windows.baseline)),
+        ("Survey", _days(inputs.survey)),
+        ("Baseline", _days(baseline)),
         ("Method", method_title(zone.method)),
     ]
     start = dmc.Button("Find leaks", id={"type": "run-again", "how": "first"}, size="md", leftSection=icon("play"))
     return [*about, None if is_running else start, facts(summary)]
 
 
-def _days(window: Window | None) -> str:
-    if window is None:
-        return "None"
-    last = window.end - timedelta(seconds=1)
-    return f"{day_text(window.start)} to {date_text(last)}"
+def _days(readings: Readings | None) -> str:
+    """Those that were logged, which may be fewer than the window holds."""
+    if readings is None or readings.span is None:
+        return "None" if readings is None else "No readings in it"
+    first, last = readings.span
+    if first.date() == last.date():
+        return date_text(last)
+    is_one_month = (first.year, first.month) == (last.year, last.month)
+    return f"{first.day if is_one_month else day_text(first)} to {date_text(last)}"

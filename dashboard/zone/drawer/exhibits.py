@@ -31,7 +31,7 @@ def exhibits_of(result: Result, group: str) -> list[Evidence]:
     if group == "fit":
         return fit_exhibits(result.fit) if result.fit else []
     if group == "learned":
-        return learned_exhibits(result.calibration) if result.calibration else []
+        return learned_exhibits(result.calibration, result.fit) if result.calibration else []
     return result.evidence
 
 

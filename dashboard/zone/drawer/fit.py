@@ -1,10 +1,11 @@
 """A result's fit as exhibits, so that it is drawn like any other evidence."""
 
+from itertools import compress
 from typing import Any
 
 import numpy as np
 
-from engine.methods.evidence import Axis, Cell, Chart, Evidence, Measure, Series, Table
+from engine.methods.evidence import Axis, Cell, Chart, Evidence, Measure, Series, Table, with_gaps
 from engine.methods.result import Fit, SensorFit
 
 TIME = Axis(label="Time", measure="time")
@@ -23,7 +24,7 @@ def fit_exhibits(fit: Fit) -> list[Evidence]:
 
 
 def survey_start(fit: Fit | None) -> str | None:
-    return next((time for time, is_in in zip(fit.times, fit.is_survey, strict=True) if is_in), None) if fit else None
+    return min(compress(fit.times, fit.is_survey), default=None) if fit else None
 
 
 def _miss(sensor: SensorFit, modelled: list[float | None]) -> Any:
@@ -76,7 +77,7 @@ def _misses(fit: Fit, sensors: list[SensorFit]) -> Chart:
         Series(
             name=name,
             x=list(fit.times),
-            y=[None if np.isnan(value) else value for value in _miss(sensor, modelled).tolist()],
+            y=with_gaps(_miss(sensor, modelled)),
             panel=sensor.name,
         )
         for sensor in sensors

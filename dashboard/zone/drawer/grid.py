@@ -15,7 +15,9 @@ from engine.units import Units
 
 GRID = "evidence-grid"
 WIDEST = 190  # px, so that the eye can follow a row of a table with few columns
-MOST_DECIMALS = 4
+PADDING, CHARACTER = 32, 7  # px
+FIGURE = 7  # characters
+MOST_DECIMALS, PERCENT_DECIMALS = 4, 2
 KINDS = {"pipe": "link", "node": "node"}
 
 
@@ -34,7 +36,6 @@ def evidence_grid(table: Table, units: Units) -> dag.AgGrid:
         ],
         defaultColDef={
             "flex": 1,
-            "minWidth": 100,
             "wrapHeaderText": True,
             "autoHeaderHeight": True,
             "cellDataType": False,
@@ -50,18 +51,22 @@ def evidence_grid(table: Table, units: Units) -> dag.AgGrid:
 
 
 def _column(field: str, axis: Axis, cells: list[Cell], units: Units) -> dict[str, Any]:
-    column: dict[str, Any] = {"field": field, "headerName": axis_title(axis, units)}
+    title = axis_title(axis, units)
+    column: dict[str, Any] = {"field": field, "headerName": title, "minWidth": _least_width(title, cells)}
     if axis.measure in KINDS:
-        return column | {
-            "context": {"kind": KINDS[axis.measure]},
-            "cellClass": "element-cell",
-            "minWidth": 84,
-            "maxWidth": WIDEST,
-        }
+        return column | {"context": {"kind": KINDS[axis.measure]}, "cellClass": "element-cell", "maxWidth": WIDEST}
     if axis.measure in (*WORDED, "time"):
         return column | {"flex": 2, "tooltipField": field}
-    formatter = {"function": f"withDecimals(params.value, {decimals_for(cells)})"}
+    decimals = min(decimals_for(cells), PERCENT_DECIMALS if axis.measure == "share" else MOST_DECIMALS)
+    formatter = {"function": f"withDecimals(params.value, {decimals})"}
     return column | {"type": "rightAligned", "valueFormatter": formatter, "maxWidth": WIDEST}
+
+
+def _least_width(title: str, cells: list[Cell]) -> int:
+    """Px that hold its longest text and its title on two lines, so that a phone scrolls only what it must."""
+    texts = [*title.split(), *(cell for cell in cells if isinstance(cell, str))]
+    characters = max(FIGURE, len(title) // 2 + 1, *map(len, texts))
+    return min(PADDING + CHARACTER * characters, WIDEST)
 
 
 def decimals_for(cells: list[Cell]) -> int:

@@ -3,16 +3,16 @@
 from typing import Literal
 
 from engine.methods.evidence import Axis, Chart, Evidence, MapValues, Series, Table
-from engine.methods.result import Calibration
+from engine.methods.result import Calibration, Fit
 
 Z90 = 1.645  # standard deviations either side that hold 90%
 Estimates = dict[str, tuple[float, float]]
 
 
-def learned_exhibits(calibration: Calibration) -> list[Evidence]:
+def learned_exhibits(calibration: Calibration, fit: Fit | None) -> list[Evidence]:
     exhibits: list[Evidence] = []
     if calibration.logger_offset:
-        exhibits.append(_offsets(calibration.logger_offset))
+        exhibits.append(_offsets(calibration.logger_offset, fit))
     if calibration.roughness_factor:
         exhibits += _factors("Roughness", "pipe", calibration.roughness_factor)
     if calibration.demand_factor:
@@ -20,10 +20,14 @@ def learned_exhibits(calibration: Calibration) -> list[Evidence]:
     return exhibits
 
 
-def _offsets(offsets: Estimates) -> Chart:
+def _offsets(offsets: Estimates, fit: Fit | None) -> Chart:
+    """By node where that tells the loggers apart, as their names would take more room than the chart."""
+    node_of = {sensor.name: sensor.element for sensor in fit.sensors} if fit else {}
+    nodes = {node_of[name]: None for name in offsets if name in node_of}
+    is_by_node = len(nodes) == len(offsets)
     series = Series(
         name="Offset",
-        x=list(offsets),
+        x=list(nodes if is_by_node else offsets),
         y=[mean for mean, _ in offsets.values()],
         low=[mean - Z90 * doubt for mean, doubt in offsets.values()],
         high=[mean + Z90 * doubt for mean, doubt in offsets.values()],
@@ -33,7 +37,7 @@ def _offsets(offsets: Estimates) -> Chart:
         key="learned-offsets",
         title="Logger offsets",
         caption="How much too high each logger reads, with its 90% interval. A wrong elevation looks the same.",
-        x=Axis(label="Logger", measure="text"),
+        x=Axis(label="Logger", measure="node" if is_by_node else "text"),
         y=Axis(label="Offset", measure="pressure"),
         series=[series],
     )

@@ -3,10 +3,11 @@
 import numpy as np
 import plotly.graph_objects as go
 
-from dashboard.figures.theme import ACCENT, MUTED, figure
+from dashboard.figures.theme import figure
 from dashboard.zone.explore.modelled import modelled
 from dashboard.zone.selection import Selection
 from engine.arrays import Floats
+from engine.palette import ACCENT, MUTED
 from engine.readings.model import Channel
 from engine.units import FLOW_UNITS, PRESSURE_UNITS, Units
 from engine.workspace.inputs import ZoneInputs

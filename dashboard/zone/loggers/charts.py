@@ -7,9 +7,11 @@ import plotly.graph_objects as go
 from dash import html
 
 from dashboard.components.periods import Period, with_time_axis
-from dashboard.figures.theme import ACCENT, MUTED, figure
+from dashboard.figures.gaps import long_gaps, without_gaps
+from dashboard.figures.theme import figure
 from dashboard.figures.thinning import extremes, thinned_line
 from dashboard.zone.loggers.channels import ChannelState
+from engine.palette import ACCENT, MUTED
 from engine.readings.model import Flag
 from engine.readings.quality.flags import FLAG_NAMES
 from engine.units import Units
@@ -66,7 +68,8 @@ def channel_chart(state: ChannelState, units: Units, period: Period | None = Non
             marker={"symbol": symbol, "color": colour, "size": 7, "line": {"color": colour, "width": 1.3}},
             hovertemplate=f"%{{x}}: %{{text}}, {FLAG_NAMES[flag]}<extra></extra>",
         )
-    return with_time_axis(chart).update_layout(showlegend=not good.all())
+    with_time_axis(chart).update_layout(showlegend=not good.all())
+    return without_gaps(chart, long_gaps(series.times), times)
 
 
 def thumbnail(state: ChannelState) -> html.Img:

@@ -7,16 +7,17 @@ import numpy as np
 import plotly.graph_objects as go
 
 from dashboard.components.periods import Period, with_time_axis
-from dashboard.figures.theme import ACCENT, INK, MUTED, faded, figure
+from dashboard.figures.gaps import long_gaps, without_gaps
+from dashboard.figures.theme import faded, figure
 from dashboard.figures.thinning import thinned_line
 from engine.arrays import Floats, Times
 from engine.losses.inflow import NoNightFlow, zone_inflow
 from engine.losses.series import STEP
+from engine.palette import ACCENT, INK, MUTED
 from engine.readings.model import Channel
 from engine.units import DAY, FLOW_UNITS, HOUR, Units
 from engine.workspace.inputs import ZoneInputs
 
-LONG_GAP = np.timedelta64(7, "D")
 COLOURS = {"Survey": "#b34a00", "Baseline": "#00775a"}
 
 
@@ -70,23 +71,8 @@ def history_chart(backdrop: Backdrop, inputs: ZoneInputs, view: Period | None, i
             end = next((first for first, last in gaps if first < window.end < last), window.end)
             _band(chart, start, end, COLOURS[name])
             _key(chart, name)
-    for start, _ in gaps:
-        chart.add_vline(start, line={"color": MUTED, "width": 1, "dash": "dot"})
     with_time_axis(chart).update_xaxes(range=view or inputs.readings.span)
-    if gaps:
-        # Plotly would space its ticks by the whole span, and drop those that fall in a gap.
-        ticks = [part[len(part) // 2].item() for part in np.array_split(times[rows], 4) if len(part)]
-        breaks = [{"bounds": [start.isoformat(), end.isoformat()]} for start, end in gaps]
-        chart.update_xaxes(rangebreaks=breaks, tickvals=ticks, tickformat="%H:%M\n%-d %b", tickformatstops=[])
-    return chart
-
-
-def long_gaps(times: Times) -> list[Period]:
-    """Left off the axis, or two surveys months apart would be two slivers. Each keeps an hour at either end."""
-    steps, margin = np.diff(times), np.timedelta64(HOUR, "s")
-    is_long = steps > LONG_GAP
-    is_long &= steps > steps[~is_long].sum() / 2
-    return [((times[i] + margin).item(), (times[i + 1] - margin).item()) for i in np.flatnonzero(is_long)]
+    return without_gaps(chart, gaps, times[rows])
 
 
 def _key(chart: go.Figure, name: str) -> None:

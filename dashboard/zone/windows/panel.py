@@ -5,18 +5,20 @@ from typing import Any
 from uuid import uuid4
 
 import dash_mantine_components as dmc
+import plotly.graph_objects as go
 from dash import ALL, Input, Output, State, ctx, dcc, html, no_update
 
 from dashboard.components.layout import aria, row, section
 from dashboard.components.notices import empty_state, notice, notify
 from dashboard.components.periods import Period, moment_in, moment_input, period_in, zoomed_period
 from dashboard.context import current_units, workspace
+from dashboard.figures.gaps import long_gaps
 from dashboard.figures.theme import graph
 from dashboard.wiring import ANALYSTS, callback
 from dashboard.zone.panels import Panel
 from dashboard.zone.rail import panel_button
 from dashboard.zone.state import ZONE_ID, zone_changed
-from dashboard.zone.windows.charts import backdrop_of, day_chart, history_chart, long_gaps
+from dashboard.zone.windows.charts import backdrop_of, day_chart, history_chart
 from dashboard.zone.windows.choose import set_night, set_windows, snapped, time_at, time_in
 from engine.errors import InputError
 from engine.methods.evidence import Record
@@ -57,12 +59,12 @@ def layout(zone_id: str) -> html.Div:
                 html.Div(
                     [html.Span("Drag across the chart to set", className="muted small"), tools], className="spread"
                 ),
-                graph(history_chart(backdrop, inputs, None, False), 220, id=HISTORY),
+                _chart(history_chart(backdrop, inputs, None, False), 220, HISTORY),
                 html.Div(id="window-fields", className="stack"),
             ),
             section(
                 "Night",
-                graph(day_chart(backdrop, inputs.zone.night), 150, id=DAY_CHART),
+                _chart(day_chart(backdrop, inputs.zone.night), 150, DAY_CHART),
                 html.Div(id="night-fields", className="stack"),
                 help="The hours of least use, for night flow and the methods that use nights only. Drag to set them.",
             ),
@@ -70,6 +72,11 @@ def layout(zone_id: str) -> html.Div:
         ],
         className="stack",
     )
+
+
+def _chart(figure: go.Figure, height: int, name: str) -> html.Div:
+    """Its room is kept while Plotly loads, or the fields would jump from under the pointer."""
+    return html.Div(graph(figure, height, id=name), style={"height": height})
 
 
 PANEL = Panel("windows", "Windows", "calendar-range", layout, wide=True)

@@ -16,3 +16,11 @@ def test_a_chart_is_converted_to_the_users_units_and_its_labels_are_escaped():
         "Leak (m3/h)",
     )
     assert (*bars.y, *bars.error_y.arrayminus, *bars.error_y.array) == pytest.approx((3.6, 1.8, 7.2))
+
+
+def test_a_line_runs_forward_in_time_whatever_the_order_of_its_snapshots():
+    times = ["2018-03-28T20:00:00", "2018-03-27T21:00:00", "2018-03-27T23:00:00"]
+    series = Series(name="Measured", x=times, y=[3, 1, 2])
+    chart = Chart(key="fit", title="Fit", x=Axis(label="Time", measure="time"), y=Axis(label="Level"), series=[series])
+    [line] = chart_figure(chart, Units()).data
+    assert (list(line.x), list(line.y)) == (sorted(times), [1, 2, 3])
