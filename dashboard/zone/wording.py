@@ -1,7 +1,7 @@
 """The zone page's words for a whole result and for a run."""
 
 from engine.methods.registry import METHOD_MODULES, method_named
-from engine.methods.result import Hotspot, Result
+from engine.methods.result import Finding, Hotspot, Result
 from engine.reports.wording import LIKELIHOODS, chance_text, counted, time_text
 from engine.workspace.runs import Run
 
@@ -11,6 +11,11 @@ LIKELY, POSSIBLE = LIKELIHOODS[1][0], LIKELIHOODS[2][0]
 
 def is_unlikely(hotspot: Hotspot) -> bool:
     return hotspot.probability is not None and hotspot.probability < POSSIBLE
+
+
+def names_a_site(finding: Finding) -> bool:
+    """Whether it is a method's advice on where to add a logger."""
+    return finding.kind == "advice" and finding.node is not None and finding.node in finding.headline
 
 
 def verdict(result: Result) -> tuple[str, str]:

@@ -116,3 +116,7 @@ def test_the_best_next_site_is_offered_for_a_hotspot(page, site):
     panel.get_by_text("Sites", exact=True).click()
     panel.get_by_role("button", name="Split hotspot 1").click()
     expect(panel).to_contain_text(re.compile(r"The best next site is J\d+"))
+    advice = page.locator(".finding", has_text="Add a logger at")
+    expect(advice).to_contain_text("A first pick")
+    pick = re.search(r"J\d+", advice.inner_text())[0]
+    expect(panel).to_contain_text(re.compile(rf"(next site is|first pick,) {pick}\b"))

@@ -7,11 +7,13 @@ from dash import html
 from dashboard.components.layout import Tone
 from dashboard.components.notices import notice
 from dashboard.zone.selection import element_button
+from dashboard.zone.wording import names_a_site
 from engine.methods.result import Finding, Result
 from engine.reports.wording import chance_text, counted
 
 TONES: dict[str, Tone] = {"logger": "warning", "valve": "warning", "poor-fit": "warning", "cannot-tell": "warning"}
 DOUBTS = ("cannot-tell", "poor-fit")
+FIRST_PICK = "A first pick for telling the suspected pipes apart. Splitting the hotspot, in Plan, may find a better."
 
 
 def doubts(result: Result) -> list[html.Div]:
@@ -29,7 +31,8 @@ def other_findings(result: Result) -> list[Any]:
 
 def _finding(finding: Finding) -> html.Div:
     chance = "" if finding.probability is None else f" ({chance_text(finding.probability)})"
-    parts: list[Any] = [html.Strong(finding.headline + chance), html.P(finding.detail)]
+    detail = FIRST_PICK if names_a_site(finding) else finding.detail
+    parts: list[Any] = [html.Strong(finding.headline + chance), html.P(detail)]
     if finding.node is not None:
         parts.append(element_button("node", finding.node, f"Show {finding.node}"))
     if finding.link is not None:

@@ -105,9 +105,12 @@ def start_job(*arguments: Any) -> Any:
     Input(ended_id(JOB), "data"),
     Input(field_id(ALL, "view"), "value"),
     State(ZONE_ID, "data"),
+    State(RUN_ID, "data"),
     roles=ANALYSTS,
 )
-def show_job(job: dict[str, Any], _ended: int | None, _fields: list[Any], zone_id: str) -> tuple[Any, Any, Any]:
+def show_job(
+    job: dict[str, Any], _ended: int | None, _fields: list[Any], zone_id: str, run_id: int | None
+) -> tuple[Any, Any, Any]:
     tool, blank = TOOLS[job["kind"]], Overlay(hides=["result"] if job["kind"] != "sites" else []).data()
     try:
         run = workspace().runs.get(job["run"]) if job["run"] else None
@@ -121,7 +124,7 @@ def show_job(job: dict[str, Any], _ended: int | None, _fields: list[Any], zone_i
     if run.state != "done":
         return notice(run.error, "danger") if run.state == "failed" else notice("Cancelled.", "info"), None, blank
     result = workspace().runs.result(run.id)
-    parts, overlay = tool.view(_setting(zone_id), _request_of(run), result, _form_in(ctx.inputs_list[2]))
+    parts, overlay = tool.view(_setting(zone_id, run_id), _request_of(run), result, _form_in(ctx.inputs_list[2]))
     outdated = notice(f"Worked out before a change to the {' and '.join(run.changed)}.", "warning")
     return outdated if run.outdated else None, parts, overlay.data()
 

@@ -26,6 +26,7 @@ from dashboard.zone.plan.fields import (
 from dashboard.zone.plan.tool import Form, Setting, Tool
 from dashboard.zone.shown import shown_run
 from dashboard.zone.state import HOTSPOT, RUN_ID, ZONE_ID, zone_changed
+from dashboard.zone.wording import names_a_site
 from engine.errors import InputError
 from engine.methods.evidence import Axis, Chart, Series
 from engine.planning.conditions import planning_leak
@@ -96,6 +97,7 @@ def _view(setting: Setting, asked: SitesRequest, found: SuggestedSites, _form: F
         if found.search[-1] > 0.95 * found.search[0]:
             gain = "Even so, it would hardly shorten the search."
         parts = [html.P([html.Strong(f"The best next site is {found.sites[0]}. "), gain])]
+        parts += _against_first_pick(setting, asked, found.sites[0])
     else:
         words = f" to search on average, down from {before}, for a leak of {units.flow_text(found.flow)}."
         rows = zip(found.sites, found.search[1:], strict=True)
@@ -109,7 +111,8 @@ def _view(setting: Setting, asked: SitesRequest, found: SuggestedSites, _form: F
         ]
     if new := [site for site in found.sites if site not in taken]:
         adopt = dmc.Button(f"Plan {counted(len(new), 'logger')} there", id="plan-adopt", variant="default")
-        parts[1:1] = [adopt, dcc.Store(id="plan-suggested", data=new)]
+        after_words = len(parts) if asked.hotspot else 1
+        parts[after_words:after_words] = [adopt, dcc.Store(id="plan-suggested", data=new)]
     markers = [
         Marker(key=site, node=site, shape="dot", text=str(n), tone="good", tooltip=site, label="Suggested site")
         for n, site in enumerate(found.sites, 1)
@@ -117,6 +120,19 @@ def _view(setting: Setting, asked: SitesRequest, found: SuggestedSites, _form: F
     ]
     outlines = [Outline(pipes=list(asked.hotspot), label="Hotspot to split")] if asked.hotspot else []
     return parts, Overlay(markers=markers, outlines=outlines, hides=["result:pins" if asked.hotspot else "result"])
+
+
+def _against_first_pick(setting: Setting, asked: SitesRequest, site: str) -> list[html.P]:
+    """The answer beside the panel may name a site for the same hotspot, by a quicker rule."""
+    if setting.run_id is None:
+        return []
+    result = shown_run(setting.run_id).result
+    pick = next((finding.node for finding in result.findings if names_a_site(finding)), None)
+    likeliest = max(result.hotspots, key=lambda hotspot: hotspot.probability or 0, default=None)
+    if pick in (None, site, *logged_nodes(setting.inputs)) or not likeliest or likeliest.pipe not in asked.hotspot:
+        return []
+    why = "need not have a hydrant" if asked.among == "hydrants" else "does not allow for the errors set here"
+    return [html.P(f"Prefer it to the answer's first pick, {pick}, which {why}.", className="muted")]
 
 
 def _gain_curve(found: SuggestedSites) -> Chart:
