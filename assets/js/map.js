@@ -53,7 +53,17 @@
       const { x: width, y: height } = leaflet.getSize();
       const [side, top] = [Math.min(64, width / 12), Math.min(64, height / 7)];
       const bottom = width < 700 ? Math.min(110, height / 4) : top; // a narrow map has no room beside the legend
-      leaflet.fitBounds(bounds, { paddingTopLeft: [side, top], paddingBottomRight: [side, bottom], maxZoom: CLOSEST_FOCUS, animate: false });
+      const fitWithin = ([left, below]) =>
+        leaflet.fitBounds(bounds, { paddingTopLeft: [left, top], paddingBottomRight: [side, below], maxZoom: CLOSEST_FOCUS, animate: false });
+      fitWithin([side, bottom]);
+      const style = getComputedStyle(leaflet.getContainer());
+      const [wide, high] = ["--legend-width", "--legend-height"].map((name) => Number(style.getPropertyValue(name)));
+      const corner = leaflet.latLngToContainerPoint(bounds.getSouthWest());
+      if (corner.x < wide && corner.y > height - high) {
+        const [beside, above] = [[wide, top], [side, high]];
+        const zoomWithin = ([left, below]) => leaflet.getBoundsZoom(bounds, false, L.point(left + side, top + below));
+        fitWithin(wide < width / 2 && zoomWithin(beside) > zoomWithin(above) ? beside : above);
+      }
       this.fitted = { bounds, zoom: leaflet.getZoom(), centre: leaflet.getCenter() };
     }
 

@@ -17,6 +17,11 @@
     if (element) document.querySelector(".zone-map").scrollIntoView({ block: "nearest" });
   });
 
+  /** The button that closes the drawer goes with it, and would take the keyboard's place along. */
+  document.addEventListener("click", ({ target }) => {
+    if (target.closest?.(".drawer-tabs .icon-button")) document.querySelector(".drawer-tab[aria-expanded=true]")?.focus();
+  }, { capture: true });
+
   /** On a phone the drawer opens below the fold, where a tap would seem to have done nothing. */
   document.addEventListener("click", ({ target }) => {
     const drawer = target.closest?.(".drawer-tab")?.closest(".drawer");
@@ -42,6 +47,11 @@
       const body = document.querySelector(".panel-body");
       if (!result || tool !== "trials" || !document.activeElement.closest("#plan-body button")) return;
       requestAnimationFrame(() => body.scrollBy(0, document.activeElement.getBoundingClientRect().top - body.getBoundingClientRect().top - 30));
+    },
+
+    /** On a phone, or in a long answer, the button that starts a run is a screen away from its progress. */
+    reveal_progress(progress) {
+      if (progress) requestAnimationFrame(() => document.querySelector("#run-progress")?.scrollIntoView({ block: "center" }));
     },
 
     toggle_tab(_clicks, open) {

@@ -70,7 +70,7 @@ def _hotspot_asked_for(run: Run, address: Address) -> int | None:
     return next((n for n in shown.numbers if str(n) == address.query.get("hotspot")), first_selected(shown))
 
 
-PAGE = Page("zone", "Zone", "map", layout)
+PAGE = Page("zone", "Map", "map", layout)
 panels()  # importing a panel declares its callbacks
 
 clientside("keep_address", *(Input(store, "data") for store in (ZONE_ID, RUN_ID, RUNNING, HOTSPOT, OPEN_PANEL)))

@@ -8,6 +8,13 @@ from tests.browser.actions import PHONE, TABLET, assert_accessible, choose, conf
 from tests.builders.leaky_zone import LEAKY_PIPE, MARKUP, add_leaky_zone, finished_run
 
 SENTENCE = re.compile(r"About [\d.]+ L/s, very likely \(>?\d+%\)\. Search [\d.]+ k?m of main\.")
+CLEAR_OF_THE_LEGEND = """() => {
+  const { leaflet, geometry } = leakmap.maps["zone-map"];
+  const boxOf = (selector) => document.querySelector(selector).getBoundingClientRect();
+  const [map, legend, toast] = ["#zone-map", ".legend", ".toast"].map(boxOf);
+  const { x, y } = leaflet.latLngToContainerPoint(geometry.bounds.getSouthWest());
+  return toast.bottom < legend.top && (map.left + x >= legend.right || map.top + y <= legend.top);
+}"""
 
 
 def test_one_click_leads_from_the_first_page_to_a_hotspot(page):
@@ -47,6 +54,7 @@ def test_cards_and_pins_select_each_other_by_keyboard_on_a_phone(page, site):
     expect(selected_pin).to_have_text("2")
     assert page.evaluate("document.querySelector('#page').scrollWidth") == 390
     expect(open_tab(page, "Evidence").get_by_role("gridcell").first).to_be_in_viewport()
+    assert page.evaluate("document.documentElement.scrollHeight") == PHONE["height"]  # so the top bar stays
 
 
 def test_a_run_is_narrowed_compared_outdated_and_deleted(page, site, new_page):
@@ -74,6 +82,12 @@ def test_a_run_is_narrowed_compared_outdated_and_deleted(page, site, new_page):
     expect(colleague.locator(".run-actions")).to_contain_text(f"Run {first} ")
     open_panel(colleague, "Regions")
     expect(colleague.locator(".hotspot-face").first).to_be_in_viewport()
+    expect(open_tab(colleague, "History").get_by_role("row").first).to_be_visible()
+    expect(colleague.locator(".hotspot-face").first).to_be_in_viewport()
+    colleague.evaluate("leakmap.toast(['A message that stays'])")
+    colleague.wait_for_function(CLEAR_OF_THE_LEGEND)
+    colleague.get_by_role("button", name="Close the drawer").press("Enter")
+    expect(colleague.get_by_role("button", name="History")).to_be_focused()
     colleague.close()
 
     workspace.zones.update(zone, baseline=None)

@@ -74,6 +74,7 @@ def test_settings_are_checked_saved_and_loaded_and_a_run_is_cancelled(page, site
     panel.get_by_label("Draws", exact=True).fill("1000000")
     panel.get_by_text("Advanced").click()
     panel.get_by_label("Snapshots").fill("96")
+    expect(run).to_be_in_viewport()
     assert_accessible(page)
 
     saved = download(page, panel.get_by_role("button", name="Save to a file"))

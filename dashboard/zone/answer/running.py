@@ -8,7 +8,7 @@ from dashboard.access import current_account
 from dashboard.components.job_progress import ended_id, ended_store, job_progress
 from dashboard.components.notices import notice, notify
 from dashboard.context import workspace
-from dashboard.wiring import OFFICE, callback
+from dashboard.wiring import OFFICE, callback, clientside
 from dashboard.zone.answer.cards import card_id
 from dashboard.zone.answer.overlays import first_selected
 from dashboard.zone.shown import shown_run
@@ -41,8 +41,11 @@ def show_progress(run_id: int | None) -> Any:
     if run_id is None:
         return None
     run = workspace().runs.get(run_id)
-    title = html.Strong(f"Running {method_title(run.request['method'])}")
+    title = html.Strong(f"Finding leaks · {method_title(run.request['method'])}")
     return html.Div([title, job_progress(JOB, run_id)], className="card stack")
+
+
+clientside("reveal_progress", Input("run-progress", "children"), prevent_initial_call=True)
 
 
 @callback(

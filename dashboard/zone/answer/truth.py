@@ -12,7 +12,7 @@ from dashboard.wiring import OFFICE, callback
 from dashboard.zone.shown import Shown, shown_run
 from dashboard.zone.state import RUN_ID, ZONE_ID, ZONE_MAP
 from engine.network.distance import Mains
-from engine.workspace.zone import TrueLeak
+from engine.workspace.zone import PlantedLeak
 
 SLOT = "truth"
 
@@ -48,7 +48,7 @@ def reveal(is_revealed: bool, run_id: int | None, zone_id: str) -> tuple[Any, An
     return lines or html.P("No leak was put into these readings."), Overlay(markers=stars, focus=focus).data()
 
 
-def _against(leak: TrueLeak, shown: Shown) -> str:
+def _against(leak: PlantedLeak, shown: Shown) -> str:
     """How the nearest hotspot lies to the leak."""
     network, hotspots = shown.network, shown.result.hotspots
     links, nodes, mains = network.links, network.nodes, Mains(network)

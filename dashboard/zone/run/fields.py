@@ -9,6 +9,7 @@ import dash_mantine_components as dmc
 from dashboard.components.numbers import number_in
 from engine.errors import InputError
 from engine.methods.settings import Settings
+from engine.phrases import listed
 from engine.units import FLOW_UNITS, LENGTH_UNITS, LITRE, PRESSURE_UNITS, Units
 
 LENGTH_WORDS = ("distance", "length", "radius", "spacing")  # any other setting in m is a pressure
@@ -110,5 +111,5 @@ def setting_text(field: SettingField, value: Any) -> str:
     if isinstance(value, dict):
         value = [f"{key} = {item}" for key, item in value.items()]
     if isinstance(value, list):
-        return ", ".join(map(str, value[:8])) + (f" and {len(value) - 8} more" if len(value) > 8 else "") or "None"
+        return listed(value) or "None"
     return str(value)

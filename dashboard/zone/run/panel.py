@@ -30,14 +30,14 @@ LARGEST_SETTINGS_FILE = 2**22  # bytes
 def layout(zone_id: str) -> html.Div:
     methods = [{"value": name, "label": method_title(name)} for name in METHOD_MODULES]
     chosen = workspace().zones.get(zone_id).method
+    start = dmc.Button("Run", id="start-run", leftSection=icon("play"))
     return html.Div(
         [
             html.Section(
                 [
                     dmc.Select(id="method", label="Method", data=methods, value=chosen, maxDropdownHeight=300),
                     html.Div(id="settings-form"),
-                    html.Div(id="settings-faults"),
-                    dmc.Button("Run", id="start-run", leftSection=icon("play")),
+                    html.Div([html.Div(id="settings-faults"), start], className="run-start"),
                     html.Div(id="follow-ups", className="stack"),
                 ],
                 className="section",
