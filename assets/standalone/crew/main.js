@@ -42,7 +42,7 @@ function drawBanners(details) {
     refused().map((entry) =>
       banner("danger", `Not accepted: ${actionText(entry.action)}. ${entry.refusal} Tell your manager.`, element("button", dismiss(entry), "OK")),
     ),
-    unopened && banner("warning", unopened),
+    unopened && !refused().some((entry) => entry.refusal === unopened) && banner("warning", unopened),
     details?.simulated && banner("warning thin", "Simulated data"),
     !details && worksOffline === false && banner("warning", "Without signal, keep this page open: it cannot be reloaded."),
   );

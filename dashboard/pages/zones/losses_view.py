@@ -4,6 +4,7 @@ from typing import Any
 
 from dash import Input, Output, dcc, html
 
+from dashboard.access import ANALYST, may
 from dashboard.address import zone_href
 from dashboard.components.icon import icon
 from dashboard.components.layout import badge, facts
@@ -79,7 +80,8 @@ def _findings(zone_id: str) -> Any:
 
 def _no_losses(zone_id: str, reason: str) -> html.Div:
     loggers = dcc.Link("Open the loggers", href=zone_href(zone_id, panel="loggers"), className="plain-button")
-    return html.Div(empty_state("chart-line", "The losses are not known yet", reason, loggers), className="card")
+    next_step = loggers if may(ANALYST) else html.P("An analyst can see to that.")
+    return html.Div(empty_state("chart-line", "The losses are not known yet", reason, next_step), className="card")
 
 
 def _card(title: str, *children: Any) -> html.Section:
