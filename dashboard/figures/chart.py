@@ -5,8 +5,11 @@ from typing import Any
 import numpy as np
 import plotly.graph_objects as go
 
+from dashboard.components.periods import Period
+from dashboard.figures.gaps import without_gaps
 from dashboard.figures.measures import WORDED, converted
 from dashboard.figures.theme import faded, figure, plain
+from engine.arrays import Times
 from engine.methods.evidence import Axis, Cell, Chart, Series
 from engine.palette import ACCENT, INK, MUTED, SERIES
 from engine.reports.axes import axis_title
@@ -38,17 +41,29 @@ def chart_figure(
     drawn.update_layout(showlegend=1 < len(shown) <= LONGEST_LEGEND, bargap=0.25, uirevision=f"{chart.key} {panel}")
     if chart.x.measure == "time":
         times = np.unique(np.array([x for series in shown for x in series.x if x], "datetime64[s]"))
-        drawn.update_xaxes(rangebreaks=_gaps(times)).update_layout(hovermode="x unified")
-        if survey_start and len(times) and times[0] < np.datetime64(survey_start):
-            drawn.add_vline(x=survey_start, line={"color": MUTED, "width": 1, "dash": "dot"})
-            for text, side in (("Baseline ", "right"), (" Survey", "left")):
-                drawn.add_annotation(x=survey_start, text=text, xanchor=side, **PERIOD_LABEL)
+        _lay_out_time(drawn, times, survey_start)
     elif chart.x.measure in WORDED:
         names = list(dict.fromkeys(x for series in shown for x in series.x))
         if marked is not None and marked in names:
             at = names.index(marked)
             drawn.add_vrect(x0=at - 0.5, x1=at + 0.5, line={"color": INK, "width": 1.5})
     return drawn
+
+
+def _lay_out_time(drawn: go.Figure, times: Times, survey_start: str | None) -> None:
+    drawn.update_layout(hovermode="x unified")
+    if gaps := _gaps(times):
+        # Plotly's own margins are a share of the whole span, beside which the readings would be a sliver.
+        margin = np.median(np.diff(times))
+        without_gaps(drawn, gaps, times).update_xaxes(range=[str(times[0] - margin), str(times[-1] + margin)])
+    if not survey_start or not len(baseline := times[times < np.datetime64(survey_start)]):
+        return
+    last, first = baseline[-1].item(), np.datetime64(survey_start, "s").item()
+    divide = next((start for start, _ in gaps if last < start < first), first)
+    if divide == first:  # a gap has its line already
+        drawn.add_vline(x=divide, line={"color": MUTED, "width": 1, "dash": "dot"})
+    for text, side in (("Baseline ", "right"), (" Survey", "left")):
+        drawn.add_annotation(x=divide, text=text, xanchor=side, **PERIOD_LABEL)
 
 
 def _in_time_order(series: Series) -> Series:
@@ -64,12 +79,12 @@ def _axis_type(axis: Axis) -> str:
     return "date" if axis.measure == "time" else "log" if axis.log else "linear"
 
 
-def _gaps(times: Any) -> list[dict[str, list[str]]]:
+def _gaps(times: Times) -> list[Period]:
     steps = np.diff(times)
     if len(steps) < 3:
         return []
     usual = np.median(steps)
-    return [{"bounds": [str(times[i] + usual), str(times[i + 1] - usual)]} for i in np.flatnonzero(steps > GAP * usual)]
+    return [((times[i] + usual).item(), (times[i + 1] - usual).item()) for i in np.flatnonzero(steps > GAP * usual)]
 
 
 def _add_series(drawn: go.Figure, chart: Chart, series: Series, colour: str, units: Units) -> None:

@@ -3,6 +3,7 @@
 from engine.methods.registry import METHOD_MODULES, method_named
 from engine.methods.result import Finding, Hotspot, Result
 from engine.reports.wording import LIKELIHOODS, chance_text, counted, time_text
+from engine.units import Units, rounded
 from engine.workspace.runs import Run
 
 NUMBERS = dict(enumerate(("One", "Two", "Three", "Four", "Five", "Six"), 1))
@@ -39,6 +40,15 @@ def verdict(result: Result) -> tuple[str, str]:
 def _in_words(count: int, noun: str) -> str:
     digits, rest = counted(count, noun).split(" ", 1)
     return f"{NUMBERS.get(count, digits)} {rest}"
+
+
+def flow_range(low: float, high: float, units: Units) -> str:
+    """With a third figure where two would give "23 to 23 L/s"."""
+    for figures in (2, 3):
+        first, last = (rounded(units.flow_from_si(flow), figures) for flow in (low, high))
+        if first != last:
+            return f"{first} to {last} {units.flow}"
+    return f"{last} {units.flow}"
 
 
 def method_title(name: str) -> str:

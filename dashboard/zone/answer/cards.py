@@ -9,7 +9,7 @@ from dashboard.components.layout import aria, facts
 from dashboard.pages.targets.button import target_button
 from dashboard.zone.selection import element_button
 from dashboard.zone.shown import Shown
-from dashboard.zone.wording import is_unlikely
+from dashboard.zone.wording import flow_range, is_unlikely
 from engine.methods.result import Hotspot
 from engine.reports.wording import counted, hotspot_sentence
 from engine.units import DAY, INCH, US_GALLON, Units, rounded
@@ -57,15 +57,14 @@ def _facts(hotspot: Hotspot, units: Units) -> list[tuple[str, Any]]:
     pipes = counted(len(hotspot.search_pipes), "pipe")
     pairs.append(("Search area", pipes if hotspot.probability is None else f"{pipes}, 90% sure"))
     if hotspot.flow_interval:
-        low, high = hotspot.flow_interval
-        pairs.append(("Flow, 90% sure", f"{rounded(units.flow_from_si(low))} to {units.flow_text(high)}"))
+        pairs.append(("Flow, 90% sure", flow_range(*hotspot.flow_interval, units)))
     if hotspot.flow is not None:
         volume = hotspot.flow * DAY
         pairs.append(("Lost in a day", f"{rounded(volume)} m³" if is_metric else f"{rounded(volume / US_GALLON)} gal"))
     if hotspot.orifice_area:
         area = hotspot.orifice_area
         pairs.append(("Orifice", f"{rounded(area * 1e6)} mm²" if is_metric else f"{rounded(area / INCH**2)} in²"))
-    if hotspot.coefficient is not None and hotspot.exponent is not None:
+    if hotspot.coefficient is not None and hotspot.exponent:  # at 0, K is only the flow again
         exponent = hotspot.exponent
         coefficient = units.flow_from_si(hotspot.coefficient) / units.pressure_from_si(1.0) ** exponent
         law = [f"{rounded(coefficient)} {units.flow} per {units.pressure}", html.Sup(rounded(exponent))]

@@ -13,7 +13,7 @@ from engine.reports.wording import chance_text, counted
 
 TONES: dict[str, Tone] = {"logger": "warning", "valve": "warning", "poor-fit": "warning", "cannot-tell": "warning"}
 DOUBTS = ("cannot-tell", "poor-fit")
-FIRST_PICK = "A first pick for telling the suspected pipes apart. Splitting the hotspot, in Plan, may find a better."
+FIRST_PICK = "A first pick for telling the suspected pipes apart. Split hotspot, in Plan, may find a better one."
 
 
 def doubts(result: Result) -> list[html.Div]:

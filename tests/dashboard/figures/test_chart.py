@@ -24,3 +24,13 @@ def test_a_line_runs_forward_in_time_whatever_the_order_of_its_snapshots():
     chart = Chart(key="fit", title="Fit", x=Axis(label="Time", measure="time"), y=Axis(label="Level"), series=[series])
     [line] = chart_figure(chart, Units()).data
     assert (list(line.x), list(line.y)) == (sorted(times), [1, 2, 3])
+
+
+def test_two_days_that_lie_months_apart_fill_the_chart():
+    times = [f"2018-{day}T{hour:02}:00:00" for day in ("01-03", "03-28") for hour in range(1, 23)]
+    series = Series(name="Measured", x=times, y=[1] * len(times), style="points")
+    chart = Chart(key="fit", title="Fit", x=Axis(label="Time", measure="time"), y=Axis(label="Level"), series=[series])
+    layout = chart_figure(chart, Units(), survey_start=times[22]).layout
+    assert layout.xaxis.range == ("2018-01-03T00:00:00", "2018-03-28T23:00:00")
+    assert [gap.bounds for gap in layout.xaxis.rangebreaks] == [("2018-01-03T23:00:00", "2018-03-28T00:00:00")]
+    assert len(layout.shapes) == 1

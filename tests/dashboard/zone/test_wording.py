@@ -1,7 +1,8 @@
 import pytest
 
-from dashboard.zone.wording import verdict
+from dashboard.zone.wording import flow_range, verdict
 from engine.methods.result import Finding, Hotspot, Result
+from engine.units import Units
 
 
 @pytest.mark.parametrize(
@@ -27,3 +28,11 @@ def test_the_verdict_claims_no_more_than_the_result(chance, hotspots, findings, 
         pipes_are_probabilities=True,
     )
     assert verdict(result)[0] == words
+
+
+@pytest.mark.parametrize(
+    ("low", "high", "words"),
+    [(0.0028, 0.004, "2.8 to 4 L/s"), (0.0227, 0.0229, "22.7 to 22.9 L/s"), (0.0228, 0.0228, "22.8 L/s")],
+)
+def test_a_range_of_flows_never_has_the_same_figure_at_both_ends(low, high, words):
+    assert flow_range(low, high, Units()) == words
