@@ -89,9 +89,6 @@ class PlantedLeak(Stored):
     end: NaiveDatetime | None = None
 
 
-TrueLeak = PlantedLeak
-
-
 class DatedSearch(Search):
     """A search says nothing of leaks that begin after it, so it lapses."""
 
