@@ -4,6 +4,7 @@ from typing import Any
 
 import dash_mantine_components as dmc
 from dash import Input, Output, dcc, html
+from flask import current_app
 
 from dashboard.access import may
 from dashboard.address import ADDRESS, NEXT_ADDRESS, Address
@@ -64,3 +65,7 @@ def _page(address: Address) -> Any:
         return page.layout(address)
     except LeakmapError as error:
         return empty_state("circle-alert", "This cannot be shown", str(error), home)
+    except Exception:  # or the window would stay blank, without even the top bar
+        current_app.logger.exception("The page %r failed", page.path)
+        text = "It is a fault in Leakmap, and nothing is lost. The server's log has the details."
+        return empty_state("circle-alert", "This page did not open", text, home)

@@ -1,8 +1,10 @@
 """What the Zones and Targets pages work out, without a browser."""
 
 import pytest
+from flask import g
 
 from dashboard.app import create_app
+from dashboard.frame import open_page
 from dashboard.pages.targets.ranking import water_saved
 from dashboard.pages.targets.states import is_all_clear
 from dashboard.pages.zones import updating
@@ -11,6 +13,7 @@ from engine.losses.repair import RepairEffect
 from engine.reports.wording import fall_text, miss_text
 from engine.units import Units
 from engine.workspace import Workspace
+from engine.workspace.roles import LOCAL_USER
 from engine.workspace.summaries import zones_without_overview
 from engine.workspace.targets.actions import Clear
 from engine.workspace.targets.payoff import Payoff
@@ -36,6 +39,15 @@ def test_the_zones_page_opens_before_any_zone_is_read_and_then_updates_however_m
     workspace.zones.delete(due[3])  # by a colleague, meanwhile
     assert updating.take_turn(1, due, "0", stops=None)[-1] == "done"
     assert ranking()["zones-update"].children is None
+
+
+def test_a_page_that_fails_keeps_the_top_bar_and_says_so(workspace, monkeypatch, caplog):
+    monkeypatch.setattr("dashboard.pages.zones.ranking", lambda: 1 / 0)
+    g.account = LOCAL_USER
+    bar, page = open_page({"path": "/zones", "search": ""})
+    assert "Targets" in str(bar)
+    assert "This page did not open" in str(page)
+    assert "ZeroDivisionError" in caplog.text
 
 
 def test_a_target_is_all_clear_only_when_no_pipe_of_its_area_is_left(workspace):
