@@ -24,7 +24,7 @@ leakmap.fetchJson = async (url) => {
 // Dash tells only the console of a callback that failed, which would leave the user waiting.
 new PerformanceObserver((entries) => {
   for (const { name, responseStatus: status } of entries.getEntries()) {
-    if (!name.endsWith("/_dash-update-component")) continue;
+    if (!name.includes("/_dash-update-component")) continue;
     if (status === 0) leakmap.toast(["The server does not answer. What was saved is kept."], "warning");
     else if (status === 401) leakmap.toast(["You have been signed out. Reload the page to sign in."]);
     else if (status >= 500) leakmap.toast(["That did not work, through a fault in Leakmap. The server's log has the details."]);

@@ -88,7 +88,12 @@ def test_a_run_is_narrowed_compared_outdated_and_deleted(page, site, new_page):
     colleague.wait_for_function(CLEAR_OF_THE_LEGEND)
     colleague.get_by_role("button", name="Close the drawer").press("Enter")
     expect(colleague.get_by_role("button", name="History")).to_be_focused()
+    assert not colleague.faults
+    colleague.route(re.compile("_dash-update-component"), lambda route: route.abort())
+    open_tab(colleague, "Fit")
+    expect(colleague.get_by_text("The server does not answer")).to_be_visible()
     colleague.close()
+    colleague.faults.clear()
 
     workspace.zones.update(zone, baseline=None)
     open_tab(page, "History")
