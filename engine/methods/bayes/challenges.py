@@ -25,7 +25,7 @@ def with_a_leak_fewer(last: Round, rng: np.random.Generator) -> Round:
     smallest = slots[last.amounts[slots].argmin()]
     simpler = best_explanation(limited, last.best[:smallest] + last.best[smallest + 1 :], rng, 1.0)
     lost = 2 * (sampler.draw(last.best, rng).log_posterior - sampler.draw(simpler, rng).log_posterior)
-    if not 0 < lost < MIMICRY * np.sum((sampler.white[:, last.chosen[slots]] @ last.amounts[slots]) ** 2):
+    if lost >= MIMICRY * np.sum((sampler.white[:, last.chosen[slots]] @ last.amounts[slots]) ** 2):
         return last
     rival = next_round(last.covariance.survey, replace(last, best=simpler), rng)
     return rival if len(rival.leak_slots) < len(slots) else last

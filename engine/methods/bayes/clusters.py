@@ -25,7 +25,7 @@ class Cluster:
 def clusters_of(sampler: Sampler, draws: list[Draw], rng: np.random.Generator) -> list[Cluster]:
     """By falling probability; never empty."""
     is_leak = sampler.causes.kind == Kind.LEAK
-    slots = [np.flatnonzero(is_leak[draw.causes]) for draw in draws]
+    slots = [draw.leak_slots for draw in draws]
     counts = np.array([len(leaks) for leaks in slots])
     if np.count_nonzero(counts) < 0.2 * len(draws):
         return [_unlikely_leak(sampler, draws, rng)]
@@ -74,7 +74,7 @@ def _unlikely_leak(sampler: Sampler, draws: list[Draw], rng: np.random.Generator
     is_leak = sampler.causes.kind == Kind.LEAK
     shares, odds, flows = np.zeros(len(is_leak)), [], []
     for draw in draws[:: max(len(draws) // UNLIKELY_DRAWS, 1)]:
-        if not is_leak[draw.causes].any():
+        if not len(draw.leak_slots):
             options = sampler.conditional(draw.choices, 1.0)
             shares += options.shares_among(is_leak)
             odds.append(np.exp(np.logaddexp.reduce(options.log_odds[is_leak])))

@@ -99,7 +99,7 @@ def _advice(survey: Survey, last: Round, top: Hotspot, shares: Floats) -> list[F
     site = best_next_site(network, problem.solver, last.linear.solved.states(busiest), shares, flow, seen.sensors)
     if site is not None:
         node = network.nodes.ids[site]
-        detail = "Of all junctions it would best tell the suspected pipes apart."
+        detail = "A first pick: the suspected pipes would read most differently there."
         findings.append(Finding(kind="advice", headline=f"Add a logger at {node}.", detail=detail, node=node))
         if not problem.knowledge.hydrant_draws:
             draw = network.units.flow_text(max(2 * flow, 0.5 * survey.zone_flow))

@@ -3,7 +3,6 @@
 import numpy as np
 
 from engine.arrays import Floats
-from engine.methods.bayes.causes import Kind
 from engine.methods.bayes.logger_errors import LoggerError
 from engine.methods.bayes.model_errors import ModelError
 from engine.methods.bayes.pooling import Course
@@ -24,15 +23,14 @@ COURSE_WORDS = {
 }
 
 
-def leak_count(last: Round, draws: list[Draw], leak_probability: float) -> Chart:
-    is_leak = last.sampler.causes.kind == Kind.LEAK
-    counts = [np.count_nonzero(is_leak[draw.causes]) for draw in draws]
+def leak_count(draws: list[Draw], leak_probability: float) -> Chart:
+    counts = [len(draw.leak_slots) for draw in draws]
     some = np.bincount([count for count in counts if count] or [1], minlength=4)[1:]
     chances = [1 - leak_probability, *(leak_probability * some / some.sum()).tolist()]
     return Chart(
         key="leak-count",
         title="How many leaks",
-        caption="The chance of each number of leaks, after allowing for the model's errors.",
+        caption="The chance of each number of leaks, allowing for the model's errors. Close neighbours count as one.",
         x=Axis(label="Leaks", measure="text"),
         y=Axis(label="Probability", measure="share"),
         series=[Series(name="Probability", x=[str(count) for count in range(len(chances))], y=chances, style="bars")],

@@ -17,6 +17,7 @@ from engine.methods.bayes.inference import infer
 from engine.methods.bayes.leak_sites import leak_at
 from engine.methods.bayes.learned import learned_model
 from engine.methods.bayes.linear import pressure_at
+from engine.methods.bayes.neighbours import with_neighbours_joined
 from engine.methods.bayes.onset import cut_at, onset_finding
 from engine.methods.bayes.places import Place, averaged
 from engine.methods.bayes.round import Round
@@ -50,6 +51,7 @@ def _run(problem: Problem, settings: BayesSettings, rng: np.random.Generator, pr
         problem = cut_at(problem, inference.onset)
     survey = last.covariance.survey
     draws = sample(last.sampler, last.best, settings.sweeps, rng, part_of(progress, 0.75, 0.9))
+    draws = with_neighbours_joined(problem.network, last.sampler, draws)
     progress(0.9, "Drawing the search areas")
     clusters = [
         replace(each, probability=min(each.probability, SUREST)) for each in clusters_of(last.sampler, draws, rng)
@@ -90,7 +92,7 @@ def _run(problem: Problem, settings: BayesSettings, rng: np.random.Generator, pr
         calibration=learned.calibration(survey),
         evidence=[
             exhibits.likeliest_pipes(survey, hotspots),
-            exhibits.leak_count(last, draws, clusters[0].probability),
+            exhibits.leak_count(draws, clusters[0].probability),
             exhibits.visible_leaks(survey, least),
             exhibits.error_sizes(survey, last),
         ],

@@ -47,6 +47,7 @@ class Draw:
     choices: Choices
     amounts: Floats  # one draw from their posterior
     log_posterior: float
+    leak_slots: Ints  # the places among `choices` of the leaks to be listed
 
     @cached_property
     def causes(self) -> Ints:
@@ -98,7 +99,10 @@ class Sampler:
 
     def draw(self, choices: Choices, rng: np.random.Generator, temperature: float = 1.0) -> Draw:
         mean, root, log_posterior = self._posterior(choices, temperature)
-        return Draw(choices, mean + root @ rng.standard_normal(len(mean)), log_posterior)
+        leak_slots = np.array(
+            [slot for slot, choice in enumerate(choices) if self._is_leak[choice // CLASSES]], np.int64
+        )
+        return Draw(choices, mean + root @ rng.standard_normal(len(mean)), log_posterior, leak_slots)
 
     def beyond(self, others: Choices, temperature: float = 1.0) -> tuple[Floats, Floats, Floats, Floats]:
         """Each cause's pull and power (C,) with the others allowed for; their amounts; and what they lose to it."""
