@@ -68,6 +68,7 @@ def _check(nights: NightFlows, night: NightHours) -> None:
 def _current_nights(nights: NightFlows, onsets: list[Onset]) -> Ints:
     """The last week, but only since the last change, so that a new burst counts in full."""
     days = nights.logged[-_CURRENT_NIGHTS:]
+    days = days[days > days[-1] - 2 * _CURRENT_NIGHTS]  # nights from before a long gap say nothing of now
     if not onsets:
         return days
     if onsets[-1].kind == "rise":

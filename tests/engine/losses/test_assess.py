@@ -83,6 +83,12 @@ def test_flagged_values_and_gaps_leave_their_nights_out():
     assert losses.balance.days == 3
 
 
+def test_nights_from_before_a_long_gap_do_not_count_as_current():
+    flow = inflow(60, (30, 2))
+    flow[96 : 59 * 96] = np.nan
+    assert assess(flow).figures.night_flow == pytest.approx(0.005)
+
+
 def test_a_night_may_span_midnight():
     flow = inflow(3)
     flow[92:96] = 1
