@@ -15,9 +15,8 @@ from epanet_plus import EpanetAPI
 from engine.arrays import Codes, Floats, Ints
 from engine.network.model import LinkKind, Network, NodeKind, Status
 from engine.network.toolkit import EN
-from engine.units import DAY, HOUR
+from engine.units import DAY, HOUR, WEEK
 
-_WEEK = 7 * DAY
 _DAILY_BUDGET = 30_000  # links times steps in a day that are run at the model's own step
 _STALLED_FLOW = 1e-5  # m3/s
 _SHUT_BY_CONTROL, _REGULATING = 2, 4  # among the toolkit's detailed statuses; those below 2 are passing
@@ -30,16 +29,19 @@ class Operation:
     links: Ints
     status: Codes  # (T, links)
     setting: Floats
+    controlled: Ints  # those of `links` that a control or a rule acts on
 
 
 def run_operation(project: EpanetAPI, network: Network, patterns: list[Floats], times: Ints) -> Operation:
     """`patterns` are by the toolkit's index. The project is changed."""
     pumps = np.flatnonzero(network.links.kind == LinkKind.PUMP)
     scheduled = [pump for pump in pumps.tolist() if project.getlinkvalue(pump + 1, EN.EN_LINKPATTERN)]
-    links = np.union1d([*_controlled_links(project), *scheduled], np.flatnonzero(network.links.power)).astype(np.int64)
+    controlled = np.unique(np.array(_controlled_links(project), np.int64))
+    links = np.union1d([*controlled, *scheduled], np.flatnonzero(network.links.power)).astype(np.int64)
     tanks = np.flatnonzero(network.nodes.kind == NodeKind.TANK)
     by_link = (len(times), len(links))
-    found = Operation(tanks, np.empty((len(times), len(tanks))), links, np.empty(by_link, np.int8), np.empty(by_link))
+    head = np.empty((len(times), len(tanks)))
+    found = Operation(tanks, head, links, np.empty(by_link, np.int8), np.empty(by_link), controlled)
     if len(times) and (len(links) or len(tanks)):
         times = _folded(project, network, times)
         _coarsen(project, network, patterns, keep_patterns=bool(scheduled))
@@ -58,7 +60,7 @@ def _controlled_links(project: EpanetAPI) -> list[int]:
 
 def _folded(project: EpanetAPI, network: Network, times: Ints) -> Ints:
     cycle = ceil(network.options.pattern_cycle / DAY)
-    period = DAY * cycle * ceil(_WEEK / DAY / cycle)
+    period = DAY * cycle * ceil(WEEK / DAY / cycle)
     controls = [project.getcontrol(control + 1) for control in range(project.getcount(EN.EN_CONTROLCOUNT))]
     timed = [int(control[4]) for control in controls if control[0] == EN.EN_TIMER]
     if project.getcount(EN.EN_RULECOUNT):

@@ -5,11 +5,11 @@ from epanet_plus import EpanetAPI
 from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
 
-from engine.arrays import Floats, Ints
+from engine.arrays import Ints
 from engine.hydraulics.operation import run_operation
 from engine.hydraulics.snapshots import Snapshots
 from engine.network.model import Network, NodeKind
-from engine.network.toolkit import EN, open_toolkit
+from engine.network.toolkit import EN, open_toolkit, pattern_factors
 from engine.units import DAY
 
 
@@ -23,12 +23,13 @@ class Schedule:
         self._reservoirs = np.flatnonzero(network.nodes.kind == NodeKind.RESERVOIR)
         with open_toolkit(network.inp) as project:
             count = project.getcount(EN.EN_PATCOUNT)
-            self._patterns = [np.ones(1), *(_pattern(project, index + 1) for index in range(count))]
+            self._patterns = [np.array(pattern_factors(project, index)) for index in range(count + 1)]
             self._base_demands = _base_demands(project, network, len(self._patterns))
             self._head_patterns = [
                 int(project.getnodevalue(node + 1, EN.EN_PATTERN)) for node in self._reservoirs.tolist()
             ]
             self._operation = run_operation(project, network, self._patterns, self._times)
+        self.controlled_links = self._operation.controlled
 
     def snapshots(self, rows: Ints | slice = slice(None)) -> Snapshots:
         nodes, links, options = self.network.nodes, self.network.links, self.network.options
@@ -57,10 +58,6 @@ def day_times(network: Network, count: int = 24) -> Ints:
 def typical_day(network: Network, count: int = 24) -> Snapshots:
     """The model's first day in equal steps, in the order of the clock from midnight."""
     return model_snapshots(network, day_times(network, count))
-
-
-def _pattern(project: EpanetAPI, index: int) -> Floats:
-    return np.array([project.getpatternvalue(index, period + 1) for period in range(project.getpatternlen(index))])
 
 
 def _base_demands(project: EpanetAPI, network: Network, pattern_count: int) -> csr_array:

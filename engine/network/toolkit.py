@@ -35,6 +35,13 @@ def open_toolkit(inp_text: str) -> Iterator[EpanetAPI]:
             raise HydraulicsError(f"EPANET stopped: {error}") from error
 
 
+def pattern_factors(project: EpanetAPI, index: int) -> list[float]:
+    """By the toolkit's index, where 0 is no pattern."""
+    if index == 0:
+        return [1.0]
+    return [project.getpatternvalue(index, period + 1) for period in range(project.getpatternlen(index))]
+
+
 def error_report(inp_text: str) -> str:
     """What EPANET writes about a model that it cannot load."""
     with TemporaryDirectory(prefix="leakmap-") as folder:

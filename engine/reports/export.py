@@ -32,14 +32,14 @@ FORMATS = {
 }
 
 
-def formats_for(network: Network, result: Result) -> list[str]:
+def formats_for(result: Result) -> list[str]:
     return [key for key, candidate in FORMATS.items() if candidate.suits(result)]
 
 
 def export_result(network: Network, result: Result, key: str, simulated: bool = False) -> bytes:
     """`network` is the one that the result was found on."""
-    if key not in formats_for(network, result):
-        offered = ", ".join(formats_for(network, result))
+    if key not in formats_for(result):
+        offered = ", ".join(formats_for(result))
         raise InputError(f"This {result.method} result cannot be exported as {key}. Choose one of {offered}.")
     return FORMATS[key].write(network, result, simulated)
 

@@ -19,10 +19,7 @@ from engine.workspace.archive import ARCHIVE_SUFFIX, export_zone
 def export_menu(shown: Shown) -> html.Details:
     run = shown.run
     report = download_link("Report (PDF)", f"/reports/zones/{run.zone}.pdf?run={run.id}")
-    files = [
-        download_link(FORMATS[key].title, f"/runs/{run.id}/export/{key}")
-        for key in formats_for(shown.network, shown.result)
-    ]
+    files = [download_link(FORMATS[key].title, f"/runs/{run.id}/export/{key}") for key in formats_for(shown.result)]
     return menu("Export", [icon("download"), "Export"], report, *files, className="to-left")
 
 

@@ -6,6 +6,7 @@ from epanet_plus import EpanetConstants as EN
 
 from engine.arrays import Floats
 from engine.hydraulics.field_test.error_levels import ErrorLevels
+from engine.network.toolkit import pattern_factors
 from engine.units import HOUR
 
 
@@ -24,7 +25,7 @@ class TrueDemands:
         categories = _take_categories(epanet, junctions)
         self._node, pattern = categories[:, :2].T.astype(np.int64)
         used, self._pattern = np.unique(pattern, return_inverse=True)
-        self._patterns = [_pattern_values(epanet, int(index)) for index in used]
+        self._patterns = [pattern_factors(epanet, int(index)) for index in used]
         self._base = categories[:, 2] * epanet.getoption(EN.EN_DEMANDMULT)
         epanet.setoption(EN.EN_DEMANDMULT, 1.0)
         epanet.setoption(EN.EN_DEMANDPATTERN, 0)
@@ -61,9 +62,3 @@ def _take_categories(epanet: EpanetAPI, junctions: int) -> Floats:
             epanet.setbasedemand(node, category, 0.0)
             epanet.setdemandpattern(node, category, 0)
     return np.array(rows, np.float64).reshape(-1, 3)
-
-
-def _pattern_values(epanet: EpanetAPI, index: int) -> list[float]:
-    if index == 0:
-        return [1.0]
-    return [epanet.getpatternvalue(index, period + 1) for period in range(epanet.getpatternlen(index))]

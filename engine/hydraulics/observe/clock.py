@@ -7,9 +7,8 @@ import numpy as np
 from engine.arrays import Ints, Times
 from engine.errors import InputError
 from engine.network.model import Network
-from engine.units import DAY
+from engine.units import DAY, WEEK
 
-WEEK = 7 * DAY
 A_MONDAY = np.datetime64("2024-01-01", "s")
 
 

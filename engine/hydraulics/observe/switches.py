@@ -4,7 +4,6 @@ A model's controls follow its own tank levels, which soon part from the real one
 whether a tank at its limit is shut off.
 """
 
-import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -34,10 +33,10 @@ class Switch:
     is_tank: bool = False
 
 
-def switches_in_doubt(network: Network, roles: Roles, values: Floats) -> list[Switch]:
+def switches_in_doubt(network: Network, controlled: Ints, roles: Roles, values: Floats) -> list[Switch]:
     """Unlogged links that controls act on, and the unmetered pipes of tanks whose level (R, M) is at a limit."""
     nodes, links, sensors = network.nodes, network.links, roles.sensors
-    logged, controlled = sensors.element[roles.is_pump], _controlled_links(network)
+    logged = sensors.element[roles.is_pump]
     plain = controlled[np.isin(links.kind[controlled], (LinkKind.PIPE, LinkKind.PUMP))]
     switches = [Switch(np.array([link]), np.ones(len(values), bool)) for link in np.setdiff1d(plain, logged)]
     for column in np.flatnonzero(roles.is_source):
@@ -50,12 +49,6 @@ def switches_in_doubt(network: Network, roles: Roles, values: Floats) -> list[Sw
         if nodes.kind[tank] == NodeKind.TANK and near.any() and len(unmetered):
             switches.append(Switch(unmetered, near, is_tank=True))
     return switches[:MOST_SWITCHES]
-
-
-def _controlled_links(network: Network) -> Ints:
-    logic = "".join(re.findall(r"^\[(?:CONTROLS|RULES)\]$(.*?)^$", network.inp, re.MULTILINE | re.DOTALL))
-    names = re.findall(r'\b(?:LINK|PIPE|PUMP)\t"?([^\t"\n]+)', logic, re.IGNORECASE)
-    return np.array(sorted({network.links.index[name] for name in names if name in network.links.index}), np.int64)
 
 
 def _noise(level: Floats) -> float:
@@ -150,7 +143,7 @@ class Switched:
 def unlogged_switches(schedule: Schedule, aligned: Aligned, roles: Roles, solver: Solver | None) -> Switched:
     """`schedule` has a row for each moment."""
     network, count = schedule.network, len(aligned.times)
-    switches = switches_in_doubt(network, roles, aligned.values)
+    switches = switches_in_doubt(network, schedule.controlled_links, roles, aligned.values)
     if not switches:
         return Switched(np.empty(0, np.int64), np.empty((count, 0), np.int8), np.ones(count, bool))
     links, solver = np.unique(np.concatenate([switch.links for switch in switches])), solver or Solver(network)

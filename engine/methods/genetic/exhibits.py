@@ -8,7 +8,7 @@ from engine.methods.evidence import Axis, Cell, Chart, Evidence, MapValues, Seri
 from engine.methods.genetic.evolution import Evolution
 from engine.methods.genetic.fitness import Fitness, Solution
 from engine.methods.published.answer import cells
-from engine.units import LITRE
+from engine.units import LITRE, rounded
 
 SOLUTIONS_SHOWN = 10
 
@@ -70,7 +70,7 @@ def _best_solutions(fitness: Fitness) -> Table:
         key="solutions",
         title="The ten best solutions",
         caption=f"The best K, in L/s at 1 m, for each set of nodes, out of {len(fitness.scores):,} solutions tried. "
-        f"Without leaks the fitness is {unexplained:.3g}.",
+        f"Without leaks the fitness is {rounded(unexplained, 3)}.",
         columns=[*columns, *(Axis(label=f"Roughness factor: {name}") for name in fitness.groups.names)],
         rows=rows,
     )

@@ -89,8 +89,8 @@ def test_a_score_is_never_called_a_probability():
 @pytest.mark.parametrize("hotspots", [[], [hotspot(probability=None, flow=None, flow_interval=None)]])
 def test_a_bare_result_is_offered_only_the_formats_that_it_can_fill(crs, hotspots):
     network, result = town(crs), result_with(*hotspots)
-    assert formats_for(network, result) == ["gpkg", "geojson", "csv", "hotspots.csv"]
-    assert all(export_result(network, result, key) for key in formats_for(network, result))
+    assert formats_for(result) == ["gpkg", "geojson", "csv", "hotspots.csv"]
+    assert all(export_result(network, result, key) for key in formats_for(result))
     with pytest.raises(InputError, match="cannot be exported as inp"):
         export_result(network, result, "inp")
 

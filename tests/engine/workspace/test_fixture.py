@@ -53,7 +53,7 @@ def assert_whole(workspace):
     assert (target.state, len(workspace.targets.history(target.id))) == ("repaired", 11)
     network, result = workspace.runs.inputs(target.run).network, workspace.runs.result(target.run)
     assert LEAKING_PIPE in result.hotspots[0].search_pipes
-    assert all(export_result(network, result, key) for key in formats_for(network, result))
+    assert all(export_result(network, result, key) for key in formats_for(result))
     (summary,) = workspace.summaries()
     assert (summary.overview.pipes, summary.latest["losses"].outdated) == (25, False)
 
