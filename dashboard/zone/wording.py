@@ -34,6 +34,8 @@ def verdict(result: Result) -> tuple[str, str]:
         return "A leak is likely, but hard to place", odds
     if any(finding.kind == "cannot-tell" for finding in result.findings):
         return "The readings cannot tell", odds
+    if any(finding.kind == "poor-fit" for finding in result.findings):
+        return "The readings do not fit the model", "So a leak can be neither found nor ruled out."
     return ("A leak is possible" if chance >= POSSIBLE else "No sign of a leak"), odds
 
 

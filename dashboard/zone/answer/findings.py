@@ -30,9 +30,11 @@ def other_findings(result: Result) -> list[Any]:
 
 
 def _finding(finding: Finding) -> html.Div:
-    chance = "" if finding.probability is None else f" ({chance_text(finding.probability)})"
+    headline = finding.headline
+    if finding.probability is not None:
+        headline = f"{headline.removesuffix('.')} ({chance_text(finding.probability)})."
     detail = FIRST_PICK if names_a_site(finding) else finding.detail
-    parts: list[Any] = [html.Strong(finding.headline + chance), html.P(detail)]
+    parts: list[Any] = [html.Strong(headline), html.P(detail)]
     if finding.node is not None:
         parts.append(element_button("node", finding.node, f"Show {finding.node}"))
     if finding.link is not None:

@@ -13,6 +13,7 @@ from engine.units import Units
         (0.4, [0.4], [], "A leak is possible"),
         (0.02, [0.02], [], "No sign of a leak"),
         (0.2, [0.2], ["cannot-tell"], "The readings cannot tell"),
+        (0.07, [0.07], ["poor-fit"], "The readings do not fit the model"),
         (None, [None], [], "One suspected leak"),
     ],
 )
