@@ -1,17 +1,12 @@
 """The zone page's words for a whole result and for a run."""
 
 from engine.methods.registry import METHOD_MODULES, method_named
-from engine.methods.result import Finding, Hotspot, Result
-from engine.reports.wording import LIKELIHOODS, chance_text, counted, time_text
+from engine.methods.result import Finding, Result
+from engine.reports.wording import LIKELY, POSSIBLE, chance_text, counted, time_text
 from engine.units import Units, rounded
 from engine.workspace.runs import Run
 
 NUMBERS = dict(enumerate(("One", "Two", "Three", "Four", "Five", "Six"), 1))
-LIKELY, POSSIBLE = LIKELIHOODS[1][0], LIKELIHOODS[2][0]
-
-
-def is_unlikely(hotspot: Hotspot) -> bool:
-    return hotspot.probability is not None and hotspot.probability < POSSIBLE
 
 
 def names_a_site(finding: Finding) -> bool:

@@ -121,9 +121,9 @@ class Sensitivities:
         shut = self._is_gated(pipes)
         weights = np.tile(np.column_stack([1 - along, along]), (len(shut), 1, 1))
         weights[shut] = 0.0, 1.0
-        for pipe in np.unique(self._leaks.pipe):
+        for pipe in np.intersect1d(self._leaks.pipe, pipes):
             columns = np.flatnonzero(pipes == pipe)
-            for t in np.flatnonzero((self._leaks.pipe == pipe).any(axis=1)).tolist() if len(columns) else ():
+            for t in np.flatnonzero((self._leaks.pipe == pipe).any(axis=1)).tolist():
                 weights[t, columns] = self._between_leaks(t, pipe, along[columns], shut[t, columns[0]])
         return weights
 

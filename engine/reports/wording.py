@@ -6,7 +6,18 @@ from engine.methods.result import Hotspot
 from engine.units import INCH, MILE, Units, rounded
 
 UNKNOWN = "–"
-LIKELIHOODS = ((0.9, "very likely"), (0.66, "likely"), (0.33, "possible"), (0.1, "unlikely"), (0.0, "very unlikely"))
+LIKELY, POSSIBLE = 0.66, 0.33
+LIKELIHOODS = (
+    (0.9, "very likely"),
+    (LIKELY, "likely"),
+    (POSSIBLE, "possible"),
+    (0.1, "unlikely"),
+    (0.0, "very unlikely"),
+)
+
+
+def is_unlikely(hotspot: Hotspot) -> bool:
+    return hotspot.probability is not None and hotspot.probability < POSSIBLE
 
 
 def chance_text(chance: float) -> str:

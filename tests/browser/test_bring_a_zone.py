@@ -11,7 +11,7 @@ from engine.network.geometry import link_lines
 from engine.network.inp import read_network
 from engine.network.model import Status
 from engine.workspace.archive import export_zone
-from tests.browser.actions import assert_accessible, choose, click_on_map, open_panel, upload, wait_for_map
+from tests.browser.actions import assert_accessible, choose, click_on_map, confirm, open_panel, upload, wait_for_map
 from tests.builders.gis_files import geojson, geopackage, shapefile_parts
 from tests.networks import grid, line
 
@@ -33,11 +33,6 @@ def open_model_tab(page, site, tab, **fields):
     panel = open_panel(page, "Model")
     panel.get_by_text(tab, exact=True).click()
     return zone.id, panel
-
-
-def confirm(page, label):
-    page.get_by_role("button", name=label).first.click()
-    page.get_by_role("dialog").get_by_role("button", name=label).click()
 
 
 def test_a_dropped_model_is_previewed_in_its_coordinate_system_and_becomes_a_zone(page, site, tmp_path):

@@ -9,9 +9,9 @@ from dashboard.components.layout import aria, facts
 from dashboard.pages.targets.button import target_button
 from dashboard.zone.selection import element_button
 from dashboard.zone.shown import Shown
-from dashboard.zone.wording import flow_range, is_unlikely
+from dashboard.zone.wording import flow_range
 from engine.methods.result import Hotspot
-from engine.reports.wording import counted, hotspot_sentence
+from engine.reports.wording import counted, hotspot_sentence, is_unlikely
 from engine.units import DAY, INCH, US_GALLON, Units, rounded
 
 

@@ -6,9 +6,8 @@ import numpy as np
 
 from dashboard.map.overlay import Colouring, Marker, Outline, Overlay
 from dashboard.zone.shown import Shown
-from dashboard.zone.wording import POSSIBLE, is_unlikely
 from engine.methods.result import Result
-from engine.reports.wording import hotspot_sentence
+from engine.reports.wording import POSSIBLE, hotspot_sentence, is_unlikely
 from engine.units import rounded
 
 MANY_SCORES = 40

@@ -24,9 +24,8 @@ def distrust(survey: Survey, linear: Linear) -> float:
         return 0.0
     # The response to a change in all roughness is in proportion to the head lost on the way to each logger.
     overall = linear.error_effects[rough[-1]][:, is_head, 0]
-    corrected = np.sum([linear.error_effects[label] @ errors[label][0].astype(np.float32) for label in rough], axis=0)[
-        :, is_head
-    ]
+    by_error = [linear.error_effects[label] @ errors[label][0].astype(np.float32) for label in rough]
+    corrected = np.sum(by_error, axis=0)[:, is_head]
     change = HEAD_LOSS_POWER * abs(float(np.sum(corrected * overall) / max(np.sum(overall**2), 1e-30)))
     return change if change > TRUSTED else 0.0
 

@@ -12,6 +12,7 @@ from engine.hydraulics.snapshots import Snapshots
 from engine.methods.bayes.pooling import Course
 from engine.methods.problem import Problem
 from engine.network.distance import Mains
+from engine.network.graph import halved_to_nodes
 from engine.network.model import LinkKind, Network, NodeKind
 
 # The change in ln(roughness) that moves head loss as a change of 1 in ln(C) does.
@@ -107,7 +108,7 @@ def _draws(problem: Problem, snapshots: Snapshots, zone_flow: float, typical_lea
     """Water that the model lacks: background leakage, unrecorded use, and leaks that have since been repaired."""
     nodes, links = problem.network.nodes, problem.network.links
     junctions = np.flatnonzero(nodes.kind == NodeKind.JUNCTION)
-    mains = np.bincount(np.r_[links.start, links.end], np.tile(links.length, 2), len(nodes))[junctions]
+    mains = 2 * halved_to_nodes(problem.network, links.length)[junctions]
     spread = _lever(snapshots, "demand", junctions, zone_flow * np.sqrt((mains + 1.0) / (mains + 1.0).sum()))
     errors = [_error(STEADY_DRAW, spread, fixed=0.01, drift=0.005, hours=0.003, random=0.003, survey_only=0.1)]
     last_repairs = {repair.pipe: repair.time for repair in sorted(problem.knowledge.repairs, key=lambda r: r.time)}

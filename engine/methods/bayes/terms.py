@@ -65,10 +65,8 @@ def other_places(
     problem, pool, leaks = survey.problem, survey.pool, linear.solved.estimate.leaks
     if not leaks:
         return []
-    rows, count = (
-        np.arange(len(linear.means.head)),
-        max(int(OTHER_PLACES * min(allowance(survey), 1.0)) // len(leaks), 3),
-    )
+    rows = np.arange(len(linear.means.head))
+    count = max(int(OTHER_PLACES * min(allowance(survey), 1.0)) // len(leaks), 3)
     here = as_leaks(survey, leaks)
     pipes = np.tile(here.pipe, (1 + count * len(leaks), 1))
     for number, suspect in enumerate(suspects):
@@ -88,8 +86,8 @@ def other_places(
         states = problem.solver.solve(near.snapshots, moved, near.roughness, near, TRIAL_TOLERANCE)
         return problem.solver.sensitivities(states, pool.seen.sensors).roughness_along(trials)
 
-    size = min(batch_size(survey), WIDTH * -(-len(all_rows) // (2 * WIDTH)))
-    batches = [slice(first, first + size) for first in range(0, len(all_rows), size)]
+    per_batch = min(batch_size(survey), WIDTH * -(-len(all_rows) // (2 * WIDTH)))  # at least two, for two cores
+    batches = [slice(first, first + per_batch) for first in range(0, len(all_rows), per_batch)]
     responses = np.concatenate(shared_out(responses_in, batches, survey.threads))
     responses = responses.reshape(len(pipes), len(rows), -1, ROUGHNESS_TRIALS)
     effect = np.zeros((*linear.is_known.shape, (len(pipes) - 1) * ROUGHNESS_TRIALS))

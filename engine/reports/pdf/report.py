@@ -12,7 +12,7 @@ from engine.reports.pdf.contents import TargetLine, ZoneChapter, ZoneLine
 from engine.reports.pdf.losses import cost_text, ili_text, leakage_text
 from engine.reports.pdf.text import Text
 from engine.reports.pdf.zones_map import ZonesMap
-from engine.reports.wording import LIKELIHOODS, UNKNOWN, chance_text, counted, date_text, flow_text
+from engine.reports.wording import LIKELY, UNKNOWN, chance_text, counted, date_text, flow_text, is_unlikely
 from engine.units import Units
 
 
@@ -43,7 +43,7 @@ def _foot(day: date) -> str:
 def _summary(zones: Sequence[ZoneLine], chapters: int, units: Units, day: date) -> list[Flowable]:
     leakages = [zone.figures.leakage for zone in zones if zone.figures.leakage is not None]
     daily = measures_for(units).daily
-    likely = sum(zone.top is not None and (zone.top.probability or 0) >= LIKELIHOODS[1][0] for zone in zones)
+    likely = sum(zone.top is not None and (zone.top.probability or 0) >= LIKELY for zone in zones)
     strip = [
         ("Zones", f"{len(zones):,}"),
         (f"Leakage in {counted(len(leakages), 'metered zone')}", daily.text(sum(leakages)) if leakages else UNKNOWN),
@@ -78,7 +78,7 @@ def _summary(zones: Sequence[ZoneLine], chapters: int, units: Units, day: date) 
 def _top_text(zone: ZoneLine, units: Units) -> str:
     if zone.top is None:
         return UNKNOWN
-    if zone.top.probability is not None and zone.top.probability < LIKELIHOODS[2][0]:
+    if is_unlikely(zone.top):
         return "None likely"
     chance = "" if zone.top.probability is None else f" ({chance_text(zone.top.probability)})"
     return flow_text(zone.top.flow, units) + chance
