@@ -33,6 +33,11 @@ def click_on_map(page, node=None, link=None, map_id="zone-map"):
     page.mouse.click(*place_on_screen(page, node, link, map_id))
 
 
+def wait_for_charts(page):
+    """Dash resizes a chart a moment after drawing it, which undoes a click or a drag that has begun."""
+    expect(page.locator(".dash-graph--pending, [data-dash-is-loading]")).to_have_count(0)
+
+
 def open_panel(page, title):
     page.get_by_role("navigation", name="Set-up").get_by_role("button", name=title, exact=True).click()
     panel = page.locator(f'.panel[aria-label="{title}"]')

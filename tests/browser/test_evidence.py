@@ -2,7 +2,7 @@
 
 from playwright.sync_api import expect
 
-from tests.browser.actions import assert_accessible, click_on_map, open_tab
+from tests.browser.actions import assert_accessible, click_on_map, open_tab, wait_for_charts
 from tests.builders.leaky_zone import BOLD_NODE, FORMULA_NODE, FORMULA_PIPE, LEAKY_PIPE, add_leaky_zone, finished_run
 
 CELL_ON_SCREEN = """(column) => {
@@ -32,6 +32,7 @@ def test_the_ranking_and_the_matrix_are_linked_to_the_map_both_ways(page, site):
     show(drawer, evidence["matrix"].title)
     expect(drawer.locator(".shapelayer path")).to_have_count(1)
     expect(drawer.locator(".xtick").filter(has_text=LEAKY_PIPE)).to_have_count(1)
+    wait_for_charts(page)
     page.mouse.click(*page.evaluate(CELL_ON_SCREEN, evidence["matrix"].columns.index(LEAKY_PIPE)), delay=50)
     expect(asset).to_have_text(f"Pipe {LEAKY_PIPE}")
 
