@@ -9,6 +9,7 @@ from flask import current_app
 from dashboard.access import may
 from dashboard.address import ADDRESS, NEXT_ADDRESS, Address
 from dashboard.components.notices import TOASTS, empty_state
+from dashboard.components.presses import press_stores
 from dashboard.figures.theme import FONT
 from dashboard.pages.registry import HOME, pages
 from dashboard.top_bar import top_bar
@@ -37,7 +38,8 @@ THEME: Any = {
 
 def frame() -> dmc.MantineProvider:
     stores = [dcc.Store(id=name) for name in (ADDRESS, NEXT_ADDRESS, TOASTS)]
-    body = html.Div([html.Header(id="top-bar", className="top-bar"), html.Main(id="page"), *stores], id="frame")
+    header = html.Header(id="top-bar", className="top-bar")
+    body = html.Div([header, html.Main(id="page"), *stores, press_stores()], id="frame")
     return dmc.MantineProvider(body, theme=THEME, forceColorScheme="light")
 
 

@@ -8,7 +8,7 @@ from dashboard.components.icon import icon, icon_button
 
 
 def confirm_button(id: str | dict[str, Any], label: str, question: str, compact: bool = False) -> html.Button:
-    """Its `n_clicks` changes only once the user has answered `question` in assets/js/confirm.js's dialog."""
+    """It counts as pressed only once the user has answered `question` in assets/js/confirm.js's dialog."""
     props: dict[str, Any] = {"id": id, "data-confirm": question, "data-answer": label}
     if compact:
         return icon_button("trash-2", label, **props)

@@ -7,11 +7,20 @@ import pytest
 from playwright.sync_api import expect
 
 from engine.readings.model import Flag
-from tests.browser.actions import assert_accessible, choose, click_on_map, drag, open_panel, place_on_screen, upload
+from tests.browser.actions import (
+    assert_accessible,
+    choose,
+    click_on_map,
+    drag,
+    open_panel,
+    place_on_screen,
+    upload,
+    wait_for_charts,
+)
 from tests.builders.logged import MONDAY, by_element, day, times, wide
 from tests.networks import grid
 
-HOSTILE = "<img src=x onerror=alert(1)>"
+HOSTILE = "Brücke <img src=x onerror=alert(1)>"
 PLACE_ON_CHART = """([id, x]) => {
   const chart = document.querySelector(`#${id} .js-plotly-plot`), box = chart.getBoundingClientRect();
   const { xaxis } = chart._fullLayout;
@@ -59,7 +68,8 @@ def marker_at(page, node):
 
 def drag_on_chart(page, chart, start, end):
     expect(page.locator(f"#{chart} .js-line").last).to_be_attached()
-    expect(page.locator(f"#{chart} .selectionlayer path, [data-dash-is-loading]")).to_have_count(0)
+    expect(page.locator(f"#{chart} .selectionlayer path")).to_have_count(0)
+    wait_for_charts(page)
     page.locator(f"#{chart}").scroll_into_view_if_needed()
     drag(page, *(page.evaluate(PLACE_ON_CHART, [chart, x]) for x in (start, end)))
 

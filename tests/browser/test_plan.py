@@ -8,6 +8,7 @@ from playwright.sync_api import expect
 
 from engine.workspace.zone import Site
 from tests.browser.actions import assert_accessible, choose, click_on_map, open_panel, place_on_screen
+from tests.browser.held_answers import click_as_answers_arrive, hold_answers, release_answers, wait_until_held
 from tests.builders.gis_files import geojson
 from tests.networks import grid
 
@@ -64,6 +65,44 @@ def test_the_coverage_map_follows_loggers_as_they_are_added_and_moved(page, site
     panel.get_by_label("Power").fill("90")
     expect(covered).to_have_text("100%")
     assert_accessible(page)
+
+
+def test_a_click_counts_though_its_button_is_drawn_again_meanwhile(page, site):
+    zone_id, panel = open_plan(page, site, loggers=["J0_0", "J1_1"])
+    chips = panel.locator(".plan-chip")
+    expect(chips).to_have_count(2)
+    hold_answers(page, "plan-loggers.children")
+    panel.get_by_label("Add a logger").fill("J2_2")
+    panel.get_by_label("Add a logger").press("Enter")
+    wait_until_held(page, "plan-loggers.children")
+    click_as_answers_arrive(chips.first)
+    expect(chips).to_have_text(["J1_1", "J2_2"])
+
+    hold_answers(page, "plan-loggers.children")
+    panel.get_by_label("Add a logger").fill("J3_3")
+    panel.get_by_label("Add a logger").press("Enter")
+    wait_until_held(page, "plan-loggers.children")
+    chips.first.hover()
+    page.mouse.down()
+    release_answers(page)
+    expect(chips).to_have_count(3)
+    page.mouse.up()
+    expect(chips).to_have_text(["J2_2", "J3_3"])
+    assert planned(site, zone_id) == ["J2_2", "J3_3"]
+
+
+def test_a_late_answer_for_the_last_tool_leaves_the_next_one_alone(page, site):
+    _, panel = open_plan(page, site, loggers=["J0_3", "J3_0"])
+    expect(panel.locator(".plan-figure")).to_be_visible()
+    hold_answers(page, "plan-body.children", "plan-job")
+    choose(page, "At", "Peak demand")
+    wait_until_held(page, "plan-job")
+    panel.get_by_text("Sites", exact=True).click()
+    wait_until_held(page, "plan-body.children")
+    release_answers(page)
+    panel.get_by_label("How many").fill("1")
+    panel.get_by_role("button", name="Suggest sites").click()
+    expect(panel).to_contain_text("to search on average")
 
 
 def test_sites_are_suggested_among_hydrants_survive_a_reload_and_become_planned_loggers(page, site):

@@ -2,11 +2,12 @@
 
 from typing import Any
 
-from dash import MATCH, Input, Output, ctx, dcc, html, no_update
+from dash import ALL, dcc, html, set_props
 
 from dashboard.access import MANAGER, current_account, may
 from dashboard.address import go_to
 from dashboard.components.icon import icon
+from dashboard.components.presses import press_of
 from dashboard.context import workspace
 from dashboard.pages.targets.states import state_badge
 from dashboard.wiring import MANAGERS, callback
@@ -28,15 +29,8 @@ def target_button(zone_id: str, run_id: int, number: int) -> html.Div | None:
     return html.Div(parts, className="target-buttons") if parts else None
 
 
-@callback(
-    Output(_id(MATCH, MATCH), "disabled"),
-    Input(_id(MATCH, MATCH), "n_clicks"),
-    roles=MANAGERS,
-    prevent_initial_call=True,
-)
-def make_target(clicks: int | None) -> Any:
-    if not clicks:
-        return no_update
-    target = workspace().targets.make(ctx.triggered_id["run"], ctx.triggered_id["number"] - 1, current_account().name)
+@callback(press_of(_id(ALL, ALL)), roles=MANAGERS, prevent_initial_call=True)
+def make_target(button: dict[str, Any]) -> None:
+    target = workspace().targets.make(button["run"], button["number"] - 1, current_account().name)
+    set_props(button, {"disabled": True})
     go_to(f"/targets/{target.id}")
-    return True

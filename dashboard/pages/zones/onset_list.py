@@ -4,11 +4,12 @@ from datetime import datetime
 from typing import Any
 
 import dash_mantine_components as dmc
-from dash import ALL, Input, ctx, html
+from dash import ALL, html
 
 from dashboard.access import current_account
 from dashboard.address import go_to, zone_href
 from dashboard.components.layout import Tone, aria, badge
+from dashboard.components.presses import press_of
 from dashboard.context import workspace
 from dashboard.pages.zones.night_chart import ONSET_NAMES
 from dashboard.pages.zones.wording import period_text
@@ -55,12 +56,8 @@ def _entry(zone_id: str, onset: Onset, flow: Measure, is_latest_open: bool) -> h
     return html.Li([label, html.Div([*words, html.P(windows, className="muted small")]), button])
 
 
-@callback(
-    Input({"type": "locate-onset", "zone": ALL, "time": ALL}, "n_clicks"), roles=OFFICE, prevent_initial_call=True
-)
-def find_leak(_clicks: list[int | None]) -> None:
-    if not ctx.triggered_id or not ctx.triggered[0]["value"]:
-        return
-    zone_id, time = ctx.triggered_id["zone"], datetime.fromisoformat(ctx.triggered_id["time"])
+@callback(press_of({"type": "locate-onset", "zone": ALL, "time": ALL}), roles=OFFICE, prevent_initial_call=True)
+def find_leak(button: dict[str, str]) -> None:
+    zone_id, time = button["zone"], datetime.fromisoformat(button["time"])
     run = locate_onset(workspace(), zone_id, time, current_account().name)
     go_to(zone_href(zone_id, run.id))

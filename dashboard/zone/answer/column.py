@@ -3,11 +3,12 @@
 from typing import Any
 from uuid import uuid4
 
-from dash import ALL, Input, Output, State, ctx, dcc, html, no_update
+from dash import ALL, Input, Output, State, dcc, html, no_update
 
 from dashboard.components.icon import icon
 from dashboard.components.layout import aria
 from dashboard.components.notices import notice
+from dashboard.components.presses import cause_of_call, press_of
 from dashboard.context import workspace
 from dashboard.map.overlay import Focus, MapClick, Overlay
 from dashboard.map.view import click_id, map_slot, overlay_id
@@ -144,16 +145,16 @@ def show_pins(run_id: int | None, selected: int | None, _revision: str) -> Any:
 @callback(
     Output(HOTSPOT, "data"),
     Output(overlay_id(ZONE_MAP, FOCUS), "data"),
-    Input(card_id("card", ALL), "n_clicks"),
+    press_of(card_id("card", ALL)),
     Input(click_id(ZONE_MAP, PINS), "data"),
     State(RUN_ID, "data"),
     roles=OFFICE,
     prevent_initial_call=True,
 )
-def choose_hotspot(_cards: list[Any], pin: dict[str, Any], run_id: int | None) -> tuple[Any, Any]:
-    if not run_id or not ctx.triggered_id or not ctx.triggered[0]["value"]:
+def choose_hotspot(_card: Any, pin: dict[str, Any], run_id: int | None) -> tuple[Any, Any]:
+    if not run_id or not (cause := cause_of_call()):
         return no_update, no_update
-    number = ctx.triggered_id.get("number") or int(MapClick(**pin).key or 0)
+    number = cause.get("number") or int(MapClick(**pin).key or 0)
     shown = shown_run(run_id)
     hotspot = dict(zip(shown.numbers, shown.result.hotspots, strict=True)).get(number)
     if hotspot is None:

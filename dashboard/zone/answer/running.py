@@ -2,11 +2,12 @@
 
 from typing import Any
 
-from dash import ALL, Input, Output, State, ctx, html, no_update, set_props
+from dash import ALL, Input, Output, State, html, no_update, set_props
 
 from dashboard.access import current_account
 from dashboard.components.job_progress import ended_id, ended_store, job_progress
 from dashboard.components.notices import notice, notify
+from dashboard.components.presses import cause_of_call, press_of
 from dashboard.context import workspace
 from dashboard.wiring import OFFICE, callback, clientside
 from dashboard.zone.answer.cards import card_id
@@ -75,29 +76,28 @@ def failure(error: str) -> html.Div:
 
 
 @callback(
-    Input({"type": "run-again", "how": ALL}, "n_clicks"),
-    Input(card_id("narrow", ALL), "n_clicks"),
+    press_of({"type": "run-again", "how": ALL}),
+    press_of(card_id("narrow", ALL)),
     State(ZONE_ID, "data"),
     State(RUN_ID, "data"),
     roles=OFFICE,
     prevent_initial_call=True,
 )
-def run_again(_again: list[Any], _narrow: list[Any], zone_id: str, run_id: int | None) -> None:
+def run_again(_again: Any, _narrow: Any, zone_id: str, run_id: int | None) -> None:
     """The zone's own method at first; after that the shown run's, on the same pipes, on all, or on one hotspot's."""
-    if not ctx.triggered_id or not ctx.triggered[0]["value"]:
-        return
+    button = cause_of_call()
     if run_id is None:
         zone = workspace().zones.get(zone_id)
         return start_run(zone_id, LocateRequest(method=zone.method, settings=zone.method_settings.get(zone.method, {})))
     shown = shown_run(run_id)
     request = dict(shown.run.request)
-    if "number" in ctx.triggered_id:
+    if "number" in button:
         hotspots = dict(zip(shown.numbers, shown.result.hotspots, strict=True))
-        if ctx.triggered_id["number"] not in hotspots:
+        if button["number"] not in hotspots:
             raise NotFound("This hotspot has been repaired since. Reload the page.")
-        request["within"] = hotspots[ctx.triggered_id["number"]].search_pipes
+        request["within"] = hotspots[button["number"]].search_pipes
         # Candidates named in the settings would overrule the narrowing.
         request["settings"] = {name: value for name, value in request["settings"].items() if name != "candidates"}
-    elif ctx.triggered_id["how"] == "whole":
+    elif button["how"] == "whole":
         request["within"] = []
     start_run(zone_id, LocateRequest(**request))

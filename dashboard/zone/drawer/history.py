@@ -2,12 +2,13 @@
 
 from typing import Any
 
-from dash import ALL, Input, State, ctx, html, set_props
+from dash import ALL, State, html, set_props
 
 from dashboard.access import ANALYST, may
 from dashboard.components.confirm import confirm_button
 from dashboard.components.layout import Tone, badge, facts, table
 from dashboard.components.notices import empty_state
+from dashboard.components.presses import press_of
 from dashboard.context import current_units, workspace
 from dashboard.wiring import ANALYSTS, OFFICE, callback
 from dashboard.zone.answer.running import show_run
@@ -79,28 +80,25 @@ def _actions(run: Run, shown: int | None) -> html.Div:
     return html.Div(actions, className="history-actions")
 
 
-@callback(Input({"type": "show-run", "run": ALL}, "n_clicks"), roles=OFFICE, prevent_initial_call=True)
-def show_from_history(_clicks: list[Any]) -> None:
-    if ctx.triggered_id and ctx.triggered[0]["value"]:
-        run = workspace().runs.get(ctx.triggered_id["run"])
-        if run.active:
-            set_props(RUNNING, {"data": run.id})
-        else:
-            show_run(run.id)
+@callback(press_of({"type": "show-run", "run": ALL}), roles=OFFICE, prevent_initial_call=True)
+def show_from_history(button: dict[str, Any]) -> None:
+    run = workspace().runs.get(button["run"])
+    if run.active:
+        set_props(RUNNING, {"data": run.id})
+    else:
+        show_run(run.id)
 
 
 @callback(
-    Input({"type": "delete-run", "run": ALL}, "n_clicks"),
+    press_of({"type": "delete-run", "run": ALL}),
     State(RUN_ID, "data"),
     State(ZONE_ID, "data"),
     roles=ANALYSTS,
     prevent_initial_call=True,
 )
-def delete_run(_clicks: list[Any], shown: int | None, zone_id: str) -> None:
-    if not ctx.triggered_id or not ctx.triggered[0]["value"]:
-        return
-    workspace().runs.delete(ctx.triggered_id["run"])
-    if ctx.triggered_id["run"] == shown:
+def delete_run(button: dict[str, Any], shown: int | None, zone_id: str) -> None:
+    workspace().runs.delete(button["run"])
+    if button["run"] == shown:
         latest = workspace().runs.latest(zone_id)
         show_run(latest.id if latest else None)
     zone_changed()

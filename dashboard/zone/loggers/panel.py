@@ -6,8 +6,8 @@ from uuid import uuid4
 from dash import ALL, Input, Output, State, ctx, dcc, html, no_update, set_props
 
 from dashboard.components.drop_zone import drop_zone
-from dashboard.components.ids import from_id
 from dashboard.components.periods import zoomed_period
+from dashboard.components.presses import cause_of_call, press_of
 from dashboard.context import current_units, workspace
 from dashboard.map.overlay import MapClick
 from dashboard.map.view import click_id, map_slot, overlay_id
@@ -85,8 +85,8 @@ def show_sites(view: dict[str, Any], pick: dict[str, Any], zone_id: str) -> tupl
 @callback(
     Output(VIEW, "data"),
     Output(PICK, "data"),
-    Input(action_id(ALL, ALL), "n_clicks"),
-    Input(pick_id(ALL), "n_clicks"),
+    press_of(action_id(ALL, ALL)),
+    press_of(pick_id(ALL)),
     Input(DROPPED, "data"),
     Input(click_id(ZONE_MAP, SLOT), "data"),
     Input(click_id(ZONE_MAP, PICK_SLOT), "data"),
@@ -100,24 +100,24 @@ def show_sites(view: dict[str, Any], pick: dict[str, Any], zone_id: str) -> tupl
     prevent_initial_call=True,
 )
 def edit_loggers(*arguments: Any) -> tuple[Any, Any]:
-    view_data, pick_data, zone_id = arguments[-3:]
-    # Drawing the panel again fires this too, with every button at once.
-    if len(ctx.triggered) != 1 or not (event := ctx.triggered[0]["value"]):
+    _action, _pick, dropped, site_click, pick_click, *_form, view_data, pick_data, zone_id = arguments
+    if not (source := cause_of_call()):
         return no_update, no_update
-    source, view, pick = ctx.triggered_id, View(**view_data), Pick(**pick_data)
+    view, pick = View(**view_data), Pick(**pick_data)
+    click = site_click if source == click_id(ZONE_MAP, SLOT) else pick_click
     zones = workspace().zones
     before = zones.revision(zone_id)
     form = {field["id"]["field"]: field["value"] for part in ctx.states_list[:2] for field in part if "value" in field}
     if source == DROPPED:
-        view = actions.on_drop(zone_id, event, zones.get(zone_id).read_options)
+        view = actions.on_drop(zone_id, dropped, zones.get(zone_id).read_options)
     elif source["type"] == pick_id("")["type"]:
         return no_update, Pick(kind=None if pick.kind == source["kind"] else source["kind"]).model_dump()
     elif "action" in source:
-        view = actions.on_button(zone_id, view, source["action"], from_id(source["value"]), form)
-    elif event["kind"] == "cancelled":
+        view = actions.on_button(zone_id, view, source["action"], source["value"], form)
+    elif click["kind"] == "cancelled":
         return no_update, {}
     else:
-        view = actions.on_map(zone_id, view, pick, MapClick(**event), form)
+        view = actions.on_map(zone_id, view, pick, MapClick(**click), form)
     if zones.revision(zone_id) != before:
         zone_changed()
     channel_states(workspace().inputs(zone_id))  # the slow part, done while the panel says that it is working

@@ -4,7 +4,6 @@ from typing import Any, Literal
 
 from dash import html
 
-from dashboard.components.ids import as_id
 from engine.methods.evidence import Record
 from engine.readings.options import ReadOptions
 
@@ -35,7 +34,7 @@ class Pick(Record):
 
 
 def action_id(action: Any, value: Any = "") -> dict[str, Any]:
-    return {"type": "logger-action", "action": action, "value": as_id(value)}
+    return {"type": "logger-action", "action": action, "value": value}
 
 
 def pick_id(kind: Any) -> dict[str, Any]:

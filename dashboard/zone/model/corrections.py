@@ -6,9 +6,9 @@ import dash_mantine_components as dmc
 from dash import ALL, Input, Output, State, ctx, html, no_update
 
 from dashboard.components.confirm import confirm_button
-from dashboard.components.ids import as_id, from_id
 from dashboard.components.layout import row, section
 from dashboard.components.notices import notice, notify
+from dashboard.components.presses import cause_of_call, press_of
 from dashboard.context import current_units, workspace
 from dashboard.map.overlay import Focus, MapClick, Marker, Outline, Overlay
 from dashboard.map.view import click_id, map_slot, overlay_id
@@ -46,7 +46,7 @@ def corrections_tab(_zone_id: str) -> list[Any]:
 
 
 def action_id(action: Any, kind: Any, element: Any) -> dict[str, Any]:
-    return {"type": "correction-action", "action": action, "kind": kind, "element": as_id(element)}
+    return {"type": "correction-action", "action": action, "kind": kind, "element": element}
 
 
 @callback(
@@ -82,8 +82,8 @@ def show_corrections(kind: str, element: str | None, _changed: str, zone_id: str
     Output(KIND, "value"),
     Output(ELEMENT, "value"),
     Input(click_id(ZONE_MAP, SLOT), "data"),
-    Input(action_id(ALL, ALL, ALL), "n_clicks"),
-    Input("correction-save", "n_clicks", allow_optional=True),
+    press_of(action_id(ALL, ALL, ALL)),
+    press_of("correction-save"),
     State(field_id(ALL), "value"),
     State(KIND, "value"),
     State(ELEMENT, "value"),
@@ -92,22 +92,22 @@ def show_corrections(kind: str, element: str | None, _changed: str, zone_id: str
     prevent_initial_call=True,
 )
 def edit_corrections(
-    click: Any, _actions: list[Any], _save: int | None, _fields: list[Any], kind: str, element: str, zone_id: str
+    click: Any, _action: Any, _save: Any, _fields: list[Any], kind: str, element: str, zone_id: str
 ) -> Any:
-    if not ctx.triggered_id or not ctx.triggered[0]["value"]:
+    if not (cause := cause_of_call()):
         return no_update
     inputs = workspace().inputs(zone_id)
-    if ctx.triggered_id == "correction-save":
+    if cause == "correction-save":
         subject = Subject(inputs.model, kind, element.strip())
         form = {field["id"]["field"]: field.get("value") for field in ctx.states_list[0]}
         _replace(zone_id, subject, [correction_from(subject, form, current_units(inputs.network))])
         notify(f"{subject.title} is corrected.", "good")
         return no_update, ""
-    if "action" not in ctx.triggered_id:
+    if "action" not in cause:
         picked = MapClick(**click)
         return picked.key.split(":", 1) if picked.key else (no_update, picked.id or "")
-    subject = Subject(inputs.model, ctx.triggered_id["kind"], from_id(ctx.triggered_id["element"]))
-    if ctx.triggered_id["action"] == "edit":
+    subject = Subject(inputs.model, cause["kind"], cause["element"])
+    if cause["action"] == "edit":
         return subject.kind, subject.id
     _replace(zone_id, subject, [])
     return no_update, ""

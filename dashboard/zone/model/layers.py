@@ -3,11 +3,12 @@
 from contextlib import suppress
 from typing import Any
 
-from dash import ALL, Input, Output, State, ctx, dcc, html, no_update
+from dash import ALL, Input, Output, State, ctx, dcc, html
 
 from dashboard.components.confirm import confirm_button
 from dashboard.components.layout import section
 from dashboard.components.notices import notice
+from dashboard.components.presses import press_of
 from dashboard.context import current_units, workspace
 from dashboard.map.overlay import Overlay
 from dashboard.map.view import map_slot, overlay_id
@@ -52,16 +53,14 @@ def show_layers(_changed: str, joining: str | None, zone_id: str) -> tuple[Any, 
 
 @callback(
     Output(JOINING, "data"),
-    Input(action_id(ALL, ALL), "n_clicks"),
+    press_of(action_id(ALL, ALL)),
     State(field_id(ALL), "value"),
     State(ZONE_ID, "data"),
     roles=ANALYSTS,
     prevent_initial_call=True,
 )
-def act_on_layer(_clicks: list[Any], _fields: list[Any], zone_id: str) -> Any:
-    if not ctx.triggered_id or not ctx.triggered[0]["value"]:
-        return no_update
-    action, key = ctx.triggered_id["action"], ctx.triggered_id["layer"]
+def act_on_layer(button: dict[str, str], _fields: list[Any], zone_id: str) -> Any:
+    action, key = button["action"], button["layer"]
     if action in ("open", "cancel"):
         return key if action == "open" else None
     if action == "remove":

@@ -3,11 +3,11 @@
 from typing import Any
 
 import dash_mantine_components as dmc
-from dash import ALL, Input, Output, State, ctx, dcc, html, no_update, set_props
+from dash import ALL, Input, Output, State, dcc, html, set_props
 
 from dashboard.components.icon import icon
-from dashboard.components.ids import as_id, from_id
 from dashboard.components.layout import aria
+from dashboard.components.presses import cause_of_call, press_of
 from dashboard.context import workspace
 from dashboard.map.overlay import MapClick, Marker, Overlay
 from dashboard.map.view import click_id, map_slot, overlay_id
@@ -28,7 +28,7 @@ _FITTED = "fitted"
 
 
 def _remove_id(key: Any) -> dict[str, Any]:
-    return {"type": "plan-remove", "site": as_id(key)}
+    return {"type": "plan-remove", "site": key}
 
 
 def logger_strip() -> html.Div:
@@ -98,46 +98,45 @@ def _markers(inputs: ZoneInputs) -> list[Marker]:
 @callback(
     Output(ADDING, "data"),
     Input("plan-pick", "n_clicks"),
+    State(ADDING, "data"),
+    roles=ANALYSTS,
+    prevent_initial_call=True,
+)
+def toggle_adding(_clicks: int, adding: bool) -> bool:
+    return not adding
+
+
+@callback(
     Input("plan-add", "n_clicks"),
     Input("plan-junction", "n_submit"),
-    Input(_remove_id(ALL), "n_clicks"),
-    Input(click_id(ZONE_MAP, SLOT), "data"),
     State("plan-junction", "value"),
-    State(ADDING, "data"),
     State(ZONE_ID, "data"),
     roles=ANALYSTS,
     prevent_initial_call=True,
 )
-def edit_loggers(*arguments: Any) -> Any:
-    typed, adding, zone_id = arguments[-3:]
-    if len(ctx.triggered) != 1 or not (event := ctx.triggered[0]["value"]):
-        return no_update
-    source = ctx.triggered_id
-    if source == "plan-pick":
-        return not adding
-    if isinstance(source, str):
-        if not (typed or "").strip():
-            raise InputError("Type a junction's ID, or choose one on the map.")
-        _add(zone_id, typed.strip())
-        set_props("plan-junction", {"value": ""})
-    elif "site" in source:
-        remove_site(zone_id, from_id(source["site"]))
-        zone_changed()
-    else:
-        return _on_map(zone_id, MapClick(**event))
-    return no_update
+def add_typed(_clicks: int | None, _submits: int | None, typed: str | None, zone_id: str) -> None:
+    if not cause_of_call():
+        return
+    if not (name := (typed or "").strip()):
+        raise InputError("Type a junction's ID, or choose one on the map.")
+    _add(zone_id, name)
+    set_props("plan-junction", {"value": ""})
 
 
-def _add(zone_id: str, name: str) -> None:
-    junctions_named(workspace().network(zone_id), [name])
-    plan_site(zone_id, Site(element=name))
+@callback(press_of(_remove_id(ALL)), State(ZONE_ID, "data"), roles=ANALYSTS, prevent_initial_call=True)
+def remove_planned(chip: dict[str, str], zone_id: str) -> None:
+    remove_site(zone_id, chip["site"])
     zone_changed()
 
 
-def _on_map(zone_id: str, click: MapClick) -> Any:
+@callback(Input(click_id(ZONE_MAP, SLOT), "data"), State(ZONE_ID, "data"), roles=ANALYSTS, prevent_initial_call=True)
+def follow_map(event: dict[str, Any] | None, zone_id: str) -> None:
+    if not event:
+        return
+    click = MapClick(**event)
     if click.kind == "cancelled":
-        return False
-    if click.kind == "node" and click.id:
+        set_props(ADDING, {"data": False})
+    elif click.kind == "node" and click.id:
         _add(zone_id, click.id)
     elif click.kind == "link":
         set_props(field_id("pipe"), {"value": click.id})
@@ -146,4 +145,9 @@ def _on_map(zone_id: str, click: MapClick) -> Any:
         zone_changed()  # also if the move is refused, so that the marker goes back
         junctions_named(workspace().network(zone_id), [click.id])
         move_site(zone_id, click.key, click.id)
-    return no_update
+
+
+def _add(zone_id: str, name: str) -> None:
+    junctions_named(workspace().network(zone_id), [name])
+    plan_site(zone_id, Site(element=name))
+    zone_changed()

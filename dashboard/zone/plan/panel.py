@@ -10,6 +10,7 @@ from dashboard.access import current_account
 from dashboard.components.job_progress import ended_id, ended_store, job_progress
 from dashboard.components.layout import aria
 from dashboard.components.notices import notice
+from dashboard.components.presses import cause_of_call, press_of
 from dashboard.context import current_units, workspace
 from dashboard.map.overlay import Overlay
 from dashboard.map.view import map_slot, overlay_id
@@ -18,7 +19,7 @@ from dashboard.zone.panels import Panel
 from dashboard.zone.plan import coverage, suggestions, try_leak
 from dashboard.zone.plan.fields import action_id, field_id
 from dashboard.zone.plan.loggers import TOOL, logger_strip
-from dashboard.zone.plan.tool import Form, Setting
+from dashboard.zone.plan.tool import Form, Setting, Tool
 from dashboard.zone.state import HOTSPOT, RUN_ID, ZONE_CHANGED, ZONE_ID, ZONE_MAP
 from engine.errors import InputError
 from engine.workspace.database import NotFound
@@ -37,6 +38,10 @@ def layout(_zone_id: str) -> html.Div:
 
 
 PANEL = Panel("plan", "Plan", "compass", layout)
+
+
+def _job_id(kind: Any) -> dict[str, Any]:
+    return {"type": JOB, "tool": kind}
 
 
 def _setting(zone_id: str, run_id: int | None = None, hotspot: int | None = None) -> Setting:
@@ -61,56 +66,62 @@ def show_tool(kind: str, zone_id: str) -> html.Div:
         *tool.form(_setting(zone_id), last and _request_of(last)),
         html.Div(id="plan-status"),
         html.Div(id="plan-result", className="stack"),
-        dcc.Store(id=JOB, data={"kind": kind, "run": None if tool.is_live or not last else last.id}),
+        dcc.Store(id=_job_id(kind), data={"kind": kind, "run": None if tool.is_live or not last else last.id}),
         ended_store(JOB),
         map_slot(ZONE_MAP, SLOT),
     ]
     return html.Div(parts, className="stack", key=kind)
 
 
-@callback(
-    Output(JOB, "data"),
-    Input(action_id(ALL), "n_clicks"),
-    Input(field_id(ALL, "live"), "value"),
-    Input(ZONE_CHANGED, "data"),
-    State(field_id(ALL, ALL), "value"),
-    State(JOB, "data"),
-    State(ZONE_ID, "data"),
-    State(RUN_ID, "data"),
-    State(HOTSPOT, "data"),
-    roles=ANALYSTS,
-)
-def start_job(*arguments: Any) -> Any:
-    job, zone_id, run_id, hotspot = arguments[-4:]
-    tool, source = TOOLS[job["kind"]], ctx.triggered_id
-    pressed = source.get("action") if isinstance(source, dict) and ctx.triggered[0]["value"] else None
-    if not (pressed or tool.is_live):
-        return {**job, "revision": workspace().zones.revision(zone_id)}
-    try:
-        request = tool.request(_setting(zone_id, run_id, hotspot), _form_in(ctx.states_list[0]), pressed or "")
-    except InputError as error:
-        return {"kind": tool.kind, "run": None, "refusal": str(error)}
-    started = plan_run(workspace(), zone_id, tool.kind, request, current_account().name)
-    if tool.is_live and job["run"] not in (None, started):
-        with suppress(NotFound):
-            workspace().runs.cancel(job["run"])  # if it is still going, it now only holds up the queue
-    return {"kind": tool.kind, "run": started}
+def _connect(tool: Tool) -> None:
+    """Each tool has a store of its own, or a late answer for the last tool would land in the next one's."""
+    edits = [Input(field_id(ALL, "live"), "value"), Input(ZONE_CHANGED, "data")]
+
+    @callback(
+        Output(_job_id(tool.kind), "data"),
+        *(edits if tool.is_live else [press_of(action_id(ALL))]),
+        State(field_id(ALL, ALL), "value"),
+        State(_job_id(tool.kind), "data"),
+        State(ZONE_ID, "data"),
+        State(RUN_ID, "data"),
+        State(HOTSPOT, "data"),
+        roles=ANALYSTS,
+        prevent_initial_call=not tool.is_live,
+    )
+    def start_job(*arguments: Any) -> dict[str, Any]:
+        job, zone_id, run_id, hotspot = arguments[-4:]
+        action = "" if tool.is_live else cause_of_call()["action"]
+        try:
+            request = tool.request(_setting(zone_id, run_id, hotspot), _form_in(ctx.states_list[0]), action)
+        except InputError as error:
+            return {"kind": tool.kind, "run": None, "refusal": str(error)}
+        started = plan_run(workspace(), zone_id, tool.kind, request, current_account().name)
+        if tool.is_live and job["run"] not in (None, started):
+            with suppress(NotFound):
+                workspace().runs.cancel(job["run"])  # if it is still going, it now only holds up the queue
+        return {"kind": tool.kind, "run": started}
+
+
+for _tool in TOOLS.values():
+    _connect(_tool)
 
 
 @callback(
     Output("plan-status", "children"),
     Output("plan-result", "children"),
     Output(overlay_id(ZONE_MAP, SLOT), "data"),
-    Input(JOB, "data"),
+    Input(_job_id(ALL), "data"),
     Input(ended_id(JOB), "data"),
     Input(field_id(ALL, "view"), "value"),
+    Input(ZONE_CHANGED, "data"),
     State(ZONE_ID, "data"),
     State(RUN_ID, "data"),
     roles=ANALYSTS,
 )
 def show_job(
-    job: dict[str, Any], _ended: int | None, _fields: list[Any], zone_id: str, run_id: int | None
+    jobs: list[dict[str, Any]], _ended: int | None, _fields: list[Any], _changed: str, zone_id: str, run_id: int | None
 ) -> tuple[Any, Any, Any]:
+    (job,) = jobs
     tool, blank = TOOLS[job["kind"]], Overlay(hides=["result"] if job["kind"] != "sites" else []).data()
     try:
         run = workspace().runs.get(job["run"]) if job["run"] else None

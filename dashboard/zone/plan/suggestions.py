@@ -7,6 +7,7 @@ from dash import Input, Output, State, dcc, html
 
 from dashboard.components.layout import row, table
 from dashboard.components.notices import notify
+from dashboard.components.presses import press_of
 from dashboard.context import workspace
 from dashboard.figures.chart import chart_figure
 from dashboard.figures.theme import graph
@@ -142,15 +143,13 @@ def _gain_curve(found: SuggestedSites) -> Chart:
 
 
 @callback(
-    Input("plan-adopt", "n_clicks"),
+    press_of("plan-adopt"),
     State("plan-suggested", "data"),
     State(ZONE_ID, "data"),
     roles=ANALYSTS,
     prevent_initial_call=True,
 )
-def adopt_sites(clicks: int | None, names: list[str], zone_id: str) -> None:
-    if not clicks:
-        return
+def adopt_sites(_button: str, names: list[str], zone_id: str) -> None:
     sites = [Site(element=name) for name in names]
     workspace().zones.edit(zone_id, "planned_loggers", lambda old: [*old, *(site for site in sites if site not in old)])
     notify(f"Planned {counted(len(sites), 'logger')}.", "good")

@@ -4,10 +4,10 @@ from typing import Any, Literal
 
 from dash import ALL, Input, Output, State, ctx, dcc, html, no_update
 
-from dashboard.components.ids import from_id
 from dashboard.components.layout import section
 from dashboard.components.notices import notify
 from dashboard.components.numbers import number_in
+from dashboard.components.presses import cause_of_call, press_of
 from dashboard.context import current_units, workspace
 from dashboard.map.overlay import MapClick, Overlay
 from dashboard.map.view import click_id, map_slot, overlay_id
@@ -68,7 +68,7 @@ def show_regions(data: dict[str, Any], zone_id: str) -> tuple[Any, Any]:
 
 @callback(
     Output(EDITING, "data"),
-    Input(action_id(ALL, ALL), "n_clicks"),
+    press_of(action_id(ALL, ALL)),
     Input(click_id(ZONE_MAP, SLOT), "data"),
     State(field_id(ALL), "value"),
     State(EDITING, "data"),
@@ -76,11 +76,11 @@ def show_regions(data: dict[str, Any], zone_id: str) -> tuple[Any, Any]:
     roles=ANALYSTS,
     prevent_initial_call=True,
 )
-def edit_regions(_buttons: list[Any], click: Any, _fields: list[Any], data: dict[str, Any], zone_id: str) -> Any:
-    if not ctx.triggered_id or not ctx.triggered[0]["value"]:
+def edit_regions(_button: Any, click: Any, _fields: list[Any], data: dict[str, Any], zone_id: str) -> Any:
+    if not (cause := cause_of_call()):
         return no_update
     editing, revision = Editing(**data), workspace().zones.revision(zone_id)
-    action, value = ctx.triggered_id.get("action"), from_id(ctx.triggered_id.get("value", ""))
+    action, value = cause.get("action"), cause.get("value", "")
     form = {field["id"]["field"]: field.get("value") for field in ctx.states_list[0]}
     name = editing.name
     tool: Any = None

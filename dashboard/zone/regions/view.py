@@ -7,7 +7,6 @@ from dash import html
 
 from dashboard.components.confirm import confirm_button
 from dashboard.components.icon import icon
-from dashboard.components.ids import as_id
 from dashboard.components.layout import aria, badge, row
 from engine.methods.knowledge import Region
 from engine.network.model import Network
@@ -22,7 +21,7 @@ TOOLS = {
 
 
 def action_id(action: Any, value: Any) -> dict[str, Any]:
-    return {"type": "region-action", "action": action, "value": as_id(value)}
+    return {"type": "region-action", "action": action, "value": value}
 
 
 def field_id(field: Any) -> dict[str, Any]:

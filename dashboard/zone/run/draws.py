@@ -11,6 +11,7 @@ from dashboard.components.icon import icon, icon_button
 from dashboard.components.layout import row, section
 from dashboard.components.numbers import number_in
 from dashboard.components.periods import moment_input, period_text
+from dashboard.components.presses import press_of
 from dashboard.context import current_units, workspace
 from dashboard.map.overlay import MapClick, Marker, Overlay
 from dashboard.map.view import click_id, map_slot, overlay_id
@@ -130,13 +131,11 @@ def checked_draw(network: Network, node: str, flow: float, start: str | None, en
 
 
 @callback(
-    Input({"type": "delete-draw", "key": ALL}, "n_clicks"),
+    press_of({"type": "delete-draw", "key": ALL}),
     State(ZONE_ID, "data"),
     roles=ANALYSTS,
     prevent_initial_call=True,
 )
-def delete_draw(_clicks: list[Any], zone_id: str) -> None:
-    if ctx.triggered_id and ctx.triggered[0]["value"]:
-        key = ctx.triggered_id["key"]
-        workspace().zones.edit(zone_id, "hydrant_draws", lambda old: [draw for draw in old if _key(draw) != key])
-        zone_changed()
+def delete_draw(button: dict[str, str], zone_id: str) -> None:
+    workspace().zones.edit(zone_id, "hydrant_draws", lambda old: [draw for draw in old if _key(draw) != button["key"]])
+    zone_changed()

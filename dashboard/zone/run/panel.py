@@ -10,6 +10,7 @@ from dashboard.components.icon import icon
 from dashboard.components.layout import row, section
 from dashboard.components.notices import notice, notify
 from dashboard.components.numbers import number_in
+from dashboard.components.presses import cause_of_call, press_of
 from dashboard.context import current_units, workspace
 from dashboard.wiring import ANALYSTS, callback
 from dashboard.zone.answer.running import start_run
@@ -85,20 +86,14 @@ def offer_follow_ups(run_id: int | None) -> list[Any]:
     Input("method", "value"),
     Input("reset-settings", "n_clicks"),
     Input("settings-file", "data"),
-    Input({"type": "follow-up", "key": ALL}, "n_clicks"),
+    press_of({"type": "follow-up", "key": ALL}),
     State(RUN_ID, "data"),
     State(ZONE_ID, "data"),
-    State("settings-form", "children"),
     roles=ANALYSTS,
 )
-def fill_form(
-    method: str, _resets: int, files: Any, _offers: list[Any], run_id: int, zone_id: str, form: Any
-) -> tuple[Any, Any]:
-    inputs = workspace().inputs(zone_id)
-    cause = ctx.triggered_id if ctx.triggered and ctx.triggered[0]["value"] else None
+def fill_form(method: str, _resets: int, files: Any, _offer: Any, run_id: int, zone_id: str) -> tuple[Any, Any]:
+    inputs, cause = workspace().inputs(zone_id), cause_of_call()
     values = inputs.zone.method_settings.get(method, {})
-    if cause is None and form:
-        return no_update, no_update  # the offers were drawn again, and what has been typed must stay
     if cause == "reset-settings":
         values = {}
     elif cause == "settings-file":

@@ -11,6 +11,7 @@ from dash import ALL, Input, Output, State, ctx, dcc, html, no_update
 from dashboard.components.layout import aria, row, section
 from dashboard.components.notices import empty_state, notice, notify
 from dashboard.components.periods import Period, moment_in, moment_input, period_in, zoomed_period
+from dashboard.components.presses import cause_of_call, press_of
 from dashboard.context import current_units, workspace
 from dashboard.figures.gaps import long_gaps
 from dashboard.figures.theme import graph
@@ -163,35 +164,45 @@ def show_windows(data: dict[str, Any], tool: str, zone_id: str) -> Any:
     Output(VIEW, "data"),
     Input(HISTORY, "relayoutData"),
     Input(DAY_CHART, "relayoutData"),
-    Input(action_id(ALL), "n_clicks"),
-    State(field_id(ALL), "value"),
     State(TOOL, "value"),
     State(VIEW, "data"),
     State(ZONE_ID, "data"),
     roles=ANALYSTS,
     prevent_initial_call=True,
 )
-def edit_windows(_history: Any, _day: Any, _buttons: Any, _fields: Any, tool: str, data: Any, zone_id: str) -> Any:
-    if len(ctx.triggered) != 1 or not (event := ctx.triggered[0]["value"]):
-        return no_update
-    source, period, before = ctx.triggered_id, View(**data).period, workspace().zones.revision(zone_id)
+def follow_charts(history: Any, day: Any, tool: str, data: Any, zone_id: str) -> Any:
+    source, period, before = cause_of_call(), View(**data).period, workspace().zones.revision(zone_id)
+    event = {HISTORY: history, DAY_CHART: day}.get(source, {})
     try:
-        if isinstance(source, dict):
-            _on_button(
-                zone_id, source["action"], {field["id"]["field"]: field.get("value") for field in ctx.states_list[0]}
-            )
-            period = None if source["action"] == "all" else period
-        elif event.get("selections"):
+        if event.get("selections"):
             _on_drag(zone_id, tool if source == HISTORY else "night", event["selections"][-1], period)
         elif source == HISTORY and any(key.startswith("xaxis.") for key in event):
             period = zoomed_period(event)
         else:
             return no_update
     except InputError as error:
-        if isinstance(source, dict):
-            raise  # and what was typed stays
         notify(error, "warning")
-    if workspace().zones.revision(zone_id) != before:
+    return _fresh_view(zone_id, before, period)
+
+
+@callback(
+    Output(VIEW, "data", allow_duplicate=True),
+    press_of(action_id(ALL)),
+    State(field_id(ALL), "value"),
+    State(VIEW, "data"),
+    State(ZONE_ID, "data"),
+    roles=ANALYSTS,
+    prevent_initial_call=True,
+)
+def follow_buttons(button: dict[str, str], _fields: Any, data: Any, zone_id: str) -> dict[str, Any]:
+    """Apart from the charts, which report each change of their size and would overtake a press."""
+    before = workspace().zones.revision(zone_id)
+    _on_button(zone_id, button["action"], {field["id"]["field"]: field.get("value") for field in ctx.states_list[0]})
+    return _fresh_view(zone_id, before, None if button["action"] == "all" else View(**data).period)
+
+
+def _fresh_view(zone_id: str, revision_before: str, period: Period | None) -> dict[str, Any]:
+    if workspace().zones.revision(zone_id) != revision_before:
         zone_changed()
     return View(period=period, revision=uuid4().hex).model_dump(mode="json")
 
