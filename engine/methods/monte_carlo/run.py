@@ -80,14 +80,18 @@ def _tried(
 
 
 def _tolerance(stated: float | None, least_misfit: float, readings: int) -> tuple[float, list[str]]:
-    """As a root mean square in errors, with a warning when no draw is within it."""
+    """As a root mean square in errors, with a warning when no draw is within it or within the usual one."""
     closest = (least_misfit / readings) ** 0.5
     usual = float(chdtri(readings, MISSED) / readings) ** 0.5
-    if closest <= (stated or usual):
-        return stated or usual, []
-    none = (
-        f"No draw matched within {stated or usual:.3g} times the loggers' error; the closest missed by {closest:.3g}."
-    )
-    if stated:
-        return stated, [f"{none} Only that one is shown. Raise the tolerance or the draws."]
-    return closest * usual, [f"{none} The errors were taken to be that much larger."]
+    tolerance = stated or (usual if closest <= usual else closest * usual)
+    if closest > tolerance:
+        return tolerance, [
+            f"No draw matched within {tolerance:.3g} times the loggers' error; the closest missed by {closest:.3g}. "
+            "Only that one is shown. Raise the tolerance or the draws."
+        ]
+    if closest > usual:
+        return tolerance, [
+            "No draw came as close as the loggers' error allows. "
+            f"Those within {tolerance:.3g} times that error were counted as matches."
+        ]
+    return tolerance, []

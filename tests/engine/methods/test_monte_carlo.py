@@ -51,3 +51,10 @@ def test_it_says_so_when_no_draw_is_within_the_tolerance():
     result, rows = matches("B2", LOGGERS, tolerance=1e-6, draws=500)
     assert [row["Matches"] for row in rows.values()] == [1]
     assert "No draw matched" in result.warnings[0]
+
+
+def test_a_tolerance_that_had_to_be_widened_is_warned_of_again_when_the_saved_settings_are_used():
+    first, _ = matches("B2", LOGGERS, pressure_error_m=1e-4, draws=100)
+    again, _ = matches("B2", LOGGERS, **first.settings)
+    assert "No draw came as close" in first.warnings[0]
+    assert again == first
