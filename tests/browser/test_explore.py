@@ -114,5 +114,9 @@ def test_regions_are_picked_three_ways_and_given_what_is_known(page, site):
     assert regions()[2].pipes == ["H1_2", "V3_0"]
     page.keyboard.press("Escape")
     expect(page.locator("#zone-map")).to_have_attribute("data-picking", "")
+    panel.get_by_label("Name").fill("Mühlweg 50%")  # Dash by itself loses the clicks of a button with such an ID
+    panel.get_by_role("button", name="Save").click()
+    panel.get_by_role("button", name="Mühlweg 50%").click()
     confirm(page, "Delete")
     expect(panel.locator(".region")).to_have_count(2)
+    assert "Mühlweg 50%" not in [region.name for region in regions()]

@@ -1,15 +1,11 @@
-import json
 import mimetypes
 
 import pytest
 
 from dashboard.app import create_app
 from dashboard.components.drop_zone import uploads
-from dashboard.zone.regions.view import action_id
 from engine.errors import InputError
-from engine.methods.knowledge import Region
 from engine.workspace import Workspace
-from tests.networks import line
 
 
 @pytest.fixture(scope="module")
@@ -41,27 +37,6 @@ def test_a_person_who_follows_a_dead_link_gets_a_page_with_a_way_back(server):
     response = server.test_client().get("/reports/zones/<b>.pdf", headers={"Accept": "text/html"})
     assert (response.status_code, response.mimetype) == (404, "text/html")
     assert ("&lt;b&gt;" in response.text, "<b>" in response.text, 'href="/"' in response.text) == (True, False, True)
-
-
-def test_a_button_works_whatever_the_letters_of_the_name_that_it_stands_for(server):
-    zones = server.config["WORKSPACE"].zones
-    regions = [Region(name=name, pipes=["P1"]) for name in ("Mühlweg 50%", "North")]
-    zone = zones.create("Accents", "model.inp", line().text().encode(), regions=regions)
-    button = action_id("delete", "Mühlweg 50%")
-    as_a_browser_writes_it = json.dumps(button, sort_keys=True, separators=(",", ":"), ensure_ascii=False)
-    click = {
-        "output": "region-editing.data",
-        "outputs": {"id": "region-editing", "property": "data"},
-        "changedPropIds": [f"{as_a_browser_writes_it}.n_clicks"],
-        "inputs": [[{"id": button, "property": "n_clicks", "value": 1}], {"id": "map", "property": "data"}],
-        "state": [
-            [],
-            {"id": "region-editing", "property": "data", "value": {}},
-            {"id": "zone-id", "property": "data", "value": zone.id},
-        ],
-    }
-    server.test_client().post("/_dash-update-component", json=click)
-    assert [region.name for region in zones.get(zone.id).regions] == ["North"]
 
 
 def test_scripts_are_served_as_scripts_whatever_the_system_calls_them(tmp_path):
