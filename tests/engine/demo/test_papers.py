@@ -17,11 +17,12 @@ def test_the_shipped_zones_are_what_the_generator_writes(tmp_path):
     assert written == shipped
 
 
-@pytest.mark.parametrize("name", ["poulakis-2003", "wu-2010"])
-def test_each_zones_own_method_finds_its_simulated_leaks(name):
+@pytest.mark.parametrize(("name", "seed"), [("poulakis-2003", 0), *(("wu-2010", seed) for seed in range(5))])
+def test_each_zones_own_method_finds_its_simulated_leaks(name, seed):
     inputs = read_zone_folder(PAPERS / name).inputs
     zone = inputs.zone
-    result = locate(inputs.network, inputs.survey, method=zone.method, settings=zone.method_settings[zone.method])
+    settings = zone.method_settings[zone.method]
+    result = locate(inputs.network, inputs.survey, method=zone.method, settings=settings, seed=seed)
     assert zone.simulated
     assert {spot.node or spot.pipe: spot.flow for spot in result.hotspots} == pytest.approx(
         {leak.node or leak.pipe: leak.flow for leak in zone.true_leaks}, rel=0.01
