@@ -79,14 +79,14 @@ def visible_leaks(survey: Survey, least: Floats) -> MapValues:
 
 def error_sizes(survey: Survey, last: Round) -> Table:
     errors: list[ModelError | LoggerError] = [*survey.model_errors, *survey.logger_errors]
-    rows: list[list[Cell]] = []
+    rows: list[tuple[float, list[Cell]]] = []
     for error in errors:
         for course, start in error.sizes.items():
             if course in COURSE_WORDS:
                 size = float(np.sqrt(last.covariance.variance(error.label, course, start)))
                 in_metres = error.unit == "m"
                 figures = [None if in_metres else size, size if in_metres else None, round(size / start, 2)]
-                rows.append([error.label, COURSE_WORDS[course], *figures])
+                rows.append((size / start, [error.label, COURSE_WORDS[course], *figures]))
     return Table(
         key="error-sizes",
         title="Errors allowed for",
@@ -98,5 +98,5 @@ def error_sizes(survey: Survey, last: Round) -> Table:
             Axis(label="Head", measure="pressure"),
             Axis(label="Times the usual"),
         ],
-        rows=rows,
+        rows=[row for _, row in sorted(rows, key=lambda pair: -pair[0])],  # a report prints only the first
     )
