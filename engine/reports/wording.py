@@ -25,12 +25,23 @@ def chance_text(chance: float) -> str:
     return "<1%" if chance < 0.005 else ">99%" if chance >= 0.995 else f"{chance:.0%}"
 
 
-def hotspot_sentence(hotspot: Hotspot, units: Units) -> str:
+def search_sentence(hotspot: Hotspot, units: Units) -> str:
     """Such as "About 8.4 L/s, very likely (97%). Search 640 m of main." """
+    return f"{_claim(hotspot, units)}. Search {units.length_text(hotspot.search_length)} of main."
+
+
+def hotspot_sentence(hotspot: Hotspot, units: Units) -> str:
+    """The same until it is made a target, except that nobody is sent to search for an unlikely one."""
+    if is_unlikely(hotspot):
+        return f"{_claim(hotspot, units)}. If so, within {units.length_text(hotspot.search_length)} of main."
+    return search_sentence(hotspot, units)
+
+
+def _claim(hotspot: Hotspot, units: Units) -> str:
     size = "Size unknown" if hotspot.flow is None else f"About {units.flow_text(hotspot.flow)}"
     if (chance := hotspot.probability) is not None:
         size += f", {next(word for least, word in LIKELIHOODS if chance >= least)} ({chance_text(chance)})"
-    return f"{size}. Search {units.length_text(hotspot.search_length)} of main."
+    return size
 
 
 def pipe_text(length: float, diameter: float, material: str, units: Units) -> str:

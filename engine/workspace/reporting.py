@@ -12,6 +12,7 @@ from engine.methods.registry import method_named
 from engine.methods.result import Hotspot
 from engine.reports.pdf.contents import TargetLine, ZoneChapter, ZoneLine
 from engine.reports.pdf.report import utility_report, zone_report
+from engine.reports.verdict import is_in_doubt, leading_hotspot
 from engine.reports.wording import date_text
 from engine.units import Units
 from engine.workspace.database import NotFound
@@ -48,7 +49,8 @@ def report_on_all(workspace: "Workspace", units: Units) -> bytes:
             if chapter.losses:
                 lines[zone_id] = replace(lines[zone_id], figures=chapter.losses.figures)
             if chapter.result:
-                lines[zone_id] = replace(lines[zone_id], top=next(iter(chapter.result.hotspots), None))
+                top, in_doubt = leading_hotspot(chapter.result), is_in_doubt(chapter.result)
+                lines[zone_id] = replace(lines[zone_id], top=top, in_doubt=in_doubt)
     order = ranking()
     return utility_report(
         [lines[zone_id] for zone_id in order],
@@ -69,7 +71,8 @@ def _line(zone: ZoneSummary, open_targets: int) -> ZoneLine:
         (zone.latest[kind].headline or {}) if kind in zone.latest else {} for kind in ("losses", "locate")
     )
     top = Hotspot(**located["top"]) if located.get("top") else None
-    return ZoneLine(zone.name, zone.simulated, Figures(**losses), top, open_targets, zone.overview.outline)
+    in_doubt = located.get("in_doubt", False)
+    return ZoneLine(zone.name, zone.simulated, Figures(**losses), top, open_targets, zone.overview.outline, in_doubt)
 
 
 def _chapter(workspace: "Workspace", zone_id: str, run_id: int | None = None) -> ZoneChapter:

@@ -8,6 +8,7 @@ import numpy as np
 from engine.methods.hotspots import hotspot_from
 from engine.methods.result import Result
 from engine.workspace.files import packed
+from engine.workspace.jobs.locate import JOB
 from engine.workspace.outcome import Outcome
 from engine.workspace.targets.actions import Assign
 from tests.builders.small_zone import add_zone, points_layer
@@ -38,7 +39,8 @@ def record_run(workspace, zone_id, *hotspots, **fields):
         "pipes_are_probabilities": True,
     }
     result = Result(hotspots=hotspots, pipes=pipes, **given | fields)
-    outcome = Outcome("done", result=packed(result.model_dump_json().encode()))
+    headline = JOB.headline(result).model_dump_json()
+    outcome = Outcome("done", headline=headline, result=packed(result.model_dump_json().encode()))
     return workspace.runs.record(workspace.zones.get(zone_id), "locate", {}, outcome).id
 
 

@@ -10,6 +10,7 @@ from dashboard.pages.targets.states import is_all_clear
 from dashboard.pages.zones import updating
 from dashboard.pages.zones.ranking import ranking
 from engine.losses.repair import RepairEffect
+from engine.methods.result import Finding
 from engine.reports.wording import fall_text, miss_text
 from engine.units import Units
 from engine.workspace import Workspace
@@ -17,7 +18,8 @@ from engine.workspace.roles import LOCAL_USER
 from engine.workspace.summaries import zones_without_overview
 from engine.workspace.targets.actions import Clear
 from engine.workspace.targets.payoff import Payoff
-from tests.builders.field_zone import add_targets
+from tests.builders.field_zone import NORTH, add_targets, hotspot_on, record_run
+from tests.builders.small_zone import add_zone
 from tests.networks import line
 
 
@@ -39,6 +41,16 @@ def test_the_zones_page_opens_before_any_zone_is_read_and_then_updates_however_m
     workspace.zones.delete(due[3])  # by a colleague, meanwhile
     assert updating.take_turn(1, due, "0", stops=None)[-1] == "done"
     assert ranking()["zones-update"].children is None
+
+
+@pytest.mark.parametrize(
+    ("kind", "words"), [("note", "None likely"), ("poor-fit", "Cannot tell"), ("cannot-tell", "Cannot tell")]
+)
+def test_a_zone_that_could_not_be_judged_is_not_listed_as_free_of_leaks(workspace, kind, words):
+    zone_id = add_zone(workspace, days=None)
+    unlikely = hotspot_on(workspace.network(zone_id), NORTH, 0.1)
+    record_run(workspace, zone_id, unlikely, findings=[Finding(kind=kind, headline="")])
+    assert words in str(ranking())
 
 
 def test_a_page_that_fails_keeps_the_top_bar_and_says_so(workspace, monkeypatch, caplog):

@@ -20,7 +20,7 @@ from dashboard.pages.targets.states import is_all_clear, state_badge, state_step
 from dashboard.wiring import OFFICE, callback
 from engine.network.model import Network
 from engine.reports.crew.plan import shares_of
-from engine.reports.wording import counted, flow_text, hotspot_sentence, miss_text, per_length_text, time_text
+from engine.reports.wording import counted, flow_text, miss_text, per_length_text, search_sentence, time_text
 from engine.units import Units, rounded
 from engine.workspace.targets.payoff import Payoff, payoff_of
 from engine.workspace.targets.target import Target
@@ -103,7 +103,7 @@ def _standing(target: Target) -> list[Any]:
         pairs.append(("Cleared", f"{counted(len(standing.cleared), 'pipe')}, {units.length_text(length)}"))
     payoff = payoff_of(workspace(), target)
     if payoff is None:
-        sentence = hotspot_sentence(target.outlook, units)
+        sentence = search_sentence(target.outlook, units)
         if not standing.is_open:
             return [html.P("Closed without a repair.", className="target-sentence"), facts(pairs)]
         pairs += [

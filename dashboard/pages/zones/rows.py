@@ -8,6 +8,7 @@ from dashboard.address import zone_href
 from dashboard.pages.zones.wording import age_text, losses_href, trend_text
 from engine.losses.measures import Measure, Measures, yearly_cost
 from engine.losses.result import Figures
+from engine.reports.verdict import no_hotspot_text
 from engine.reports.wording import chance_text, day_text, is_unlikely
 from engine.units import Units
 from engine.workspace.jobs.locate import LocateHeadline
@@ -127,9 +128,9 @@ def _hotspot(summary: ZoneSummary, units: Units) -> Cell:
     latest = summary.latest.get("locate")
     if latest is None:
         return Cell(text="Find leaks", note="not analysed yet", href=zone_href(summary.id))
-    top, href = LocateHeadline.model_validate(latest.headline).top, zone_href(summary.id, latest.run)
-    if top is None or is_unlikely(top):
-        return Cell(0, "None likely", "outdated" * latest.outdated, href, "muted")
+    headline, href = LocateHeadline.model_validate(latest.headline), zone_href(summary.id, latest.run)
+    if (top := headline.top) is None or is_unlikely(top):
+        return Cell(0, no_hotspot_text(headline.in_doubt), "outdated" * latest.outdated, href, "muted")
     size = f"Pipe {top.pipe}" if top.flow is None else units.flow_text(top.flow)
     claim = size if top.probability is None else f"{size}, {chance_text(top.probability)}"
     note = "outdated" if latest.outdated else f"search {units.length_text(top.search_length)}"

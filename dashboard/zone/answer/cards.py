@@ -29,8 +29,6 @@ def hotspot_cards(shown: Shown, selected: int | None) -> html.Ol:
 
 def _card(shown: Shown, number: int, hotspot: Hotspot, is_selected: bool) -> html.Li:
     claim, _, task = hotspot_sentence(hotspot, shown.units).partition(". ")
-    if is_unlikely(hotspot):  # nobody should be sent to search for it
-        task = f"If so, within {shown.units.length_text(hotspot.search_length)} of main."
     words: list[Any] = [html.Strong(f"{claim}."), " ", html.Span(task)]
     face = html.Button(
         [html.Span(number, className="number"), html.Span(words, className="sentence")],

@@ -23,7 +23,8 @@ from dashboard.zone.answer.running import failure, progress_area
 from dashboard.zone.answer.truth import truth_switch
 from dashboard.zone.shown import Shown, shown_run
 from dashboard.zone.state import HOTSPOT, RUN_ID, RUNNING, ZONE_CHANGED, ZONE_ID, ZONE_MAP
-from dashboard.zone.wording import run_time, run_title, verdict
+from dashboard.zone.wording import run_time, run_title
+from engine.reports.verdict import verdict
 from engine.reports.wording import counted
 from engine.workspace.database import NotFound
 from engine.workspace.zone import Zone

@@ -9,10 +9,10 @@ from dashboard.components.notices import notice
 from dashboard.zone.selection import element_button
 from dashboard.zone.wording import names_a_site
 from engine.methods.result import Finding, Result
+from engine.reports.verdict import DOUBTS
 from engine.reports.wording import chance_text, counted
 
 TONES: dict[str, Tone] = {"logger": "warning", "valve": "warning", "poor-fit": "warning", "cannot-tell": "warning"}
-DOUBTS = ("cannot-tell", "poor-fit")
 FIRST_PICK = "A first pick for telling the suspected pipes apart. Split hotspot, in Plan, may find a better one."
 
 

@@ -6,7 +6,7 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 from engine.arrays import Floats
 from engine.reports.crew.plan import PlannedPipe, SearchPlan, Stop
 from engine.reports.pdf.style import heat
-from engine.reports.wording import chance_text, hotspot_sentence, pipe_text
+from engine.reports.wording import chance_text, pipe_text, search_sentence
 from engine.units import Units
 
 NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
@@ -21,7 +21,7 @@ def gpx(plan: SearchPlan, units: Units) -> bytes:
         _add(parent, tag, **texts).attrib.update(lat=f"{lat:.7f}", lon=f"{lon:.7f}")
 
     root = Element("gpx", version="1.1", creator="Leakmap", xmlns="http://www.topografix.com/GPX/1/1")
-    _add(root, "metadata", name=_title(plan), desc=hotspot_sentence(plan.hotspot, units))
+    _add(root, "metadata", name=_title(plan), desc=search_sentence(plan.hotspot, units))
     point(root, "wpt", plan.start, name=f"Start: pipe {plan.hotspot.pipe}", sym="Flag, Red")
     for stop in plan.stops:
         point(root, "wpt", stop.point, name=_stop_name(stop), desc=_stop_pipes(stop), type=stop.kind)
@@ -49,7 +49,7 @@ def kml(plan: SearchPlan, units: Units) -> bytes:
     root = Element("kml", xmlns="http://www.opengis.net/kml/2.2")
     document = _add(root, "Document", name=_title(plan))
     start = f"Start: pipe {plan.hotspot.pipe}"
-    placemark(document, start, "Point", plan.start[None], hotspot_sentence(plan.hotspot, units))
+    placemark(document, start, "Point", plan.start[None], search_sentence(plan.hotspot, units))
     pipes, stops = _add(document, "Folder", name="Pipes to sound"), _add(document, "Folder", name="Walking order")
     highest = max((pipe.share for pipe in plan.to_search), default=0.0) or 1.0
     for pipe in plan.to_search:

@@ -16,6 +16,7 @@ from engine.reports.pdf.marks import Mark
 from engine.reports.pdf.measures import number_text
 from engine.reports.pdf.network_map import Band, NetworkMap, Ramp
 from engine.reports.pdf.text import Text
+from engine.reports.verdict import leading_hotspot, verdict
 from engine.reports.wording import (
     UNKNOWN,
     chance_text,
@@ -23,6 +24,7 @@ from engine.reports.wording import (
     fall_text,
     flow_text,
     hotspot_sentence,
+    is_unlikely,
     miss_text,
     per_length_text,
     pipe_text,
@@ -42,11 +44,7 @@ def zone_chapter(chapter: ZoneChapter, units: Units) -> list[Flowable]:
     if result is None:
         story += [page.callout("This zone has not been analysed yet."), _overview(chapter, ground, units)]
     else:
-        story += [
-            page.figures(_headlines(result, units)),
-            *_cautions(chapter, result),
-            _overview(chapter, ground, units),
-        ]
+        story += [*_answer(result, units), *_cautions(chapter, result), _overview(chapter, ground, units)]
         for number, hotspot in enumerate(result.hotspots[:MOST_HOTSPOTS], 1):
             story.append(_hotspot(number, hotspot, ground, units))
         if (more := len(result.hotspots) - MOST_HOTSPOTS) > 0:
@@ -79,15 +77,19 @@ def targets_section(targets: Sequence[TargetLine], units: Units, *, with_zones: 
     return page.headed("Targets", [page.table(header, rows, numbers=numbers)] if rows else [])
 
 
-def _headlines(result: Result, units: Units) -> list[tuple[str, str]]:
-    top = result.hotspots[0] if result.hotspots else None
+def _answer(result: Result, units: Units) -> list[Flowable]:
+    title, line = verdict(result)
+    top = leading_hotspot(result)
+    if top is None or is_unlikely(top):
+        return [Text(title, style.HEADING), Text(line, style.BODY)]
     first = [("Chance of a leak", chance_text(result.leak_probability))] if result.leak_probability is not None else []
-    return [
+    figures = [
         *first,
         ("Hotspots", str(len(result.hotspots))),
-        ("First hotspot's flow", flow_text(top.flow if top else None, units)),
-        ("Main to search for it", units.length_text(top.search_length) if top else UNKNOWN),
+        (f"Flow of hotspot {result.hotspots.index(top) + 1}", flow_text(top.flow, units)),
+        ("Main to search for it", units.length_text(top.search_length)),
     ]
+    return [page.figures(figures)]
 
 
 def _cautions(chapter: ZoneChapter, result: Result) -> list[Flowable]:
@@ -107,9 +109,10 @@ def _overview(chapter: ZoneChapter, ground: Ground, units: Units) -> Flowable:
         return NetworkMap(ground, (page.WIDTH, 300), units, marks=marks)
     hotspots = result.hotspots[:MOST_HOTSPOTS]
     marks += [_pin(number, hotspot, ground) for number, hotspot in enumerate(hotspots, 1)]
+    to_search = [pipe for hotspot in hotspots if not is_unlikely(hotspot) for pipe in hotspot.search_pipes]
     under = [
         Band(result.blind_pipes, style.LINE, 4, "Loggers cannot see"),
-        Band([pipe for hotspot in hotspots for pipe in hotspot.search_pipes], style.ACCENT_WASH, 8, "Search area"),
+        Band(to_search, style.ACCENT_WASH, 8, "Search area"),
     ]
     return NetworkMap(ground, (page.WIDTH, 305), units, ramp=_ramp(result), under=under, marks=marks)
 
@@ -132,6 +135,9 @@ def _pin(number: int, hotspot: Hotspot, ground: Ground) -> Mark:
 
 
 def _hotspot(number: int, hotspot: Hotspot, ground: Ground, units: Units) -> Flowable:
+    sentence = f"{number}.  {hotspot_sentence(hotspot, units)}"
+    if is_unlikely(hotspot):
+        return KeepTogether([Spacer(0, 8), Text(sentence, style.BODY)])
     links, shares = ground.network.links, shares_of(hotspot)
     highest = max(shares.values(), default=1.0)
     ramp = Ramp({pipe: shares.get(pipe, 0) / highest for pipe in hotspot.search_pipes}, "", "0", chance_text(highest))
@@ -164,7 +170,7 @@ def _hotspot(number: int, hotspot: Hotspot, ground: Ground, units: Units) -> Flo
     ]
     width = page.WIDTH - CLOSE_UP[0] - 14
     words = [
-        Text(f"{number}.  {hotspot_sentence(hotspot, units)}", style.LEAD),
+        Text(sentence, style.LEAD),
         Text(f"{start}.", style.CAPTION),
         page.table(("Likeliest pipes", "", "Chance"), rows, numbers=(2,), width=width),
     ]

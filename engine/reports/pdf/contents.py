@@ -29,6 +29,7 @@ class ZoneLine:
     top: Hotspot | None
     open_targets: int
     outline: Sequence[tuple[float, float]] = ()  # longitude and latitude
+    in_doubt: bool = False
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,6 +12,7 @@ from engine.reports.pdf.contents import TargetLine, ZoneChapter, ZoneLine
 from engine.reports.pdf.losses import cost_text, ili_text, leakage_text
 from engine.reports.pdf.text import Text
 from engine.reports.pdf.zones_map import ZonesMap
+from engine.reports.verdict import no_hotspot_text
 from engine.reports.wording import LIKELY, UNKNOWN, chance_text, counted, date_text, flow_text, is_unlikely
 from engine.units import Units
 
@@ -50,7 +51,7 @@ def _summary(zones: Sequence[ZoneLine], chapters: int, units: Units, day: date) 
         ("Zones with a likely hotspot", f"{likely:,}"),
         ("Open targets", f"{sum(zone.open_targets for zone in zones):,}"),
     ]
-    header = ("Rank", "Zone", "Night flow", "Leakage", "Cost a year", "ILI", "First hotspot", "Open targets")
+    header = ("Rank", "Zone", "Night flow", "Leakage", "Cost a year", "ILI", "Top hotspot", "Open targets")
     rows = [
         [
             str(rank),
@@ -79,6 +80,6 @@ def _top_text(zone: ZoneLine, units: Units) -> str:
     if zone.top is None:
         return UNKNOWN
     if is_unlikely(zone.top):
-        return "None likely"
+        return no_hotspot_text(zone.in_doubt)
     chance = "" if zone.top.probability is None else f" ({chance_text(zone.top.probability)})"
     return flow_text(zone.top.flow, units) + chance

@@ -13,7 +13,7 @@ from engine.reports.pdf import page, style
 from engine.reports.pdf.marks import Mark
 from engine.reports.pdf.network_map import Band, NetworkMap, Ramp
 from engine.reports.pdf.text import Text, draw_text, shortened, text_width
-from engine.reports.wording import chance_text, date_text, hotspot_sentence, pipe_text
+from engine.reports.wording import chance_text, date_text, pipe_text, search_sentence
 from engine.units import Units
 
 ROWS, ROW = 14, 14.5
@@ -45,7 +45,7 @@ def crew_sheet(
 
 def _head(plan: SearchPlan, units: Units, codes: dict[str, str], crew: str, note: str, is_found: bool) -> Flowable:
     width, title = page.WIDTH - len(codes) * (CODE + 6), replace(style.TITLE, size=18)
-    start, sentence = f"Start on pipe {plan.hotspot.pipe}", hotspot_sentence(plan.hotspot, units)
+    start, sentence = f"Start on pipe {plan.hotspot.pipe}", search_sentence(plan.hotspot, units)
     if is_found:
         start, sentence = "Go to the pin", f"The leak was found on pipe {plan.hotspot.pipe}."
     if plan.ground.is_on_earth:

@@ -10,6 +10,7 @@ from engine.methods.knowledge import Knowledge, Region
 from engine.methods.registry import DEFAULT_METHOD
 from engine.methods.result import Hotspot, Result
 from engine.progress import Progress
+from engine.reports.verdict import is_in_doubt, leading_hotspot
 from engine.workspace.inputs import ZoneInputs
 from engine.workspace.jobs import Job
 from engine.workspace.zone import Stored, Window
@@ -28,6 +29,7 @@ class LocateHeadline(Stored):
     leak_probability: float | None
     hotspots: int
     top: Hotspot | None  # without its lists of pipes
+    in_doubt: bool = False
 
 
 def _run(inputs: ZoneInputs, request: LocateRequest, progress: Progress) -> Result:
@@ -67,8 +69,13 @@ def narrowed(knowledge: Knowledge, pipes: list[str]) -> Knowledge:
 
 
 def _headline(result: Result) -> LocateHeadline:
-    brief = [hotspot.model_copy(update={"shares": {}, "search_pipes": []}) for hotspot in result.hotspots]
-    return LocateHeadline(leak_probability=result.leak_probability, hotspots=len(brief), top=next(iter(brief), None))
+    top = leading_hotspot(result)
+    return LocateHeadline(
+        leak_probability=result.leak_probability,
+        hotspots=len(result.hotspots),
+        top=top.model_copy(update={"shares": {}, "search_pipes": []}) if top else None,
+        in_doubt=is_in_doubt(result),
+    )
 
 
 JOB = Job(

@@ -22,7 +22,7 @@ from engine.units import Units
 from engine.workspace import Workspace, reporting
 from engine.workspace.database import NotFound
 from engine.workspace.targets.actions import Clear
-from tests.builders.field_zone import record_run
+from tests.builders.field_zone import NORTH, SOUTH, hotspot_on, record_run
 from tests.builders.small_zone import add_zone
 from tests.networks import grid
 
@@ -106,6 +106,29 @@ def test_the_report_on_all_zones_lists_each_and_marks_only_the_simulated_chapter
     assert ["SIMULATED DATA" in chapters[at] for at in (0, -1)] == [True, False]
     assert "Real" in chapters[-1]
     assert "not been analysed" in chapters[-1]
+
+
+@pytest.mark.parametrize(
+    ("findings", "listed", "heading"),
+    [([], "None likely", "No sign of a leak"), (["poor-fit"], "Cannot tell", "The readings do not fit the model")],
+)
+def test_nobody_is_sent_to_search_for_an_unlikely_leak(workspace, findings, listed, heading):
+    zone_id = add_zone(workspace, days=None)
+    unlikely = hotspot_on(workspace.network(zone_id), NORTH, 0.02)
+    found = [Finding(kind=kind, headline="Check the loggers") for kind in findings]
+    record_run(workspace, zone_id, unlikely, leak_probability=0.02, findings=found)
+    summary, chapter = pages_of(reporting.report_on_all(workspace, Units()))
+    assert listed in summary
+    assert (heading in chapter, "If so, within" in chapter, "search" in chapter.lower()) == (True, True, False)
+
+
+def test_a_large_unlikely_leak_does_not_hide_a_likely_one(workspace):
+    zone_id = add_zone(workspace, days=None)
+    network = workspace.network(zone_id)
+    record_run(workspace, zone_id, hotspot_on(network, NORTH, 0.3, 0.02), hotspot_on(network, SOUTH, 0.95, 0.002))
+    summary, chapter = pages_of(reporting.report_on_all(workspace, Units()))
+    assert "2 L/s (95%)" in summary
+    assert "Flow of hotspot 2 2 L/s" in chapter
 
 
 def test_a_point_between_two_gaps_is_drawn():
