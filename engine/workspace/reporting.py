@@ -9,7 +9,6 @@ from engine.errors import InputError, LeakmapError
 from engine.losses.assess import assess_losses
 from engine.losses.result import Figures, Losses
 from engine.methods.registry import method_named
-from engine.methods.result import Hotspot
 from engine.reports.pdf.contents import TargetLine, ZoneChapter, ZoneLine
 from engine.reports.pdf.report import utility_report, zone_report
 from engine.reports.verdict import is_in_doubt, leading_hotspot
@@ -17,6 +16,7 @@ from engine.reports.wording import date_text
 from engine.units import Units
 from engine.workspace.database import NotFound
 from engine.workspace.inputs import ZoneInputs
+from engine.workspace.jobs.locate import LocateHeadline
 from engine.workspace.summaries import ZoneSummary
 from engine.workspace.targets.fieldwork import current_result
 from engine.workspace.targets.payoff import payoff_of
@@ -70,9 +70,11 @@ def _line(zone: ZoneSummary, open_targets: int) -> ZoneLine:
     losses, located = (
         (zone.latest[kind].headline or {}) if kind in zone.latest else {} for kind in ("losses", "locate")
     )
-    top = Hotspot(**located["top"]) if located.get("top") else None
-    in_doubt = located.get("in_doubt", False)
-    return ZoneLine(zone.name, zone.simulated, Figures(**losses), top, open_targets, zone.overview.outline, in_doubt)
+    line = ZoneLine(zone.name, zone.simulated, Figures(**losses), None, open_targets, zone.overview.outline)
+    if not located:
+        return line
+    headline = LocateHeadline.model_validate(located)
+    return replace(line, top=headline.top, in_doubt=headline.in_doubt)
 
 
 def _chapter(workspace: "Workspace", zone_id: str, run_id: int | None = None) -> ZoneChapter:

@@ -7,6 +7,7 @@ import numpy as np
 from dashboard.map.overlay import Colouring, Marker, Outline, Overlay
 from dashboard.zone.shown import Shown
 from engine.methods.result import Result
+from engine.reports.verdict import leading_hotspot
 from engine.reports.wording import POSSIBLE, hotspot_sentence, is_unlikely
 from engine.units import rounded
 
@@ -75,7 +76,7 @@ def pins(shown: Shown, selected: int | None) -> Overlay:
 
 def first_selected(shown: Shown) -> int | None:
     """The top hotspot, unless it is so unlikely that its search area would mislead."""
-    for number, hotspot in zip(shown.numbers, shown.result.hotspots, strict=True):
-        if not is_unlikely(hotspot):
-            return number
-    return None
+    top = leading_hotspot(shown.result)
+    if top is None or is_unlikely(top):
+        return None
+    return shown.numbers[shown.result.hotspots.index(top)]

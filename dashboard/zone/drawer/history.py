@@ -16,9 +16,9 @@ from dashboard.zone.run.fields import fields_of, setting_text
 from dashboard.zone.state import RUN_ID, RUNNING, ZONE_ID, zone_changed
 from dashboard.zone.wording import run_time, run_title
 from engine.methods.registry import METHOD_MODULES, method_named
-from engine.methods.result import Hotspot
 from engine.reports.wording import hotspot_sentence
 from engine.units import Units
+from engine.workspace.jobs.locate import LocateHeadline
 from engine.workspace.roles import LOCAL_USER
 from engine.workspace.runs import Run
 
@@ -56,8 +56,8 @@ def _title(run: Run) -> list[Any]:
 def _outcome(run: Run, units: Units) -> list[Any]:
     if run.state != "done":
         return [badge(*STATES[run.state]), " ", run.error]
-    top = (run.headline or {}).get("top")
-    words = f"Pipe {top['pipe']}. {hotspot_sentence(Hotspot(**top), units)} " if top else "None "
+    top = LocateHeadline.model_validate(run.headline).top if run.headline else None
+    words = f"Pipe {top.pipe}. {hotspot_sentence(top, units)} " if top else "None "
     return [words, badge("Outdated", "warning") if run.outdated else None]
 
 

@@ -78,9 +78,9 @@ def targets_section(targets: Sequence[TargetLine], units: Units, *, with_zones: 
 
 
 def _answer(result: Result, units: Units) -> list[Flowable]:
-    title, line = verdict(result)
     top = leading_hotspot(result)
     if top is None or is_unlikely(top):
+        title, line = verdict(result)
         return [Text(title, style.HEADING), Text(line, style.BODY)]
     first = [("Chance of a leak", chance_text(result.leak_probability))] if result.leak_probability is not None else []
     figures = [
