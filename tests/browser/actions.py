@@ -1,9 +1,13 @@
 """What a user does on many pages."""
 
+import os
+
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
 from tests.builders.field_zone import PASSWORD
+
+PATIENCE = 1000 * int(os.environ.get("LEAKMAP_TEST_PATIENCE", 90))  # ms; only a failure waits this long
 
 DESKTOP = {"width": 1440, "height": 900}
 TABLET = {"width": 1024, "height": 768}

@@ -8,10 +8,9 @@ from urllib.parse import urlsplit
 import pytest
 from playwright.sync_api import Error, expect, sync_playwright
 
-from tests.browser.actions import DESKTOP
+from tests.browser.actions import DESKTOP, PATIENCE
 from tests.browser.server import serving
 
-PATIENCE = 1000 * int(os.environ.get("LEAKMAP_TEST_PATIENCE", 90))  # ms; only a failure waits this long
 BROWSERS = ("chromium", "chromium-browser", "google-chrome", "chrome")
 QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
 

@@ -2,7 +2,7 @@
 
 import socket
 from itertools import combinations
-from threading import Thread
+from threading import Semaphore, Thread
 
 import pytest
 from playwright.sync_api import expect
@@ -14,7 +14,7 @@ from dashboard.app import create_app
 from engine.network.geometry import to_lonlat
 from engine.workspace import Workspace
 from engine.workspace.targets.actions import Assign
-from tests.browser.actions import PHONE, assert_accessible, sign_in
+from tests.browser.actions import PATIENCE, PHONE, assert_accessible, sign_in
 from tests.builders.field_zone import PASSWORD, add_fittings, add_targets
 from tests.builders.small_zone import ORIGIN
 
@@ -26,7 +26,7 @@ class Mast:
 
     def __init__(self, workspace):
         self.workspace, self.app = workspace, create_app(workspace, Serving("127.0.0.1", "http://leakmap.test")).server
-        self.signal, self.entries_arrived = "good", 0
+        self.signal, self.unanswered_entries = "good", Semaphore(0)
 
     def __call__(self, environ, start_response):
         is_entry = environ["PATH_INFO"].endswith("/entries")
@@ -34,13 +34,14 @@ class Mast:
             return self.app(environ, start_response)
         if self.signal == "one way":
             list(self.app(environ, lambda *_: None))
-            self.entries_arrived += 1
+            self.unanswered_entries.release()
         environ["werkzeug.socket"].shutdown(socket.SHUT_RDWR)
         raise ConnectionResetError
 
 
 @pytest.fixture
-def mast(tmp_path):
+def mast(tmp_path, caplog):
+    caplog.set_level("WARNING", "werkzeug")  # a line for each request would bury a failure's report
     workspace = Workspace(tmp_path, seed=False)
     for name in ("Night", "Day"):
         workspace.accounts.add(name, ["crew"], PASSWORD)
@@ -101,10 +102,11 @@ def test_entries_made_without_signal_survive_a_reload_and_count_once(mast, new_p
     assert len(targets.history(mast.target.id)) == 2
 
     mast.signal = "one way"
-    for _ in range(2):
-        with phone.expect_event("requestfailed", lambda request: request.url.endswith("/entries")):
-            phone.reload()
-    assert mast.entries_arrived >= 2
+    for _ in range(2):  # counted at the server: a request that fails on the phone may never have arrived
+        phone.reload()
+        assert mast.unanswered_entries.acquire(timeout=PATIENCE / 1000)
+    assert len(targets.history(mast.target.id)) == 3
+    expect(phone.locator("#link-state")).to_have_text("4 to send")
     mast.signal = "good"
     phone.evaluate("dispatchEvent(new Event('online'))")
     expect(phone.locator("#link-state")).to_have_text("Up to date")
