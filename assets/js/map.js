@@ -14,6 +14,7 @@
       leaflet.createPane("sketch").style.zIndex = 450;
       Object.assign(leaflet.getContainer(), { role: "region", ariaLabel: "Map. Arrow keys move it, and Enter picks its centre." });
       this.pointer = new leakmap.Pointer(this);
+      this.markers = new leakmap.Markers(this);
       leaflet.on("moveend", () => this.lead());
       const resizes = new ResizeObserver(() => this.resize());
       resizes.observe(leaflet.getContainer());
@@ -109,7 +110,7 @@
         this.replace("points", sources("shapes"), () => shapes(true)),
       ];
       if (changed.includes(true)) CANVAS_ORDER.forEach((name) => this.groups.get(name).layer.bringToFront());
-      this.replace("markers", sources("markers"), () => all("markers").flatMap((marker) => this.marker(marker)));
+      this.markers.show(all("markers"));
 
       const picker = shown.findLast((overlay) => overlay.pick);
       this.pointer.serve(picker);
@@ -129,15 +130,6 @@
       old?.layer.remove();
       this.groups.set(name, { parts, layer: L.featureGroup(make()).addTo(this.leaflet) });
       return true;
-    }
-
-    marker(marker) {
-      const at = marker.lonlat ? L.latLng(marker.lonlat.toReversed()) : this.geometry?.locate(marker);
-      const move = (to) => {
-        const id = this.geometry?.nearestNode(to).node.id;
-        this.report(marker.slot, { kind: "moved", key: marker.key, id, lonlat: [to.lng, to.lat] });
-      };
-      return at ? [leakmap.layers.marker(marker, at, () => this.clickOn(marker, at), move)] : [];
     }
 
     /** While another slot is picking, a marker is no more than the place where it stands. */

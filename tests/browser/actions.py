@@ -37,6 +37,15 @@ def click_on_map(page, node=None, link=None, map_id="zone-map"):
     page.mouse.click(*place_on_screen(page, node, link, map_id))
 
 
+def draggable_at(page, node):
+    """Where the node is on the screen, once a marker that can be dragged stands on it."""
+    place = place_on_screen(page, node=node)
+    page.wait_for_function(
+        "([x, y]) => document.elementFromPoint(x, y).closest('.leaflet-marker-draggable')", arg=place
+    )
+    return place
+
+
 def wait_for_charts(page):
     """Dash resizes a chart a moment after drawing it, which undoes a click or a drag that has begun."""
     expect(page.locator(".dash-graph--pending, [data-dash-is-loading]")).to_have_count(0)

@@ -12,11 +12,13 @@ from tests.browser.actions import (
     choose,
     click_on_map,
     drag,
+    draggable_at,
     open_panel,
     place_on_screen,
     upload,
     wait_for_charts,
 )
+from tests.browser.held_answers import hold_answers, release_answers, wait_until_held
 from tests.builders.logged import MONDAY, by_element, day, times, wide
 from tests.networks import grid
 
@@ -56,14 +58,6 @@ def zone(site, page, tmp_path):
 
 def press(panel, name):
     panel.get_by_role("button", name=name).first.click()
-
-
-def marker_at(page, node):
-    """Where it stands, once the map has been drawn again."""
-    expect(page.locator("[data-dash-is-loading]")).to_have_count(0)
-    place = place_on_screen(page, node=node)
-    page.wait_for_function("([x, y]) => document.elementFromPoint(x, y).closest('.marker-holder')", arg=place)
-    return place
 
 
 def drag_on_chart(page, chart, start, end):
@@ -165,18 +159,38 @@ def test_sites_are_added_moved_and_switched_off_on_the_map(zone, page):
     expect(page.get_by_text("Click the node where")).to_be_visible()
     click_on_map(page, node="J2_2")
     expect(panel).to_contain_text("Logger at J2_2")
-    drag(page, marker_at(page, "J2_2"), place_on_screen(page, node="J1_2"))
+    drag(page, draggable_at(page, "J2_2"), place_on_screen(page, node="J1_2"))
     expect(panel).to_contain_text("Logger at J1_2")
-    drag(page, marker_at(page, "J1_1"), place_on_screen(page, node="J2_1"))
+    drag(page, draggable_at(page, "J1_1"), place_on_screen(page, node="J2_1"))
     expect(panel).to_contain_text("Pressure at J2_1")
 
-    page.mouse.click(*marker_at(page, "J3_3"))
+    page.mouse.click(*draggable_at(page, "J3_3"))
     expect(panel.get_by_role("heading", name="J3_3 pressure (m)")).to_be_visible()
     panel.get_by_role("switch", name="Use J3_3").click()
     expect(page.locator("#zone-map").get_by_text("Logger, switched off")).to_be_visible()
     states = {logger.element: logger.state for logger in zone.inputs.loggers}
     assert states == {"J2_1": "on", "J3_0": "on", "J3_3": "off", "inlet": "on", "J1_2": "planned"}
     assert "J3_3" not in by_element(zone.inputs.readings)
+
+
+def test_a_logger_is_dragged_on_though_the_map_is_drawn_again_meanwhile(zone, page):
+    panel = zone.open("Loggers", wide(day()))
+    start, end = draggable_at(page, "J1_1"), place_on_screen(page, node="J2_1")
+    hold_answers(page, "map-overlay")
+    panel.get_by_role("switch", name="Use J3_3").click()
+    wait_until_held(page, "map-overlay")
+    page.mouse.move(*start)
+    page.mouse.down()
+    page.mouse.move(start[0] + 20, start[1], steps=2)
+    release_answers(page)
+    expect(page.locator("#zone-map").get_by_text("Logger, switched off")).to_be_visible()
+    page.mouse.move(*end, steps=2)
+    page.mouse.up()
+    expect(panel).to_contain_text("Pressure at J2_1")
+
+    drag(page, draggable_at(page, "J2_1"), (end[0] + 25, end[1]))  # too short to reach another node
+    draggable_at(page, "J2_1")
+    expect(page.locator("#zone-map .marker-holder")).to_have_count(4)
 
 
 def test_the_windows_are_chosen_on_the_chart_of_the_inflow(zone, page):

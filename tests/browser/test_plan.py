@@ -7,7 +7,15 @@ from geopandas import GeoDataFrame
 from playwright.sync_api import expect
 
 from engine.workspace.zone import Site
-from tests.browser.actions import assert_accessible, choose, click_on_map, open_panel, place_on_screen
+from tests.browser.actions import (
+    assert_accessible,
+    choose,
+    click_on_map,
+    drag,
+    draggable_at,
+    open_panel,
+    place_on_screen,
+)
 from tests.browser.held_answers import click_as_answers_arrive, hold_answers, release_answers, wait_until_held
 from tests.builders.gis_files import geojson
 from tests.networks import grid
@@ -42,12 +50,7 @@ def test_the_coverage_map_follows_loggers_as_they_are_added_and_moved(page, site
     expect(covered).to_have_text("0%")
     expect(page.get_by_text("Smallest leak that shows")).to_be_visible()
 
-    here = place_on_screen(page, node="J0_0")
-    there = place_on_screen(page, node="J1_1")
-    page.mouse.move(*here)
-    page.mouse.down()
-    page.mouse.move(*there, steps=5)
-    page.mouse.up()
+    drag(page, draggable_at(page, "J0_0"), place_on_screen(page, node="J1_1"))
     expect(covered).to_have_text(re.compile("^[1-9]"))
     assert planned(site, zone_id) == ["J1_1"]
 
