@@ -29,7 +29,7 @@ class ZoneLine:
     top: Hotspot | None
     open_targets: int
     outline: Sequence[tuple[float, float]] = ()  # longitude and latitude
-    in_doubt: bool = False
+    in_doubt: bool | None = None  # None until the zone has been analysed
 
 
 @dataclass(frozen=True, eq=False)

@@ -77,9 +77,9 @@ def _summary(zones: Sequence[ZoneLine], chapters: int, units: Units, day: date) 
 
 
 def _top_text(zone: ZoneLine, units: Units) -> str:
-    if zone.top is None:
+    if zone.in_doubt is None:
         return UNKNOWN
-    if is_unlikely(zone.top):
+    if zone.top is None or is_unlikely(zone.top):
         return no_hotspot_text(zone.in_doubt)
     chance = "" if zone.top.probability is None else f" ({chance_text(zone.top.probability)})"
     return flow_text(zone.top.flow, units) + chance

@@ -21,9 +21,9 @@ from engine.reports.pdf.text import Text, _runs, text_width
 from engine.units import Units
 from engine.workspace import Workspace, reporting
 from engine.workspace.database import NotFound
-from engine.workspace.targets.actions import Clear
+from engine.workspace.targets.actions import Clear, Mend
 from tests.builders.field_zone import NORTH, SOUTH, hotspot_on, record_run
-from tests.builders.small_zone import add_zone
+from tests.builders.small_zone import add_zone, day
 from tests.networks import grid
 
 MARKUP = "<img src='x'/> &amp; Ζώνη Север"
@@ -120,6 +120,15 @@ def test_nobody_is_sent_to_search_for_an_unlikely_leak(workspace, findings, list
     summary, chapter = pages_of(reporting.report_on_all(workspace, Units()))
     assert listed in summary
     assert (heading in chapter, "If so, within" in chapter, "search" in chapter.lower()) == (True, True, False)
+
+
+def test_a_zone_whose_only_leak_is_repaired_is_not_listed_like_one_never_analysed(workspace):
+    add_zone(workspace, "Unseen", days=None)
+    zone_id = add_zone(workspace, days=None)
+    run = record_run(workspace, zone_id, hotspot_on(workspace.network(zone_id), NORTH))
+    target = workspace.targets.make(run, 0, "manager")
+    workspace.targets.record(target.id, Mend(pipe="H2_3", time=day(6)), "manager")
+    assert pages_of(reporting.report_on_all(workspace, Units()))[0].count("None likely") == 1
 
 
 def test_a_large_unlikely_leak_does_not_hide_a_likely_one(workspace):
