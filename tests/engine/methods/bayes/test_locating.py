@@ -42,6 +42,13 @@ def test_the_leak_improves_the_fit_of_the_survey():
     assert np.abs(after).mean() < np.abs(before).mean() / 5
 
 
+def test_the_most_enlarged_errors_are_listed_first():
+    table = next(exhibit for exhibit in one_leak().evidence if exhibit.key == "error-sizes")
+    enlargements = [row[-1] for row in table.rows]
+    assert enlargements == sorted(enlargements, reverse=True)
+    assert enlargements[0] > enlargements[-1]
+
+
 def test_a_seed_gives_one_answer_and_it_survives_json():
     again = locate(zone(), *survey_of({"H3_3": 2.0}))
     assert again == one_leak() == Result.model_validate_json(again.model_dump_json())
