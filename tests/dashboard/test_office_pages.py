@@ -5,7 +5,6 @@ from flask import g
 
 from dashboard.app import create_app
 from dashboard.frame import open_page
-from dashboard.pages.targets.ranking import water_saved
 from dashboard.pages.targets.states import is_all_clear
 from dashboard.pages.zones import updating
 from dashboard.pages.zones.ranking import ranking
@@ -17,7 +16,7 @@ from engine.workspace import Workspace
 from engine.workspace.roles import LOCAL_USER
 from engine.workspace.summaries import zones_without_overview
 from engine.workspace.targets.actions import Clear
-from engine.workspace.targets.payoff import Payoff
+from engine.workspace.targets.payoff import Payoff, water_saved
 from tests.builders.field_zone import NORTH, add_targets, hotspot_on, record_run
 from tests.builders.small_zone import add_zone
 from tests.networks import line

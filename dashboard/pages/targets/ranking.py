@@ -21,7 +21,7 @@ from engine.reports.wording import (
     miss_text,
     per_length_text,
 )
-from engine.workspace.targets.payoff import Payoff, payoff_of
+from engine.workspace.targets.payoff import payoff_of, water_saved
 from engine.workspace.targets.standing import OPEN_STATES
 from engine.workspace.targets.target import Target
 
@@ -173,20 +173,6 @@ def _finished_table(targets: list[Target]) -> list[Any]:
         f"The {counted(len(targets), 'repair')} listed cut night flow by {units.flow_text(saved)}, as measured so far."
     )
     return [*([notice(total, "good")] if saved else []), _table(rows)]
-
-
-def water_saved(payoffs: dict[int, Payoff | None]) -> float:
-    """m3/s, from payoffs by target. Only clear falls count, and one that several repairs share counts once."""
-    falls: dict[int, float] = {}
-    for target_id, payoff in payoffs.items():
-        if (
-            payoff
-            and payoff.effect
-            and payoff.effect.fall > payoff.effect.margin
-            and not falls.keys() & payoff.shared_with
-        ):
-            falls[target_id] = payoff.effect.fall
-    return sum(falls.values())
 
 
 def _identity(target: Target) -> dict[str, Any]:

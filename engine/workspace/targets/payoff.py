@@ -48,6 +48,20 @@ def payoff_of(workspace: "Workspace", target: Target) -> Payoff | None:
     return Payoff(miss, leak.pipe in predicted.search_pipes, predicted.flow, effect, shared_with)
 
 
+def water_saved(payoffs: dict[int, Payoff | None]) -> float:
+    """m3/s, from payoffs by target. Only clear falls count, and one that several repairs share counts once."""
+    falls: dict[int, float] = {}
+    for target_id, payoff in payoffs.items():
+        if (
+            payoff
+            and payoff.effect
+            and payoff.effect.fall > payoff.effect.margin
+            and not falls.keys() & payoff.shared_with
+        ):
+            falls[target_id] = payoff.effect.fall
+    return sum(falls.values())
+
+
 def _effect(inputs: ZoneInputs, repaired: datetime) -> RepairEffect | None:
     """Kept, as a list of repairs would otherwise read every zone's loggers each time it is shown."""
 
