@@ -12,8 +12,8 @@ from dashboard.components.icon import icon
 from dashboard.components.layout import aria
 from dashboard.context import UNIT_CHOICES, UNITS_COOKIE, chosen_units, workspace
 from dashboard.pages.registry import HOME, pages
+from dashboard.pages.zone.state import zone_at
 from dashboard.wiring import clientside
-from dashboard.zone.state import zone_at
 
 LONGEST_LIST = 50  # typing narrows it
 

@@ -11,7 +11,7 @@ from dashboard.wiring import OFFICE, Roles
 
 HOME = "zone"
 PAGE_MODULES = [
-    "dashboard.zone.page",
+    "dashboard.pages.zone.page",
     "dashboard.pages.new_zone",
     "dashboard.pages.zones",
     "dashboard.pages.targets.page",

@@ -7,7 +7,7 @@ import pytest
 from playwright.sync_api import expect
 from pypdf import PdfReader
 
-from dashboard.zone.answer.column import LOOK_AGAIN
+from dashboard.pages.zone.answer.column import LOOK_AGAIN
 from engine.hydraulics.field_test import SMALL, TrueLeak, field_sensors, simulate_field_test
 from engine.readings.write import write_readings
 from engine.workspace import Workspace

@@ -7,7 +7,7 @@ from pyproj import Geod
 from dashboard.map.basemap import basemap_from
 from dashboard.map.colouring import RAMPS, Colouring, round_breaks
 from dashboard.map.geometry import geometry_of, map_lonlat
-from dashboard.zone.answer.overlays import heatmap
+from dashboard.pages.zone.answer.overlays import heatmap
 from engine.errors import InputError
 from engine.methods.result import Result
 from engine.palette import HEAT

@@ -1,0 +1,70 @@
+"""A card for each hotspot."""
+
+from typing import Any
+
+from dash import html
+
+from dashboard.components.icon import icon
+from dashboard.components.layout import aria, facts
+from dashboard.pages.targets.button import target_button
+from dashboard.pages.zone.selection import element_button
+from dashboard.pages.zone.shown import Shown
+from dashboard.pages.zone.wording import flow_range
+from engine.methods.result import Hotspot
+from engine.reports.wording import counted, hotspot_sentence, is_unlikely
+from engine.units import DAY, INCH, US_GALLON, Units, rounded
+
+
+def card_id(part: str, number: Any) -> dict[str, Any]:
+    return {"type": f"hotspot-{part}", "number": number}
+
+
+def hotspot_cards(shown: Shown, selected: int | None) -> html.Ol:
+    cards = [
+        _card(shown, number, hotspot, number == selected)
+        for number, hotspot in zip(shown.numbers, shown.result.hotspots, strict=True)
+    ]
+    return html.Ol(cards, className="hotspots", **aria(label="Hotspots"))
+
+
+def _card(shown: Shown, number: int, hotspot: Hotspot, is_selected: bool) -> html.Li:
+    claim, _, task = hotspot_sentence(hotspot, shown.units).partition(". ")
+    words: list[Any] = [html.Strong(f"{claim}."), " ", html.Span(task)]
+    face = html.Button(
+        [html.Span(number, className="number"), html.Span(words, className="sentence")],
+        id=card_id("card", number),
+        className="hotspot-face",
+        **aria(expanded=is_selected),
+    )
+    narrow = html.Button(
+        [icon("scan-search"), "Narrow and run again"],
+        id=card_id("narrow", number),
+        className="plain-button",
+        title="Run the same method on this search area only",
+    )
+    target = target_button(shown.run.zone, shown.run.id, number)
+    details = html.Div([facts(_facts(hotspot, shown.units)), target, narrow], className="hotspot-details")
+    return html.Li([face, details], className="hotspot unlikely" if is_unlikely(hotspot) else "hotspot")
+
+
+def _facts(hotspot: Hotspot, units: Units) -> list[tuple[str, Any]]:
+    is_metric = units.length == "m"
+    pairs: list[tuple[str, Any]] = [("Start at", element_button("link", hotspot.pipe, f"pipe {hotspot.pipe}"))]
+    if hotspot.node is not None:
+        pairs.append(("Placed at", element_button("node", hotspot.node, f"node {hotspot.node}")))
+    pipes = counted(len(hotspot.search_pipes), "pipe")
+    pairs.append(("Search area", pipes if hotspot.probability is None else f"{pipes}, 90% sure"))
+    if hotspot.flow_interval:
+        pairs.append(("Flow, 90% sure", flow_range(*hotspot.flow_interval, units)))
+    if hotspot.flow is not None:
+        volume = hotspot.flow * DAY
+        pairs.append(("Lost in a day", f"{rounded(volume)} m³" if is_metric else f"{rounded(volume / US_GALLON)} gal"))
+    if hotspot.orifice_area:
+        area = hotspot.orifice_area
+        pairs.append(("Orifice", f"{rounded(area * 1e6)} mm²" if is_metric else f"{rounded(area / INCH**2)} in²"))
+    if hotspot.coefficient is not None and hotspot.exponent:  # at 0, K is only the flow again
+        exponent = hotspot.exponent
+        coefficient = units.flow_from_si(hotspot.coefficient) / units.pressure_from_si(1.0) ** exponent
+        law = [f"{rounded(coefficient)} {units.flow} per {units.pressure}", html.Sup(rounded(exponent))]
+        pairs.append(("Coefficient K", law))
+    return pairs

@@ -1,0 +1,166 @@
+"""The column itself, and the result's place on the map."""
+
+from typing import Any
+from uuid import uuid4
+
+from dash import ALL, Input, Output, State, dcc, html, no_update
+
+from dashboard.components.icon import icon
+from dashboard.components.layout import aria
+from dashboard.components.notices import notice
+from dashboard.components.presses import cause_of_call, press_of
+from dashboard.context import workspace
+from dashboard.map.overlay import Focus, MapClick, Overlay
+from dashboard.map.view import click_id, map_slot, overlay_id
+from dashboard.pages.zone.answer.cards import card_id, hotspot_cards
+from dashboard.pages.zone.answer.downloads import export_menu
+from dashboard.pages.zone.answer.findings import doubts, other_findings
+from dashboard.pages.zone.answer.heading import heading
+from dashboard.pages.zone.answer.invitation import invitation
+from dashboard.pages.zone.answer.overlays import heatmap, pins, surface
+from dashboard.pages.zone.answer.running import failure, progress_area
+from dashboard.pages.zone.answer.truth import truth_switch
+from dashboard.pages.zone.shown import Shown, shown_run
+from dashboard.pages.zone.state import HOTSPOT, RUN_ID, RUNNING, ZONE_CHANGED, ZONE_ID, ZONE_MAP
+from dashboard.pages.zone.wording import run_time, run_title
+from dashboard.wiring import OFFICE, callback, clientside
+from engine.reports.verdict import verdict
+from engine.reports.wording import counted
+from engine.workspace.database import NotFound
+from engine.workspace.zone import Zone
+
+HEATMAP, SURFACE, PINS, FOCUS = "result:heatmap", "result:surface", "result:pins", "result:focus"
+REVISION = "zone-revision"
+LOOK_AGAIN = 20_000  # ms between looks for what colleagues and crews have changed
+PART_NAMES = {"clock": "night hours or model clock", "fieldwork": "crews' searches and repairs"}
+
+
+def answer_column(zone: Zone, error: str) -> html.Aside:
+    """`error` is that of a run that failed."""
+    body = [html.Div(failure(error) if error else None, id="run-failure"), progress_area(), html.Div(id="answer")]
+    return html.Aside(
+        [
+            heading(zone),
+            html.Div(body, className="answer-body"),
+            truth_switch() if zone.simulated else None,
+            *(map_slot(ZONE_MAP, slot) for slot in (HEATMAP, SURFACE, PINS, FOCUS)),
+            dcc.Store(id=REVISION, data=_revision(zone.id)),
+            dcc.Interval(id="look-again", interval=LOOK_AGAIN),
+        ],
+        className="answer",
+        **aria(label="Answer"),
+    )
+
+
+def _revision(zone_id: str) -> str:
+    return f"{workspace().zones.revision(zone_id)} {workspace().targets.revision()}"
+
+
+@callback(
+    Output(REVISION, "data"),
+    Input("look-again", "n_intervals"),
+    Input(ZONE_CHANGED, "data"),
+    State(REVISION, "data"),
+    State(ZONE_ID, "data"),
+    roles=OFFICE,
+    prevent_initial_call=True,
+)
+def look_again(_ticks: int, _changed: str, seen: str, zone_id: str) -> Any:
+    try:
+        revision = _revision(zone_id)
+    except NotFound:
+        return no_update
+    return no_update if revision == seen else revision
+
+
+@callback(
+    Output("answer", "children"),
+    Input(RUN_ID, "data"),
+    Input(RUNNING, "data"),
+    Input(REVISION, "data"),
+    State(HOTSPOT, "data"),
+    State(ZONE_ID, "data"),
+    roles=OFFICE,
+)
+def show_answer(run_id: int | None, running: int | None, _revision: str, selected: int | None, zone_id: str) -> Any:
+    if run_id is None:
+        return invitation(workspace().inputs(zone_id), is_running=running is not None)
+    shown = shown_run(run_id)
+    title, line = verdict(shown.result)
+    about = html.P(f"{run_title(shown.run)} · {run_time(shown.run)}", className="muted small")
+    again = html.Button(
+        [icon("play"), "Run again"],
+        id={"type": "run-again", "how": "same"},
+        className="plain-button",
+        disabled=running is not None,
+    )
+    return [
+        html.Div([html.H2(title), html.P(line, className="muted")], className="verdict", role="status"),
+        *_caveats(shown),
+        *doubts(shown.result),
+        hotspot_cards(shown, selected),
+        *other_findings(shown.result),
+        html.Div([about, again, export_menu(shown)], className="run-actions"),
+    ]
+
+
+def _caveats(shown: Shown) -> list[html.Div]:
+    run, caveats = shown.run, []
+    if run.outdated:
+        parts = ", ".join(PART_NAMES.get(part, part) for part in run.changed)
+        caveats.append(notice([html.Strong("Outdated."), f" Changed since this run: {parts}."], "warning"))
+    if run.request["within"]:
+        whole = html.Button("Run on the whole zone", id={"type": "run-again", "how": "whole"}, className="link-button")
+        caveats.append(notice([html.P(f"Only {counted(len(run.request['within']), 'pipe')} were tried."), whole]))
+    elif regions := workspace().runs.inputs(run.id).zone.regions:
+        named = [f"not {region.name}" if region.excluded else region.name for region in regions]
+        caveats.append(notice(f"Regions tried: {', '.join(named)}."))
+    return caveats
+
+
+@callback(
+    Output(overlay_id(ZONE_MAP, HEATMAP), "data"),
+    Output(overlay_id(ZONE_MAP, SURFACE), "data"),
+    Input(RUN_ID, "data"),
+    Input(REVISION, "data"),
+    roles=OFFICE,
+)
+def show_heatmap(run_id: int | None, _revision: str) -> tuple[Any, Any]:
+    if run_id is None:
+        return None, None
+    result = shown_run(run_id).result
+    return Overlay(colouring=heatmap(result), rank=0).data(), Overlay(surface=surface(result), rank=0).data()
+
+
+@callback(
+    Output(overlay_id(ZONE_MAP, PINS), "data"),
+    Input(RUN_ID, "data"),
+    Input(HOTSPOT, "data"),
+    Input(REVISION, "data"),
+    roles=OFFICE,
+)
+def show_pins(run_id: int | None, selected: int | None, _revision: str) -> Any:
+    return pins(shown_run(run_id), selected).data() if run_id else None
+
+
+@callback(
+    Output(HOTSPOT, "data"),
+    Output(overlay_id(ZONE_MAP, FOCUS), "data"),
+    press_of(card_id("card", ALL)),
+    Input(click_id(ZONE_MAP, PINS), "data"),
+    State(RUN_ID, "data"),
+    roles=OFFICE,
+    prevent_initial_call=True,
+)
+def choose_hotspot(_card: Any, pin: dict[str, Any], run_id: int | None) -> tuple[Any, Any]:
+    if not run_id or not (cause := cause_of_call()):
+        return no_update, no_update
+    number = cause.get("number") or int(MapClick(**pin).key or 0)
+    shown = shown_run(run_id)
+    hotspot = dict(zip(shown.numbers, shown.result.hotspots, strict=True)).get(number)
+    if hotspot is None:
+        return None, None
+    return number, Overlay(focus=Focus(pipes=[hotspot.pipe, *hotspot.search_pipes], visit=uuid4().hex)).data()
+
+
+clientside("mark_hotspot", Output(card_id("card", ALL), "aria-expanded"), Input(HOTSPOT, "data"))

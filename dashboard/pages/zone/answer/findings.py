@@ -1,0 +1,42 @@
+"""What a run found besides leaks, and what it warns of."""
+
+from typing import Any
+
+from dash import html
+
+from dashboard.components.layout import Tone
+from dashboard.components.notices import notice
+from dashboard.pages.zone.selection import element_button
+from dashboard.pages.zone.wording import names_a_site
+from engine.methods.result import Finding, Result
+from engine.reports.verdict import DOUBTS
+from engine.reports.wording import chance_text, counted
+
+TONES: dict[str, Tone] = {"logger": "warning", "valve": "warning", "poor-fit": "warning", "cannot-tell": "warning"}
+FIRST_PICK = "A first pick for telling the suspected pipes apart. Split hotspot, in Plan, may find a better one."
+
+
+def doubts(result: Result) -> list[html.Div]:
+    """The findings that must be read before the hotspots are trusted."""
+    return [_finding(finding) for finding in result.findings if finding.kind in DOUBTS]
+
+
+def other_findings(result: Result) -> list[Any]:
+    parts: list[Any] = [_finding(finding) for finding in result.findings if finding.kind not in DOUBTS]
+    if result.warnings:
+        summary = html.Summary(f"{counted(len(result.warnings), 'note')} on the inputs")
+        parts.append(html.Details([summary, html.Ul([html.Li(text) for text in result.warnings])], className="notes"))
+    return parts
+
+
+def _finding(finding: Finding) -> html.Div:
+    headline = finding.headline
+    if finding.probability is not None:
+        headline = f"{headline.removesuffix('.')} ({chance_text(finding.probability)})."
+    detail = FIRST_PICK if names_a_site(finding) else finding.detail
+    parts: list[Any] = [html.Strong(headline), html.P(detail)]
+    if finding.node is not None:
+        parts.append(element_button("node", finding.node, f"Show {finding.node}"))
+    if finding.link is not None:
+        parts.append(element_button("link", finding.link, f"Show {finding.link}"))
+    return notice(html.Div(parts, className="finding"), TONES.get(finding.kind, "muted"))

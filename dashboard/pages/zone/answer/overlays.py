@@ -1,0 +1,82 @@
+"""A result on the map: the heatmap, its smooth surface, and the pins with a search area."""
+
+from collections import Counter
+
+import numpy as np
+
+from dashboard.map.overlay import Colouring, Marker, Outline, Overlay
+from dashboard.pages.zone.shown import Shown
+from engine.methods.result import Result
+from engine.reports.verdict import leading_hotspot
+from engine.reports.wording import POSSIBLE, hotspot_sentence, is_unlikely
+from engine.units import rounded
+
+MANY_SCORES = 40
+SCORE_PERCENTILES = (50, 75, 88, 95, 98.5)
+PERCENT_BREAKS = (0.1, 0.3, 1, 3, 10, 30)  # the first is the least that gets a colour
+
+
+def heatmap(result: Result) -> Colouring:
+    if not result.pipes_are_probabilities:
+        breaks = _score_breaks(list(result.pipes.values()))
+        return Colouring.scale(
+            result.pipes_label, result.pipes, breaks=breaks, blind=result.blind_pipes, rest="No score"
+        )
+    # One scale serves all runs, except where a leak is spread too thinly for it to show.
+    is_spread = (result.leak_probability or 0) >= POSSIBLE and max(result.pipes.values(), default=0) < 0.01
+    least, *steps = (bound / 10 if is_spread else bound for bound in PERCENT_BREAKS)
+    percents = {pipe: float(f"{100 * chance:.2g}") for pipe, chance in result.pipes.items() if 100 * chance >= least}
+    for pipe in result.blind_pipes:
+        if percents.get(pipe, 0) < steps[0]:  # there, so faint a colour is the prior and no finding
+            percents.pop(pipe, None)
+    return Colouring.scale(
+        result.pipes_label, percents, "%", breaks=steps, blind=result.blind_pipes, rest=f"Under {rounded(least)}%"
+    )
+
+
+def _score_breaks(scores: list[float]) -> list[float] | None:
+    """A score is for ranking, so where most pipes have one, the dark colours are kept for the few at the top."""
+    if len(scores) < MANY_SCORES:
+        return None
+    bounds = np.percentile(scores, SCORE_PERCENTILES, method="lower")
+    figures = next((n for n in (2, 3) if len({f"{bound:.{n}g}" for bound in bounds}) == len(set(bounds))), 4)
+    return sorted({short for bound in bounds if (short := float(f"{bound:.{figures}g}")) <= max(scores)})
+
+
+def surface(result: Result) -> dict[str, float]:
+    """By pipe, how many leaks it is expected to hold. A score is no such thing, so the hotspots' shares stand in."""
+    if result.pipes_are_probabilities:
+        return {pipe: round(chance, 6) for pipe, chance in result.pipes.items() if chance >= 1e-5}
+    total: Counter[str] = Counter()
+    for hotspot in result.hotspots:
+        total.update(hotspot.shares or {hotspot.pipe: 1.0})
+    return dict(total)
+
+
+def pins(shown: Shown, selected: int | None) -> Overlay:
+    markers, outlines = [], []
+    for number, hotspot in zip(shown.numbers, shown.result.hotspots, strict=True):
+        markers.append(
+            Marker(
+                key=str(number),
+                shape="pin",
+                text=str(number),
+                node=hotspot.node,
+                pipe=hotspot.pipe,
+                position=hotspot.position,
+                tooltip=f"Hotspot {number}. {hotspot_sentence(hotspot, shown.units)}",
+                tone="muted" if is_unlikely(hotspot) else None,
+                selected=number == selected,
+            )
+        )
+        if number == selected:
+            outlines.append(Outline(pipes=hotspot.search_pipes, label=f"Search area {number}"))
+    return Overlay(markers=markers, outlines=outlines, rank=0)
+
+
+def first_selected(shown: Shown) -> int | None:
+    """The top hotspot, unless it is so unlikely that its search area would mislead."""
+    top = leading_hotspot(shown.result)
+    if top is None or is_unlikely(top):
+        return None
+    return shown.numbers[shown.result.hotspots.index(top)]

@@ -1,0 +1,113 @@
+"""The zone's GIS layers, and what is joined from each to the model."""
+
+from contextlib import suppress
+from typing import Any
+
+from dash import ALL, Input, Output, State, ctx, dcc, html
+
+from dashboard.components.confirm import confirm_button
+from dashboard.components.layout import section
+from dashboard.components.notices import notice
+from dashboard.components.presses import press_of
+from dashboard.context import current_units, workspace
+from dashboard.map.overlay import Overlay
+from dashboard.map.view import map_slot, overlay_id
+from dashboard.pages.zone.explore.colourings import fixed_colouring
+from dashboard.pages.zone.explore.features import gis_shapes
+from dashboard.pages.zone.model.join_form import JOIN_VERBS, action_id, field_id, join_form, join_from, outcome_text
+from dashboard.pages.zone.model.layer_drop import ROLE_TITLES, layer_drop
+from dashboard.pages.zone.state import ZONE_CHANGED, ZONE_ID, ZONE_MAP, zone_changed
+from dashboard.wiring import ANALYSTS, callback
+from engine.errors import InputError
+from engine.network.layers import suggest_join
+from engine.reports.wording import counted
+from engine.workspace.inputs import ZoneInputs
+from engine.workspace.layers import join_layer, outcome_of
+from engine.workspace.zone import Layer
+
+SLOT = "model-layers"
+MOST_DRAWN = 20_000  # features of a role
+JOINING = "layer-joining"  # the key of the layer whose form is open
+
+
+def layers_tab(_zone_id: str) -> list[Any]:
+    adding = section("Add layers", *layer_drop(), help="Mains, valves, hydrants, boundary, customers and past repairs.")
+    listing = section("Layers", html.Div(id="layer-list", className="stack"))
+    return [adding, listing, dcc.Store(id=JOINING), map_slot(ZONE_MAP, SLOT)]
+
+
+@callback(
+    Output("layer-list", "children"),
+    Output(overlay_id(ZONE_MAP, SLOT), "data"),
+    Input(ZONE_CHANGED, "data"),
+    Input(JOINING, "data"),
+    State(ZONE_ID, "data"),
+    roles=ANALYSTS,
+)
+def show_layers(_changed: str, joining: str | None, zone_id: str) -> tuple[Any, Any]:
+    inputs = workspace().inputs(zone_id)
+    cards = [_card(inputs, layer, layer.key == joining) for layer in inputs.zone.layers]
+    none = html.P("None yet. Material, age and past repairs sharpen the search.", className="muted")
+    return cards or none, _overlay(inputs).data()
+
+
+@callback(
+    Output(JOINING, "data"),
+    press_of(action_id(ALL, ALL)),
+    State(field_id(ALL), "value"),
+    State(ZONE_ID, "data"),
+    roles=ANALYSTS,
+    prevent_initial_call=True,
+)
+def act_on_layer(button: dict[str, str], _fields: list[Any], zone_id: str) -> Any:
+    action, key = button["action"], button["layer"]
+    if action in ("open", "cancel"):
+        return key if action == "open" else None
+    if action == "remove":
+        workspace().zones.remove_layer(zone_id, key)
+    elif action == "undo":
+        join_layer(workspace(), zone_id, key, None)
+    else:
+        form = {field["id"]["field"]: field.get("value") for field in ctx.states_list[0]}
+        join_layer(workspace(), zone_id, key, join_from(form, current_units(workspace().network(zone_id))))
+    zone_changed()
+    return None
+
+
+def _card(inputs: ZoneInputs, layer: Layer, is_joining: bool) -> html.Div:
+    title = ROLE_TITLES[layer.role]
+    source = f"{layer.layer} in {layer.file.name}" if layer.layer else layer.file.name
+    question = f"Remove {source}? What was joined from it goes too."
+    remove = confirm_button(action_id("remove", layer.key), f"Remove {title.lower()}", question, compact=True)
+    children: list[Any] = [html.Div([html.Strong(title), remove], className="spread")]
+    try:
+        frame = inputs.layer(layer)
+    except InputError as error:
+        return html.Div([*children, notice(error)], className="card layer-card")
+    remark = " ".join([f"{counted(len(frame), 'feature')} from {source}.", *frame.attrs["notes"]])
+    children.append(html.P(remark, className="muted small"))
+    outcome = outcome_of(inputs.zone, layer.key)
+    if outcome:
+        children.append(html.P(outcome_text(outcome, inputs.network)))
+    if is_joining:
+        join = (outcome and outcome.join) or suggest_join(inputs.network, frame, layer.role)
+        columns = [str(column) for column in frame.columns if column != frame.geometry.name]
+        children.append(join_form(layer, columns, join, current_units(inputs.network)))
+    elif layer.role in JOIN_VERBS:
+        actions = {"open": "Change", "undo": "Undo"} if outcome else {"open": JOIN_VERBS[layer.role]}
+        buttons = [
+            html.Button(text, id=action_id(action, layer.key), className="link-button")
+            for action, text in actions.items()
+        ]
+        children.append(html.Div(buttons, className="row link-row"))
+    return html.Div(children, className="card layer-card")
+
+
+def _overlay(inputs: ZoneInputs) -> Overlay:
+    """The layers over the pipes, which are coloured by material, so that both can be checked at a glance."""
+    network, shapes = inputs.network, []
+    for role in ("customers", "repairs", "valves", "hydrants"):
+        with suppress(InputError):  # its card says what is wrong
+            shapes += gis_shapes(inputs, role)[:MOST_DRAWN]
+    colouring = fixed_colouring(network, "material", current_units(network)) if any(network.links.material) else None
+    return Overlay(colouring=colouring, shapes=shapes, hides=["loggers", "result"])

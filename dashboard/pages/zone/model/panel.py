@@ -1,0 +1,30 @@
+"""The Model panel's tabs. Only the open one is in the page, so only it draws on the map."""
+
+from typing import Any
+
+import dash_mantine_components as dmc
+from dash import Input, Output, State, html
+
+from dashboard.components.layout import aria
+from dashboard.pages.zone.model.corrections import corrections_tab
+from dashboard.pages.zone.model.cut import cut_tab
+from dashboard.pages.zone.model.file import file_tab
+from dashboard.pages.zone.model.layers import layers_tab
+from dashboard.pages.zone.panels import Panel
+from dashboard.pages.zone.state import ZONE_ID
+from dashboard.wiring import ANALYSTS, callback
+
+TABS = {"File": file_tab, "GIS": layers_tab, "Corrections": corrections_tab, "Cut": cut_tab}
+
+
+def layout(_zone_id: str) -> html.Div:
+    tabs = dmc.SegmentedControl(id="model-tab", data=list(TABS), value="File", fullWidth=True, **aria(label="Part"))
+    return html.Div([tabs, html.Div(id="model-tab-content")], className="stack model-panel")
+
+
+PANEL = Panel("model", "Model", "waypoints", layout)
+
+
+@callback(Output("model-tab-content", "children"), Input("model-tab", "value"), State(ZONE_ID, "data"), roles=ANALYSTS)
+def show_tab(tab: str, zone_id: str) -> Any:
+    return html.Div(TABS[tab](zone_id), key=tab)

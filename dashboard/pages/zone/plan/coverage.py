@@ -1,0 +1,134 @@
+"""Coverage: the smallest leak that would show on each pipe."""
+
+from typing import Any
+
+import numpy as np
+from dash import Input, Output, html
+
+from dashboard.components.layout import facts
+from dashboard.components.notices import notice
+from dashboard.components.numbers import number_in
+from dashboard.figures.chart import chart_figure
+from dashboard.figures.theme import graph
+from dashboard.map.colouring import Colouring
+from dashboard.map.overlay import Overlay
+from dashboard.pages.zone.plan.fields import (
+    choice_field,
+    field_id,
+    flow_field,
+    flow_in,
+    number_field,
+    positive_in,
+    survey_fields,
+    survey_in,
+)
+from dashboard.pages.zone.plan.tool import Form, Setting, Tool
+from dashboard.wiring import ANALYSTS, callback
+from engine.arrays import Floats
+from engine.errors import InputError
+from engine.methods.evidence import Axis, Chart, Series
+from engine.planning.conditions import planning_leak
+from engine.planning.detectable import share_covered
+from engine.reports.wording import counted
+from engine.units import PRESSURE_UNITS, rounded
+from engine.workspace.jobs.plans.detectable import DetectableMap, DetectableRequest
+from engine.workspace.jobs.plans.instruments import logged_junctions
+
+RULES = {"threshold": "It moves a logger by a threshold", "test": "It stands out from model error"}
+HOURS = {"night": "Night", "peak": "Peak demand"}
+COLOURS = {"flow": "Smallest flow", "area": "Orifice area", "covered": "Covered or not"}
+_MM2 = 1e-6
+
+
+def _form(setting: Setting, last: DetectableRequest | None) -> list[Any]:
+    asked, units = last or DetectableRequest(), setting.units
+    by_threshold = [
+        number_field("threshold", f"Threshold ({units.pressure})", units.pressure_from_si(asked.threshold), "live"),
+        choice_field("hour", "At", HOURS, asked.hour, "live"),
+    ]
+    by_test = [
+        *survey_fields(asked.errors, asked.baseline, "live"),
+        number_field("false_alarms", "False alarms (%)", 100 * asked.false_alarms, "live"),
+        number_field("power", "Power (%)", 100 * asked.power, "live"),
+    ]
+    shown = [
+        flow_field("Leak size", planning_leak(setting.inputs.network), units, "view"),
+        choice_field("colour", "Colour by", COLOURS, "flow", "view"),
+    ]
+    return [
+        choice_field("rule", "A leak shows when", RULES, asked.rule, "live"),
+        html.Div(by_threshold, id="plan-by-threshold", className="plan-fields"),
+        html.Div(by_test, id="plan-by-test", className="plan-fields", hidden=True),
+        html.Div(shown, className="plan-fields"),
+    ]
+
+
+@callback(
+    Output("plan-by-threshold", "hidden"),
+    Output("plan-by-test", "hidden"),
+    Input(field_id("rule", "live"), "value"),
+    roles=ANALYSTS,
+)
+def show_rule(rule: str) -> tuple[bool, bool]:
+    return rule != "threshold", rule != "test"
+
+
+def _request(setting: Setting, form: Form, _action: str) -> DetectableRequest:
+    if not logged_junctions(setting.inputs):
+        raise InputError("Add a logger above, or ask for sites, to see what it would cover.")
+    if form["rule"] == "threshold":
+        threshold = positive_in(form, "threshold", "a threshold") * PRESSURE_UNITS[setting.units.pressure]
+        return DetectableRequest(threshold=threshold, hour=form["hour"])
+    false_alarms, power = positive_in(form, "false_alarms", "a false-alarm rate"), positive_in(form, "power", "a power")
+    return DetectableRequest(rule="test", false_alarms=false_alarms / 100, power=power / 100, **survey_in(form))
+
+
+def _view(setting: Setting, _asked: DetectableRequest, found: DetectableMap, form: Form) -> tuple[list[Any], Overlay]:
+    network, units = setting.inputs.network, setting.units
+    links = network.links
+    flow = flow_in(form, units) if number_in(form["flow"]) else planning_leak(network)
+    smallest = np.array([found.flow.get(name, np.nan) for name in links.ids])
+    hidden = sum(links.length[links.index[name]] for name in found.hidden if name in links.index)
+    covered = html.P(
+        [
+            html.Strong(f"{share_covered(links.length, smallest, flow):.0%}", className="plan-figure"),
+            f" of the mains would show a leak of {units.flow_text(flow)}.",
+        ]
+    )
+    figures = [("No leak would show on", units.length_text(hidden) if hidden else "none of the mains")]
+    parts: list[Any] = [covered]
+    if found.flow:
+        area = rounded(float(np.median(list(found.area.values()))) / _MM2)
+        figures.insert(0, ("On the median pipe", f"{units.flow_text(float(np.nanmedian(smallest)))}, {area} mm²"))
+        parts.append(graph(chart_figure(_curve(links.length, smallest), units), id="plan-chart", height=190))
+    parts.append(facts(figures))
+    if found.unsolved:
+        parts.append(notice(f"The hydraulics did not converge on {counted(len(found.unsolved), 'pipe')}.", "warning"))
+    return parts, Overlay(colouring=_colouring(setting, found, form["colour"], flow), hides=["result"])
+
+
+def _curve(length: Floats, smallest: Floats) -> Chart:
+    low, high = np.nanpercentile(smallest, [1, 98])
+    flows = np.linspace(0, max(high, 2 * low), 60).tolist()
+    shares: list[float | None] = [share_covered(length, smallest, flow) for flow in flows]
+    return Chart(
+        key="coverage",
+        title="Coverage by leak size",
+        x=Axis(label="Leak", measure="flow"),
+        y=Axis(label="Mains covered", measure="share"),
+        series=[Series(name="Covered", x=flows, y=shares)],
+    )
+
+
+def _colouring(setting: Setting, found: DetectableMap, colour: str, flow: float) -> Colouring:
+    units = setting.units
+    if colour == "area":
+        title, unit, values = "Smallest orifice that shows", "mm²", {pipe: a / _MM2 for pipe, a in found.area.items()}
+    else:
+        title, unit = "Smallest leak that shows", units.flow
+        values = {pipe: units.flow_from_si(least) for pipe, least in found.flow.items()}
+    breaks = [float(f"{units.flow_from_si(flow):.4g}")] if colour == "covered" else None
+    return Colouring.scale(title, values, unit, "quality", log=True, blind=found.hidden, breaks=breaks)
+
+
+TOOL = Tool("detectable", "Coverage", _form, _request, _view, is_live=True)

@@ -1,0 +1,146 @@
+"""The panel's layout, and what its buttons do."""
+
+from typing import Any
+
+import dash_mantine_components as dmc
+from dash import ALL, Input, Output, State, ctx, dcc, html, no_update
+
+from dashboard.components.drop_zone import drop_zone, uploads
+from dashboard.components.icon import icon
+from dashboard.components.layout import row, section
+from dashboard.components.notices import notice, notify
+from dashboard.components.numbers import number_in
+from dashboard.components.presses import cause_of_call, press_of
+from dashboard.context import current_units, workspace
+from dashboard.pages.zone.answer.running import start_run
+from dashboard.pages.zone.panels import Panel
+from dashboard.pages.zone.run.draws import draws_section
+from dashboard.pages.zone.run.form import read_form, setting_id, settings_form
+from dashboard.pages.zone.state import RUN_ID, RUNNING, ZONE_ID
+from dashboard.pages.zone.wording import method_title
+from dashboard.wiring import ANALYSTS, callback
+from engine.errors import Fault, InputError
+from engine.methods.follow_ups import FollowUp, follow_ups
+from engine.methods.registry import METHOD_MODULES
+from engine.methods.settings_file import parse_settings, settings_text
+from engine.workspace.jobs.locate import LocateRequest
+
+LARGEST_SETTINGS_FILE = 2**22  # bytes
+
+
+def layout(zone_id: str) -> html.Div:
+    methods = [{"value": name, "label": method_title(name)} for name in METHOD_MODULES]
+    chosen = workspace().zones.get(zone_id).method
+    start = dmc.Button("Run", id="start-run", leftSection=icon("play"))
+    return html.Div(
+        [
+            html.Section(
+                [
+                    dmc.Select(id="method", label="Method", data=methods, value=chosen, maxDropdownHeight=300),
+                    html.Div(id="settings-form"),
+                    html.Div([html.Div(id="settings-faults"), start], className="run-start"),
+                    html.Div(id="follow-ups", className="stack"),
+                ],
+                className="section",
+            ),
+            section(
+                "Settings file",
+                row(
+                    html.Button([icon("save"), "Save to a file"], id="save-settings", className="plain-button"),
+                    html.Button("Back to defaults", id="reset-settings", className="plain-button"),
+                ),
+                drop_zone("settings-file", "Load settings", "Drop a saved .json file", ".json", multiple=False),
+                dcc.Download(id="settings-download"),
+            ),
+            draws_section(),
+        ]
+    )
+
+
+PANEL = Panel("run", "Run", "sliders-horizontal", layout)
+
+
+def _follow_ups(run_id: int | None) -> list[FollowUp]:
+    return follow_ups(workspace().runs.result(run_id)) if run_id else []
+
+
+@callback(Output("follow-ups", "children"), Input(RUN_ID, "data"), roles=ANALYSTS)
+def offer_follow_ups(run_id: int | None) -> list[Any]:
+    if run_id is None:
+        return []
+    offers = [FollowUp("same", f"Take the settings of run {run_id}", "", {}), *_follow_ups(run_id)]
+    return [
+        html.Div(
+            [
+                html.Button(offer.label, id={"type": "follow-up", "key": offer.key}, className="link-button"),
+                html.P(offer.help, className="muted small"),
+            ]
+        )
+        for offer in offers
+    ]
+
+
+@callback(
+    Output("method", "value"),
+    Output("settings-form", "children"),
+    Input("method", "value"),
+    Input("reset-settings", "n_clicks"),
+    Input("settings-file", "data"),
+    press_of({"type": "follow-up", "key": ALL}),
+    State(RUN_ID, "data"),
+    State(ZONE_ID, "data"),
+    roles=ANALYSTS,
+)
+def fill_form(method: str, _resets: int, files: Any, _offer: Any, run_id: int, zone_id: str) -> tuple[Any, Any]:
+    inputs, cause = workspace().inputs(zone_id), cause_of_call()
+    values = inputs.zone.method_settings.get(method, {})
+    if cause == "reset-settings":
+        values = {}
+    elif cause == "settings-file":
+        (upload,) = uploads(files)
+        content = upload.read(LARGEST_SETTINGS_FILE + 1)
+        if len(content) > LARGEST_SETTINGS_FILE:
+            raise InputError(Fault("This is too large to be a settings file.", upload.name))
+        method, settings = parse_settings(content, upload.name)
+        values = settings.model_dump(mode="json")
+        notify(f"Loaded the settings of {method_title(method)}.", "good")
+    elif isinstance(cause, dict):
+        request = workspace().runs.get(run_id).request
+        offered = {offer.key: offer.settings for offer in _follow_ups(run_id)}
+        method, values = request["method"], offered.get(cause["key"], request["settings"])
+        notify("The form is filled in. Press Run when you are ready.")
+    return method, settings_form(method, values, current_units(inputs.network))
+
+
+@callback(
+    Output("settings-faults", "children"),
+    Output("settings-download", "data"),
+    Input("start-run", "n_clicks"),
+    Input("save-settings", "n_clicks"),
+    State(setting_id(ALL), "value"),
+    State("method", "value"),
+    State("run-seed", "value", allow_optional=True),
+    State(ZONE_ID, "data"),
+    roles=ANALYSTS,
+    prevent_initial_call=True,
+)
+def use_form(_runs: int, _saves: int, _values: list[Any], method: str, seed: Any, zone_id: str) -> tuple[Any, Any]:
+    if not ctx.triggered or not ctx.triggered[0]["value"]:
+        return no_update, no_update
+    zones, typed = workspace().zones, {state["id"]["name"]: state.get("value") for state in ctx.states_list[0]}
+    try:
+        settings = read_form(method, typed, current_units(workspace().network(zone_id)))
+    except InputError as error:
+        return notice(error), no_update
+    if ctx.triggered_id == "save-settings":
+        return None, {"content": settings_text(method, settings), "filename": f"{method}-settings.json"}
+    with workspace().db.transaction():
+        zones.edit(zone_id, "method_settings", lambda old: old | {method: settings})
+        zones.update(zone_id, method=method)
+    start_run(zone_id, LocateRequest(method=method, settings=settings, seed=abs(int(number_in(seed) or 0))))
+    return None, no_update
+
+
+@callback(Output("start-run", "disabled"), Input(RUNNING, "data"), roles=ANALYSTS)
+def wait_for_run(running: int | None) -> bool:
+    return running is not None
