@@ -13,7 +13,7 @@ from dashboard.cli.reading_options import reading_options
 from engine.errors import InputError
 from engine.network.inp import read_network
 from engine.network.model import LinkKind, Network, NodeKind
-from engine.readings.model import Channel, Readings
+from engine.readings.model import FLOW_QUANTITIES, Channel, Readings
 from engine.readings.options import ReadOptions
 from engine.readings.parse import parse_leniently
 from engine.readings.quality.flags import FLAG_NAMES, flag_counts
@@ -115,7 +115,7 @@ def _document(network: Network, readings: Readings) -> dict[str, Any]:
 
 def _channel_document(channel: Channel) -> dict[str, Any]:
     summary = summarise(channel.times)
-    suffix, size = ("lps", LITRE) if channel.quantity == "flow" else ("m", 1.0)
+    suffix, size = ("lps", LITRE) if channel.quantity in FLOW_QUANTITIES else ("m", 1.0)
     good = channel.values[channel.good] / size
     figures: dict[str, Any] = {"mean": np.mean, "min": np.min, "max": np.max}
     return {

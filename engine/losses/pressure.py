@@ -10,7 +10,7 @@ from engine.losses.nights import NightFlows
 from engine.losses.series import STEPS_A_DAY, STEPS_AN_HOUR, Clock, mean_of_logged
 from engine.network.graph import halved_to_nodes, node_graph
 from engine.network.model import LinkKind, Network, NodeKind, Status
-from engine.readings.model import Channel, Readings
+from engine.readings.model import FLOW_QUANTITIES, Channel, Readings
 from engine.units import DAY, HOUR
 
 _RECENT_DAYS = 7
@@ -50,7 +50,9 @@ def _from_loggers(network: Network, readings: Readings, recent: Clock, mains: Fl
     heads = {}
     for channel in readings.channels:
         node = network.nodes.index.get(channel.element)
-        if channel.quantity != "flow" and node is not None and network.nodes.kind[node] == NodeKind.JUNCTION:
+        if channel.quantity in FLOW_QUANTITIES or node is None:
+            continue
+        if network.nodes.kind[node] == NodeKind.JUNCTION:
             day = mean_of_logged(recent.sample(channel).reshape(-1, STEPS_A_DAY).T)
             if np.isfinite(day).all():
                 heads[node] = day + _datum(channel, network.nodes.elevation[node])

@@ -12,7 +12,7 @@ from engine.readings.counts import flow_from_counts, flow_from_volumes, is_cumul
 from engine.readings.findings import quoted
 from engine.readings.matching import ChannelMatch, Matched, match_channels
 from engine.readings.merge import joined, merged
-from engine.readings.model import Channel, Flag, Readings
+from engine.readings.model import FLOW_QUANTITIES, Channel, Flag, Readings
 from engine.readings.options import Question, ReadOptions
 from engine.readings.overrules import Overrule, overruled
 from engine.readings.quality.codes import with_error_codes
@@ -76,7 +76,7 @@ def _channel_of(matched: Matched, network: Network) -> tuple[Channel, list[str]]
         else:
             times, values, flags = flow_from_volumes(times, values, flags)
             remarks.append(f"{parts[0].file}: volumes do not add up, so each is taken as that of one interval")
-    if match.reverse and match.quantity == "flow":
+    if match.reverse and match.quantity in FLOW_QUANTITIES:
         values = -values
     elevation = match.sensor_elevation if match.quantity in ("pressure", "level") else None
     return Channel(match.name, match.element, match.quantity, times, values, flags, match.unit, elevation), remarks
@@ -102,6 +102,8 @@ def _usable(
             continue
         elif skip_unmatched:
             remarks.append(("Not matched to the model yet, so left out", match.name))
+        elif raw.quantity == "demand" and not channel.is_listed:
+            remarks.append((f"{raw.file}: demands whose junction or unit is not known, so passed over", match.name))
         elif is_stray and has_table and usable:
             remarks.append((f"{raw.file}: not in the channel table or the model, so left out", match.name))
         elif is_stray and raw.source in labelled and not raw.unit and (raw.is_hinted or not raw.quantity):

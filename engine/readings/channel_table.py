@@ -10,6 +10,7 @@ from engine.readings.findings import Findings, quoted
 from engine.readings.formats.delimited import delimited_grid
 from engine.readings.labels import parse_label, tidy, words
 from engine.readings.matching import ChannelMatch
+from engine.readings.model import FLOW_QUANTITIES
 from engine.readings.parse import binary_grids, file_bytes
 from engine.readings.tables.grid import Grid
 from engine.readings.tables.numbers import read_numbers
@@ -76,7 +77,7 @@ def _matches(
             continue
         elevation = float(elevations[row]) if np.isfinite(elevations[row]) else None
         match, causes = _match(cells, elevation)
-        if matches.setdefault(f"{match.name} {match.quantity == 'flow'}", match) != match:
+        if matches.setdefault(f"{match.name} {match.quantity in FLOW_QUANTITIES}", match) != match:
             causes.append(f"{quoted(match.name)} is listed twice, with different details.")
         for cause in causes:
             findings.fault(cause, [line])
@@ -93,7 +94,7 @@ def _match(cells: dict[str, str], elevation: float | None) -> tuple[ChannelMatch
     if not cells["name"] or not cells["element"]:
         causes.append("a row needs a channel's name and its model ID, or '-' for an ID to leave the channel out.")
     if cells["quantity"] and not parse_label(cells["quantity"]).quantity:
-        causes.append(f"{quoted(cells['quantity'])} is not pressure, head, flow or level.")
+        causes.append(f"{quoted(cells['quantity'])} is not pressure, head, flow, level or demand.")
     if cells["unit"] and unit not in allowed:
         causes.append(f"{quoted(cells['unit'])} is not one of the units {', '.join(allowed)}.")
     if cells["reverse"].casefold() not in _YES + _NO:

@@ -4,7 +4,7 @@ import re
 from difflib import get_close_matches
 from functools import cached_property
 
-from engine.network.model import Network
+from engine.network.model import Network, NodeKind
 from engine.readings.findings import quoted
 from engine.readings.labels import words
 from engine.readings.model import Quantity
@@ -50,6 +50,9 @@ class Elements:
     def of(self, quantity: Quantity | None) -> list[Ids]:
         """Where something that logs `quantity` can be."""
         return [self.nodes, self.links] if quantity is None else [self.links if quantity == "flow" else self.nodes]
+
+    def is_junction(self, node: str) -> bool:
+        return bool(self.network.nodes.kind[self.nodes.index[node]] == NodeKind.JUNCTION)
 
     def nearest(self, text: str, quantity: Quantity | None) -> tuple[str, ...]:
         return tuple(dict.fromkeys(name for ids in self.of(quantity) for name in ids.nearest(text)))[:3]

@@ -17,6 +17,7 @@ _QUANTITY_WORDS: dict[Quantity, str] = {
     "flow": "flow,flows,flow rate,flowrate,inflow,outflow,durchfluss,debit,caudal,portata,vazao,debiet,"
     "volume,cumulative volume,cumulative flow,total flow,totaliser,totalizer,meter reading,meter count",
     "level": "level,levels,water level,tank level,depth,niveau,nivel,livello,fullstand",
+    "demand": "demand,demands,metered demand,consumption,verbrauch,consommation,consumo,demanda,verbruik",
 }
 _STATISTIC_WORDS: dict[Statistic, str] = {
     "mean": "mean,avg,average,mean value,avg value,average value,"
@@ -29,7 +30,7 @@ _STATISTIC_WORDS: dict[Statistic, str] = {
 QUANTITIES = {word: quantity for quantity, words in _QUANTITY_WORDS.items() for word in words.split(",")}
 _STATISTICS = {word: statistic for statistic, words in _STATISTIC_WORDS.items() for word in words.split(",")}
 _OTHER_MEASURES = re.compile(
-    r"\b(battery|voltage|temp|temperature|signal|rssi|chlorine|turbidity|conductivity|demands?|leakages)\b"
+    r"\b(battery|voltage|temp|temperature|signal|rssi|chlorine|turbidity|conductivity|leakages)\b"
 )
 _BRACKETS = re.compile(r"(.*?)\s*[(\[]([^()\[\]]*)[)\]]")
 _BREAK = re.compile(r"[\s_.:|,/-]+")
@@ -94,9 +95,11 @@ def hint_from(title: str) -> Label:
     named = {QUANTITIES[word] for word in words(title).split() if word in QUANTITIES}
     if named == {"pressure", "head"}:
         named = {label.quantity or "pressure"}
+    if "demand" in named and len(named) > 1:  # "High demand pressures"
+        named.remove("demand")
     if len(named) > 1:
         return Label(label.site)
-    is_other = not named and bool(re.search(r"\b(demands|leakages)\b", words(title)))
+    is_other = not named and bool(re.search(r"\bleakages\b", words(title)))
     return Label(label.site, label.quantity or next(iter(named), None), label.unit, is_other=is_other)
 
 

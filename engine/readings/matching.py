@@ -11,7 +11,7 @@ from engine.readings.findings import quoted
 from engine.readings.infer import COMMON_PRESSURE_UNITS, Unlabelled, infer_flow_unit, infer_pressure
 from engine.readings.labels import Label, parse_label, tidy
 from engine.readings.merge import merged
-from engine.readings.model import Quantity
+from engine.readings.model import FLOW_QUANTITIES, Quantity
 from engine.readings.options import ReadOptions
 from engine.readings.raw import RawChannel, RawReadings
 from engine.readings.unit_names import units_of
@@ -123,7 +123,7 @@ class _Table:
             if match.name == raw.name
             or (
                 (label.quantity is None or raw.quantity in (None, label.quantity))
-                and (None in (stated, match.quantity) or (stated == "flow") == (match.quantity == "flow"))
+                and (not stated or not match.quantity or units_of(stated) == units_of(match.quantity))
                 and not raw.is_other
             )
         ]
@@ -135,7 +135,10 @@ def _placed(channel: Matched, elements: Elements, options: ReadOptions, with_nea
     match, raw = channel.match, channel.parts[0]
     texts = [match.element] if match.element else [] if raw.is_other else [raw.site, raw.name, *raw.aliases]
     is_firm = channel.is_listed or not raw.is_hinted
-    for quantity in dict.fromkeys([match.quantity] if is_firm else [match.quantity, None]):
+    quantities = [match.quantity] if is_firm or match.quantity == "demand" else [match.quantity, None]
+    if channel.is_listed and raw.quantity == "demand" and match.quantity in FLOW_QUANTITIES:
+        quantities += FLOW_QUANTITIES  # a zone's inflow is often called its demand
+    for quantity in dict.fromkeys(quantities):
         kinds = elements.of(quantity)
         found = {ids: name for text in reversed(texts) for ids in kinds if (name := ids.find(text))}
         if not found and raw.is_titled and texts and not match.element:
@@ -150,7 +153,10 @@ def _placed(channel: Matched, elements: Elements, options: ReadOptions, with_nea
             return replace(channel, problem=problem, option="quantity")
         for ids, element in found.items():
             fallback = "flow" if ids is elements.links else None if options.quantity == "flow" else options.quantity
-            unit = match.unit if quantity == match.quantity else None
+            unit = match.unit if quantity or not match.quantity else None
+            if (quantity or fallback) == "demand" and not elements.is_junction(element):
+                problem = f"{quoted(element)} is a tank or a reservoir, but a demand is drawn at a junction."
+                return replace(channel.changed(element=""), problem=problem)
             return channel.changed(element=element, quantity=quantity or fallback, unit=unit)
     text = texts[0] if texts else raw.site
     nearest = elements.nearest(text, match.quantity) if with_nearest and match.enabled else ()
@@ -161,7 +167,9 @@ def _placed(channel: Matched, elements: Elements, options: ReadOptions, with_nea
 
 def _with_unit(channel: Matched, options: ReadOptions) -> Matched:
     match = channel.match
-    unit = match.unit or (options.flow_unit if match.quantity == "flow" else options.pressure_unit)
+    # Customers' meters seldom log in the unit of the mains' meters, so that flag is for demands only if they are named.
+    by_flag = {"flow": options.flow_unit, "demand": options.flow_unit if options.quantity == "demand" else None}
+    unit = match.unit or by_flag.get(match.quantity or "", options.pressure_unit)
     allowed = units_of(match.quantity or "pressure")
     if unit is not None and unit not in allowed:
         problem = f"{quoted(unit)} is not a unit of {match.quantity or 'pressure'}. Use one of {', '.join(allowed)}."
@@ -185,7 +193,9 @@ def _infer(channels: list[Matched], network: Network) -> None:
         group = [channels[index] for index in members]
         series = [Unlabelled(c.match.element, merged(c.parts), c.match.sensor_elevation) for c in group]
         reading: tuple[Quantity, str] | None
-        if quantities == ("flow",):
+        if quantities == ("demand",):  # it is metered because the model does not know it
+            reading, option = None, "flow_unit"
+        elif quantities == ("flow",):
             flow_unit = infer_flow_unit(network, series)
             reading, option = ("flow", flow_unit) if flow_unit else None, "flow_unit"
         else:

@@ -11,7 +11,9 @@ from engine.arrays import Codes, Floats, Mask, Times
 from engine.errors import InputError
 from engine.units import FLOW_UNITS, LENGTH_UNITS, PRESSURE_UNITS, Units
 
-Quantity = Literal["pressure", "head", "flow", "level"]
+Quantity = Literal["pressure", "head", "flow", "level", "demand"]
+# In units of flow. A demand is metered at a junction: drawn by a customer or an export, and negative for an import.
+FLOW_QUANTITIES: tuple[Quantity, ...] = ("flow", "demand")
 
 
 class Flag(IntEnum):
@@ -44,7 +46,7 @@ class Channel:
 
     def shown_in(self, units: Units) -> tuple[str, float]:
         """The unit in which to show its values, and that unit's size in SI."""
-        if self.quantity == "flow":
+        if self.quantity in FLOW_QUANTITIES:
             return units.flow, FLOW_UNITS[units.flow]
         if self.quantity == "pressure":
             return units.pressure, PRESSURE_UNITS[units.pressure]

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 
-from engine.readings.model import Quantity
+from engine.readings.model import FLOW_QUANTITIES, Quantity
 from engine.units import FLOW_UNITS, FOOT, LITRE, PRESSURE_UNITS, US_GALLON
 
 HEAD_UNITS = PRESSURE_UNITS | {
@@ -67,4 +67,4 @@ def unit_named(text: str) -> str | None:
 
 
 def units_of(quantity: Quantity) -> tuple[str, ...]:
-    return tuple(RATE_UNITS | VOLUME_UNITS if quantity == "flow" else HEAD_UNITS)
+    return tuple(RATE_UNITS | VOLUME_UNITS if quantity in FLOW_QUANTITIES else HEAD_UNITS)

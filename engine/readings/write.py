@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from engine.readings.model import Channel, Readings
+from engine.readings.model import FLOW_QUANTITIES, Channel, Readings
 from engine.readings.raw import UNDATED_START
 from engine.units import LITRE
 
@@ -33,8 +33,8 @@ def _column(channel: Channel) -> tuple[str, np.ndarray]:
     values = channel.values[channel.good]
     # The apostrophe keeps a spreadsheet from running an ID as a formula; the reader takes it off again.
     element = f"'{channel.element}" if channel.element.startswith(("=", "+", "-", "@")) else channel.element
-    if channel.quantity == "flow":
-        return f"{element} flow (L/s)", values / LITRE
+    if channel.quantity in FLOW_QUANTITIES:
+        return f"{element} {channel.quantity} (L/s)", values / LITRE
     if channel.quantity != "head" and channel.sensor_elevation is not None:
         return f"{element} head (m)", values + channel.sensor_elevation
     return f"{element} {channel.quantity} (m)", values

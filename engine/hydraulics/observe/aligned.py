@@ -85,7 +85,7 @@ def _by_site(network: Network, readings: Readings) -> dict[Site, list[_Series]]:
         if index is None:
             kind = "link" if is_flow else "node"
             faults.append(Fault(f"{network.name} has no {kind} {channel.element!r}.", place=channel.name))
-        elif channel.good.any():
+        elif channel.good.any() and channel.quantity != "demand":
             sites.setdefault((is_flow, index), []).append(_series(network, channel))
     if faults:
         raise InputError(faults)

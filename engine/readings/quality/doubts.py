@@ -39,7 +39,7 @@ def doubts_about(channels: Sequence[Channel], network: Network) -> list[Doubt]:
 
 
 def _doubt(channel: Channel, network: Network, model: Expected | None) -> Doubt | None:
-    if model is None:
+    if model is None or channel.quantity == "demand":  # it is metered because the model does not know it
         return None
     if channel.quantity == "flow":
         return _flow_doubt(channel, network, model.of(network, channel.element, "flow"))

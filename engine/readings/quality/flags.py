@@ -65,9 +65,11 @@ def flagged(channels: Sequence[Channel], network: Network) -> list[Channel]:
 
 def _nearest(traces: list[Trace], network: Network) -> list[Ints]:
     """For each channel the nearest others, so that the work grows in proportion to their number."""
-    xy = network.nodes.xy[[network.links.start[trace.element] if trace.is_flow else trace.element for trace in traces]]
+    nodes = [network.links.start[t.element] if t.is_flow and not t.is_demand else t.element for t in traces]
+    xy = network.nodes.xy[nodes]
     orders = (np.argsort(np.hypot(*(xy - place).T), kind="stable") for place in xy)
-    return [order[order != own][:_WITNESSES] for own, order in enumerate(orders)]
+    can_witness = np.array([not trace.is_demand for trace in traces])  # customers' draws come and go at any time
+    return [order[(order != own) & can_witness[order]][:_WITNESSES] for own, order in enumerate(orders)]
 
 
 def flag_counts(channel: Channel) -> dict[Flag, int]:

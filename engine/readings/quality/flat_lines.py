@@ -26,7 +26,7 @@ class _Run:
 
 
 def flat_lines(trace: Trace, others: Sequence[Trace], network: Network) -> Mask:
-    """Never a tank, a reservoir, a regulated flow or pressure, or a flow of zero: all of them can stand still."""
+    """Never a tank, a reservoir, a demand, a regulated flow or pressure, or a flow of zero: all can stand still."""
     is_flat = np.zeros(len(trace), bool)
     runs = _long_runs(trace)
     if not runs or _may_stand_still(trace, network):
@@ -64,6 +64,8 @@ def _long_runs(trace: Trace) -> list[_Run]:
 
 def _may_stand_still(trace: Trace, network: Network) -> bool:
     links = network.links
+    if trace.is_demand:
+        return True
     if trace.is_flow:
         ends = [links.start[trace.element], links.end[trace.element]]
         touches = np.isin(links.start, ends) | np.isin(links.end, ends)

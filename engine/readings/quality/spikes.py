@@ -17,7 +17,7 @@ _VACUUM = -10.4  # m
 
 def spikes(trace: Trace, others: Sequence[Trace]) -> Mask:
     is_spike = np.zeros(len(trace), bool)
-    if len(trace) < _FEWEST_VALUES:
+    if len(trace) < _FEWEST_VALUES or trace.is_demand:  # a customer may fill a tank for minutes, seen by nothing else
         return is_spike
     size = np.abs(trace.excursion)
     if trace.is_flow:

@@ -14,12 +14,13 @@ from engine.readings.model import Channel
 @dataclass(frozen=True, eq=False)
 class Trace:
     element: int
-    is_flow: bool
+    is_flow: bool  # or a demand
     at_junction: bool
     rows: Ints  # each value's place in the channel
     seconds: Ints
     values: Floats  # m3/s, or m of pressure at the sensor
     datum: float  # m; added to a pressure it gives the head
+    is_demand: bool = False
 
     @classmethod
     def of(cls, channel: Channel, network: Network) -> "Trace":
@@ -28,6 +29,8 @@ class Trace:
         if channel.quantity == "flow":
             return cls(network.links.index[channel.element], True, False, rows, seconds, values, 0.0)
         node = network.nodes.index[channel.element]
+        if channel.quantity == "demand":
+            return cls(node, True, False, rows, seconds, values, 0.0, is_demand=True)
         datum = network.nodes.elevation[node] if channel.sensor_elevation is None else channel.sensor_elevation
         pressure = values - datum if channel.quantity == "head" else values
         return cls(node, False, network.nodes.kind[node] == NodeKind.JUNCTION, rows, seconds, pressure, datum)

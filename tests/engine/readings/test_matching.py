@@ -124,3 +124,16 @@ def test_only_a_row_with_the_headers_own_name_overrides_it():
     readings = read(wide({"Mill Lane head (m)": [49]}), matches=[row.changed(name="Mill Lane head (m)")])
     assert readings.channels[0].quantity == "pressure"
     assert "although the file says head (m)" in readings.warnings[0]
+
+
+def test_a_demand_is_a_flow_at_a_junction_that_may_stand_still_or_jump(tmp_path):
+    drawn = np.where(np.arange(96) == 40, 36.0, 3.6)
+    readings = read(wide(day() | {"J2_2 demand (m3/h)": drawn, "Zone demand (L/s)": drawn}))
+    demand = readings.channels[-1]
+    assert (demand.element, demand.quantity) == ("J2_2", "demand")
+    assert demand.values[demand.good] == pytest.approx(drawn / 3600)
+    assert any("passed over: 'Zone demand (L/s)'" in warning for warning in readings.warnings)
+
+    table = "name,id,quantity,unit,reverse\nBrewery,J2_2,demand,L/s,yes\nZone demand,inlet,,,\n"
+    imported, inflow = with_table(tmp_path, wide({"Brewery": [2], "Zone demand (L/s)": [8]}), table).channels
+    assert (imported.quantity, imported.values[0], inflow.quantity) == ("demand", -0.002, "flow")

@@ -27,7 +27,7 @@ def series_chart(inputs: ZoneInputs, selection: Selection, units: Units) -> go.F
 
     chart = figure(y_title=title)
     for channel in inputs.survey.channels if states.is_dated else ():
-        if channel.element == selection.id and (channel.quantity == "flow") == is_link:
+        if channel.element == selection.id and channel.quantity != "demand" and (channel.quantity == "flow") == is_link:
             thinned = slice(None, None, len(channel.times) // MOST_POINTS + 1)
             measured = np.where(channel.good, _at_ground(channel, ground), np.nan) / size
             line = {"color": MUTED, "width": 1}

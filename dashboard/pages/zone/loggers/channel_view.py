@@ -15,7 +15,7 @@ from dashboard.pages.zone.loggers.channels import ChannelState
 from dashboard.pages.zone.loggers.charts import channel_chart
 from dashboard.pages.zone.loggers.list_view import suggestions, switch
 from dashboard.pages.zone.loggers.state import action_button, action_id, field_id, pick_id
-from engine.readings.model import Channel, Flag, Quantity
+from engine.readings.model import FLOW_QUANTITIES, Channel, Flag, Quantity
 from engine.readings.quality.doubts import Doubt
 from engine.readings.quality.flags import FLAG_NAMES, flagged_spells
 from engine.readings.summary import interval_text, summarise
@@ -93,7 +93,7 @@ def _match_form(inputs: ZoneInputs, state: ChannelState, units: Units) -> list[A
         label=f"Sensor elevation ({units.length})",
         value="" if match.sensor_elevation is None else round(units.length_from_si(match.sensor_elevation), 3),
         placeholder="The node's" if ground is None else f"The node's, {units.length_from_si(ground):.2f}",
-        disabled=match.quantity in ("flow", "head"),
+        disabled=match.quantity in (*FLOW_QUANTITIES, "head"),
         hideControls=True,
     )
     quantities = [{"value": quantity, "label": quantity.capitalize()} for quantity in get_args(Quantity)]
@@ -121,7 +121,7 @@ def _match_form(inputs: ZoneInputs, state: ChannelState, units: Units) -> list[A
             ),
             elevation,
         ),
-        html.Div(reverse, id="logger-reverse", hidden=match.quantity != "flow"),
+        html.Div(reverse, id="logger-reverse", hidden=match.quantity not in FLOW_QUANTITIES),
         row(dmc.Button("Save the match", id=action_id("save-match"))),
     ]
 

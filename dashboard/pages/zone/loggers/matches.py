@@ -10,7 +10,7 @@ from dashboard.pages.zone.loggers.state import Form
 from engine.errors import InputError
 from engine.readings.elements import Elements
 from engine.readings.matching import ChannelMatch
-from engine.readings.model import Quantity
+from engine.readings.model import FLOW_QUANTITIES, Quantity
 from engine.readings.overrules import Overrule
 from engine.readings.unit_names import units_of
 from engine.units import LENGTH_UNITS
@@ -44,7 +44,7 @@ def save_match(zone_id: str, name: str | None, form: Form, picked: str | None = 
     if not found:
         why = elements.why_not_found(text, quantity, elements.nearest(text, quantity))
         raise InputError(why[0].upper() + why[1:])
-    elevation = number_in(form.get("elevation")) if quantity not in ("flow", "head") else None
+    elevation = number_in(form.get("elevation")) if quantity not in (*FLOW_QUANTITIES, "head") else None
     return change_match(
         zone_id,
         name,
@@ -52,7 +52,7 @@ def save_match(zone_id: str, name: str | None, form: Form, picked: str | None = 
         quantity=quantity or ("pressure" if picked and len(found) > 1 else None),
         unit=form.get("unit") if quantity is None or form.get("unit") in units_of(quantity) else None,
         sensor_elevation=None if elevation is None else elevation * LENGTH_UNITS[current_units(network).length],
-        reverse=quantity == "flow" and bool(form.get("reverse")),
+        reverse=quantity in FLOW_QUANTITIES and bool(form.get("reverse")),
         enabled=True,
     )
 

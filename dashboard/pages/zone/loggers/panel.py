@@ -35,7 +35,7 @@ from dashboard.pages.zone.loggers.state import (
 from dashboard.pages.zone.panels import Panel
 from dashboard.pages.zone.state import ZONE_ID, ZONE_MAP, zone_changed
 from dashboard.wiring import ANALYSTS, callback
-from engine.readings.model import Quantity
+from engine.readings.model import FLOW_QUANTITIES, Quantity
 from engine.readings.parse import SUFFIXES
 
 
@@ -163,4 +163,4 @@ def zoom_chart(relayout: dict[str, Any] | None, view: dict[str, Any], zone_id: s
     prevent_initial_call=True,
 )
 def follow_quantity(quantity: Quantity | None) -> tuple[Any, bool, bool]:
-    return unit_choices(quantity), quantity in ("flow", "head"), quantity != "flow"
+    return unit_choices(quantity), quantity in (*FLOW_QUANTITIES, "head"), quantity not in FLOW_QUANTITIES

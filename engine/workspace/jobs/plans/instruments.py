@@ -32,4 +32,5 @@ def sensors_of(inputs: ZoneInputs, nodes: list[str]) -> Sensors:
 
 def _elements(inputs: ZoneInputs, flows: bool, known: Collection[str]) -> list[str]:
     working = [logger for logger in inputs.loggers if logger.state != "off" and logger.element in known]
-    return list(dict.fromkeys(logger.element for logger in working if (logger.quantity == "flow") == flows))
+    wanted = ("flow",) if flows else ("pressure", "head", "level")
+    return list(dict.fromkeys(logger.element for logger in working if logger.quantity in wanted))
