@@ -19,7 +19,7 @@ from engine.errors import LeakmapError
 from engine.resources import bundled
 from engine.units import DAY
 from engine.workspace import Workspace
-from engine.workspace.database import NotFound
+from engine.workspace.storage.database import NotFound
 
 INDEX = """<!DOCTYPE html>
 <html lang="en">

@@ -10,7 +10,7 @@ from dash import ClientsideFunction, Dash
 
 from dashboard.access import ANALYST, CREW, MANAGER
 from dashboard.access.rules import OFFICE, restricted
-from engine.workspace.roles import Role
+from engine.workspace.accounts.roles import Role
 
 Roles = frozenset[Role]
 ANALYSTS = frozenset({ANALYST})

@@ -8,7 +8,7 @@ from limits import RateLimitItem, RateLimitItemPerMinute
 from limits.storage import MemoryStorage
 from limits.strategies import MovingWindowRateLimiter
 
-from engine.workspace.accounts import LONGEST_NAME, name_key
+from engine.workspace.accounts.account_store import LONGEST_NAME, name_key
 
 WINDOW = 15  # minutes
 # The tightest limit is on the pair, so that a stranger's few guesses do not lock the owner out.

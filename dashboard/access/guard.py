@@ -16,7 +16,7 @@ from dashboard.access.refusal import explained, wants_page
 from dashboard.access.rules import CREW, NOBODY, OFFICE, declared_roles, is_public, may, require
 from dashboard.access.serving import Serving
 from engine.errors import InputError
-from engine.workspace.roles import LOCAL_USER, Role
+from engine.workspace.accounts.roles import LOCAL_USER, Role
 
 if TYPE_CHECKING:
     from engine.workspace import Workspace

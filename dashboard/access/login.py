@@ -12,8 +12,8 @@ from dashboard.access.attempts import Attempts
 from dashboard.access.origins import client_address
 from dashboard.access.rules import public
 from dashboard.access.serving import Serving
-from engine.workspace.accounts import SESSION_LIFE, Accounts
-from engine.workspace.roles import Account
+from engine.workspace.accounts.account_store import SESSION_LIFE, AccountStore
+from engine.workspace.accounts.roles import Account
 
 LARGEST_FORM = 16_384  # bytes
 
@@ -30,7 +30,7 @@ def signed_in_account() -> Account | None:
     return current_user.account if current_user.is_authenticated else None
 
 
-def add_login(server: Flask, accounts: Accounts, serving: Serving) -> None:
+def add_login(server: Flask, accounts: AccountStore, serving: Serving) -> None:
     server.config.update(
         SECRET_KEY=accounts.cookie_secret(),
         SESSION_COOKIE_NAME="__Host-leakmap" if serving.is_https else "leakmap",

@@ -4,7 +4,7 @@ from dash import html
 
 from dashboard.access.rules import current_account
 from dashboard.components.icon import icon_button
-from engine.workspace.roles import LOCAL_USER
+from engine.workspace.accounts.roles import LOCAL_USER
 
 
 def account_menu() -> html.Form | None:

@@ -6,7 +6,7 @@ from typing import ParamSpec, TypeVar
 
 from flask import abort, g, has_request_context
 
-from engine.workspace.roles import LOCAL_USER, Account, Role
+from engine.workspace.accounts.roles import LOCAL_USER, Account, Role
 
 ANALYST, MANAGER, CREW = Role.ANALYST, Role.MANAGER, Role.CREW
 OFFICE = frozenset({ANALYST, MANAGER})

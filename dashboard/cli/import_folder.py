@@ -10,7 +10,7 @@ from dashboard.cli.zone_progress import zone_bar, zone_notes
 from engine.errors import InputError
 from engine.workspace import Workspace
 from engine.workspace.archive import import_zone
-from engine.workspace.folders import import_folder, zone_folders
+from engine.workspace.batch.folder_import import import_folder, zone_folders
 
 
 @click.command("import")

@@ -40,7 +40,7 @@ def command(
     from dashboard.app import create_app
     from dashboard.map.basemap import basemap_from
     from engine.workspace import Workspace
-    from engine.workspace.supervisor import Supervisor
+    from engine.workspace.jobs.supervisor import Supervisor
 
     serving = Serving(host, public_url)
     tiles = basemap_from(basemap, basemap_credit)

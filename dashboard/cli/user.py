@@ -8,7 +8,7 @@ import click
 from dashboard.cli.output import print_table
 from dashboard.cli.workspace_option import workspace_option
 from engine.workspace import Workspace
-from engine.workspace.roles import LOCAL_USER, Role
+from engine.workspace.accounts.roles import LOCAL_USER, Role
 
 
 @click.group("user")

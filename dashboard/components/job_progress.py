@@ -8,7 +8,7 @@ from dash import MATCH, Input, Output, State, dcc, html, no_update, set_props
 from dashboard.components.layout import aria
 from dashboard.context import workspace
 from dashboard.wiring import OFFICE, callback
-from engine.workspace.database import NotFound
+from engine.workspace.storage.database import NotFound
 
 FIRST_POLL, SLOWEST_POLL = 150, 600  # ms; many jobs are done within a second
 

@@ -8,14 +8,15 @@ import shapely
 
 from dashboard.context import chosen_units, current_units, workspace
 from engine.arrays import Floats
+from engine.fieldwork.actions import RELIABILITY
+from engine.fieldwork.target import Target
 from engine.methods.hotspots import AREA_PROBABILITY
 from engine.network.model import LinkKind
 from engine.reports.crew.plan import SearchPlan
+from engine.reports.crew.target_plan import SURROUNDINGS
 from engine.reports.wording import pipe_text
 from engine.units import Units
-from engine.workspace.targets.actions import RELIABILITY
-from engine.workspace.targets.plans import SURROUNDINGS, pipes_in_reach, plan_of
-from engine.workspace.targets.target import Target
+from engine.workspace.fieldwork import pipes_in_reach, plan_of
 
 MOST_MAINS = 3000
 

@@ -11,12 +11,12 @@ from dashboard.context import basemap, current_units, workspace
 from dashboard.crew.payload import brief, details
 from dashboard.wiring import MANAGERS, route
 from engine.errors import InputError
+from engine.fieldwork.actions import RELIABILITY, Clear, CrewEntry, Pin
+from engine.fieldwork.target import Target
 from engine.resources import bundled
-from engine.workspace.roles import LOCAL_USER, Role
-from engine.workspace.targets.actions import RELIABILITY, Clear, Entry, Pin
-from engine.workspace.targets.plans import pipes_in_reach
-from engine.workspace.targets.target import Target
-from engine.workspace.zone import checked
+from engine.stored import checked
+from engine.workspace.accounts.roles import LOCAL_USER, Role
+from engine.workspace.fieldwork import pipes_in_reach
 
 FIELD = MANAGERS | {Role.CREW}  # a manager enters what a crew wrote on its sheet
 LARGEST_ENTRY = 256_000  # bytes
@@ -70,7 +70,7 @@ def enter(target_id: int) -> tuple[dict[str, Any], int]:
         raise InputError("An entry is a JSON object.")
     if sent.pop("account", account.name) != account.name:  # a shared phone, on which someone else has signed in
         return {"problem": "This entry was made under another account."}, 409
-    entry = checked(Entry, sent)
+    entry = checked(CrewEntry, sent)
     if isinstance(entry.action, Clear | Pin) and not account.has(Role.MANAGER):
         _check_reach(workspace().targets.get(target_id, account), entry.action)
     workspace().targets.enter(target_id, entry, account)

@@ -75,3 +75,8 @@ def after_searches(network: Network, hotspot: Hotspot, searches: Sequence[Search
         probability = float(probability * missed / (probability * missed + 1 - probability))
     law = hotspot.model_dump(include={"coefficient", "exponent", "orifice_area"})
     return hotspot_from(network, remaining, probability, hotspot.flow, hotspot.flow_interval, **law)
+
+
+def shares_of(hotspot: Hotspot) -> dict[str, float]:
+    """By pipe, the chance that it holds the leak. Even over the search area if the method gave no more."""
+    return hotspot.shares or dict.fromkeys(hotspot.search_pipes, 1 / max(len(hotspot.search_pipes), 1))

@@ -1,5 +1,5 @@
 """What users keep: the SQLite store, the job queue and batch runs."""
 
-from engine.workspace.store import Workspace
+from engine.workspace.workspace import Workspace
 
 __all__ = ["Workspace"]

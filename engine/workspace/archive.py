@@ -19,14 +19,14 @@ from typing import IO, Any
 
 from engine.atomic import replacing
 from engine.errors import Fault, InputError
-from engine.workspace.database import Database, NotFound
 from engine.workspace.jobs import job_named
-from engine.workspace.migrations import STEPS, migrate, refuse_newer
-from engine.workspace.store import DATABASE_NAME, Workspace
-from engine.workspace.summaries import read_summaries
-from engine.workspace.zone import Zone
-from engine.workspace.zone_rows import copy_dependants, insert_row, rows_of, zone_tables
-from engine.workspace.zones import check_network
+from engine.workspace.storage.database import Database, NotFound
+from engine.workspace.storage.migrations import STEPS, migrate, refuse_newer
+from engine.workspace.storage.summaries import read_summaries
+from engine.workspace.storage.zone_rows import copy_dependants, insert_row, rows_of, zone_tables
+from engine.workspace.workspace import DATABASE_NAME, Workspace
+from engine.zones.checks import check_network
+from engine.zones.zone import Zone
 
 ARCHIVE_SUFFIX = ".leakmap"
 MAX_ARCHIVE_BYTES = 2_000_000_000

@@ -1,13 +1,15 @@
-"""Adding a GIS layer to a zone, and joining it to the zone's model."""
+"""Adding a GIS layer to a stored zone, and joining it to the zone's model."""
 
 from contextlib import suppress
 
 from engine.errors import InputError
-from engine.network.edits import Correction, Join, Joined, obstacle_to
-from engine.network.layers import Role, check_role, joined, suggest_join
-from engine.workspace.files import described
-from engine.workspace.store import Workspace
-from engine.workspace.zone import Layer, Zone, checked
+from engine.network.edits import Join
+from engine.network.layers import Role, check_role, suggest_join
+from engine.stored import checked
+from engine.workspace.workspace import Workspace
+from engine.zones.files import described
+from engine.zones.layers import join_outcomes, without_layers
+from engine.zones.zone import Layer
 
 
 def add_and_join(
@@ -27,20 +29,5 @@ def add_and_join(
 
 def join_layer(workspace: Workspace, zone_id: str, key: str, join: Join | None) -> None:
     """Replace what was joined from the layer with this key. None only takes that away."""
-    inputs, outcomes = workspace.inputs(zone_id), []
-    layer = next((layer for layer in inputs.zone.layers if layer.key == key), None)
-    if layer is None:
-        raise InputError("That layer has been removed by someone else.")
-    if join is not None:
-        outcomes.append(joined(inputs.network, inputs.layer(layer), layer.role, join, key))
-        if obstacle := obstacle_to(inputs.model, outcomes[0]):
-            raise InputError(f"The layer cannot be joined: {obstacle}.")
-
-    def change(old: list[Correction]) -> list[Correction]:
-        return [*(kept for kept in old if not (isinstance(kept, Joined) and kept.layer == key)), *outcomes]
-
-    workspace.zones.edit(zone_id, "joins", change)
-
-
-def outcome_of(zone: Zone, key: str) -> Joined | None:
-    return next((join for join in zone.joins if isinstance(join, Joined) and join.layer == key), None)
+    outcomes = join_outcomes(workspace.inputs(zone_id), key, join)
+    workspace.zones.amend(zone_id, lambda zone: {"joins": without_layers(zone, {key})["joins"] + outcomes})

@@ -4,12 +4,12 @@ from datetime import datetime
 
 from engine.errors import LeakmapError
 from engine.losses.result import Losses
-from engine.workspace.database import NotFound
-from engine.workspace.jobs.locate import LocateRequest
-from engine.workspace.outcome import carry_out
-from engine.workspace.runs import Run
-from engine.workspace.store import Workspace
-from engine.workspace.zone import Window
+from engine.workspace.jobs.outcome import carry_out
+from engine.workspace.storage.database import NotFound
+from engine.workspace.storage.run_store import Run
+from engine.workspace.workspace import Workspace
+from engine.zones.analysis import LocateRequest
+from engine.zones.zone import Window
 
 
 def current_losses(workspace: Workspace, zone_id: str) -> Losses:

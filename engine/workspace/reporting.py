@@ -3,9 +3,9 @@
 from contextlib import suppress
 from dataclasses import replace
 from datetime import date
-from typing import TYPE_CHECKING
 
 from engine.errors import InputError, LeakmapError
+from engine.fieldwork.target import Target
 from engine.losses.assess import assess_losses
 from engine.losses.result import Figures, Losses
 from engine.methods.registry import method_named
@@ -14,27 +14,23 @@ from engine.reports.pdf.report import utility_report, zone_report
 from engine.reports.verdict import is_in_doubt, leading_hotspot
 from engine.reports.wording import date_text
 from engine.units import Units
-from engine.workspace.database import NotFound
-from engine.workspace.inputs import ZoneInputs
+from engine.workspace.fieldwork import current_result, payoff_of
 from engine.workspace.jobs.locate import LocateHeadline
-from engine.workspace.summaries import ZoneSummary
-from engine.workspace.targets.fieldwork import current_result
-from engine.workspace.targets.payoff import payoff_of
-from engine.workspace.targets.target import Target
-
-if TYPE_CHECKING:
-    from engine.workspace.store import Workspace
+from engine.workspace.storage.database import NotFound
+from engine.workspace.storage.summaries import ZoneSummary
+from engine.workspace.workspace import Workspace
+from engine.zones.inputs import ZoneInputs
 
 MOST_CHAPTERS = 20
 MOST_FINISHED_TARGETS = 30
 
 
-def report_on_zone(workspace: "Workspace", zone_id: str, units: Units, run_id: int | None = None) -> bytes:
+def report_on_zone(workspace: Workspace, zone_id: str, units: Units, run_id: int | None = None) -> bytes:
     """On the latest run, unless another is named."""
     return zone_report(_chapter(workspace, zone_id, run_id), units, date.today())
 
 
-def report_on_all(workspace: "Workspace", units: Units) -> bytes:
+def report_on_all(workspace: Workspace, units: Units) -> bytes:
     """Every zone has a line, and those that leak most have a chapter."""
     counts = workspace.targets.open_counts()
     lines = {zone.id: _line(zone, counts.get(zone.id, 0)) for zone in workspace.summaries()}
@@ -77,7 +73,7 @@ def _line(zone: ZoneSummary, open_targets: int) -> ZoneLine:
     return replace(line, top=headline.top, in_doubt=headline.in_doubt)
 
 
-def _chapter(workspace: "Workspace", zone_id: str, run_id: int | None = None) -> ZoneChapter:
+def _chapter(workspace: Workspace, zone_id: str, run_id: int | None = None) -> ZoneChapter:
     inputs = workspace.inputs(zone_id)
     chapter = ZoneChapter(inputs.network, inputs.zone.simulated, targets=_target_lines(workspace, zone_id))
     try:
@@ -103,13 +99,13 @@ def _losses(inputs: ZoneInputs) -> Losses | None:
     return assess_losses(inputs.network, inputs.readings, zone.facts, zone.night) if zone.reading_files else None
 
 
-def _target_lines(workspace: "Workspace", zone_id: str | None) -> list[TargetLine]:
+def _target_lines(workspace: Workspace, zone_id: str | None) -> list[TargetLine]:
     targets = workspace.targets.ranked(zone_id)
     count = sum(target.standing.is_open for target in targets) + MOST_FINISHED_TARGETS
     return [_target_line(workspace, target) for target in targets[:count]]
 
 
-def _target_line(workspace: "Workspace", target: Target) -> TargetLine:
+def _target_line(workspace: Workspace, target: Target) -> TargetLine:
     line = TargetLine(target.id, target.zone_name, target.outlook.pipe, target.state, target.standing.crew)
     if payoff := payoff_of(workspace, target):
         return replace(line, miss=payoff.miss, effect=payoff.effect)

@@ -11,9 +11,9 @@ from werkzeug.serving import make_server
 
 from dashboard.access import Serving
 from dashboard.app import create_app
+from engine.fieldwork.actions import Assign
 from engine.network.geometry import to_lonlat
 from engine.workspace import Workspace
-from engine.workspace.targets.actions import Assign
 from tests.browser.actions import PATIENCE, PHONE, assert_accessible, sign_in
 from tests.builders.field_zone import PASSWORD, add_fittings, add_targets
 from tests.builders.small_zone import ORIGIN

@@ -6,7 +6,7 @@ import shapely
 from geopandas import GeoDataFrame
 from playwright.sync_api import expect
 
-from engine.workspace.zone import Site
+from engine.zones.zone import Site
 from tests.browser.actions import (
     assert_accessible,
     choose,

@@ -5,12 +5,12 @@ from uuid import uuid4
 
 import numpy as np
 
+from engine.fieldwork.actions import Assign
 from engine.methods.hotspots import hotspot_from
 from engine.methods.result import Result
-from engine.workspace.files import packed
 from engine.workspace.jobs.locate import JOB
-from engine.workspace.outcome import Outcome
-from engine.workspace.targets.actions import Assign
+from engine.workspace.jobs.outcome import Outcome
+from engine.zones.files import packed
 from tests.builders.small_zone import add_zone, points_layer
 
 PASSWORD = "only for tests"

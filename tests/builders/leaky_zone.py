@@ -8,7 +8,7 @@ import numpy as np
 
 from engine.hydraulics.field_test import SMALL, TrueLeak, field_sensors, simulate_field_test
 from engine.network.inp import parse_network
-from engine.workspace.zone import Window
+from engine.zones.zone import Window
 from tests.builders.logged import csv_of
 from tests.networks import grid
 

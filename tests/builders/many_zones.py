@@ -8,8 +8,9 @@ from engine.losses.result import Figures
 from engine.methods.result import Hotspot
 from engine.workspace import Workspace
 from engine.workspace.jobs.locate import LocateHeadline
-from engine.workspace.outcome import Outcome
-from engine.workspace.summaries import Overview, save_overview
+from engine.workspace.jobs.outcome import Outcome
+from engine.workspace.storage.summaries import save_overview
+from engine.zones.overview import Overview
 from tests.networks import line
 
 _RING = np.exp(2j * np.pi * np.arange(31) / 30)  # as many corners as a demo zone's outline has

@@ -8,15 +8,15 @@ from dashboard.frame import open_page
 from dashboard.pages.targets.states import is_all_clear
 from dashboard.pages.zones import updating
 from dashboard.pages.zones.ranking import ranking
+from engine.fieldwork.actions import Clear
+from engine.fieldwork.payoff import Payoff, water_saved
 from engine.losses.repair import RepairEffect
 from engine.methods.result import Finding
 from engine.reports.wording import fall_text, miss_text
 from engine.units import Units
 from engine.workspace import Workspace
-from engine.workspace.roles import LOCAL_USER
-from engine.workspace.summaries import zones_without_overview
-from engine.workspace.targets.actions import Clear
-from engine.workspace.targets.payoff import Payoff, water_saved
+from engine.workspace.accounts.roles import LOCAL_USER
+from engine.workspace.storage.summaries import zones_without_overview
 from tests.builders.field_zone import NORTH, add_targets, hotspot_on, record_run
 from tests.builders.small_zone import add_zone
 from tests.networks import line

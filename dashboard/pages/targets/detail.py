@@ -18,12 +18,13 @@ from dashboard.pages.targets.history import history_list
 from dashboard.pages.targets.ranking import LOOK_AGAIN
 from dashboard.pages.targets.states import is_all_clear, state_badge, state_steps
 from dashboard.wiring import OFFICE, callback
+from engine.fieldwork.payoff import Payoff
+from engine.fieldwork.target import Target
+from engine.methods.hotspots import shares_of
 from engine.network.model import Network
-from engine.reports.crew.plan import shares_of
 from engine.reports.wording import counted, flow_text, miss_text, per_length_text, search_sentence, time_text
 from engine.units import Units, rounded
-from engine.workspace.targets.payoff import Payoff, payoff_of
-from engine.workspace.targets.target import Target
+from engine.workspace.fieldwork import payoff_of
 
 MAP, SLOT, PINNED = "target-map", "target", "target-pinned"
 CHANCE_BREAKS = (1, 3, 10, 30)  # %

@@ -10,7 +10,7 @@ from dashboard.context import current_units, workspace
 from dashboard.wiring import EVERYONE, OFFICE, route
 from engine.reports.crew.gps import gpx, kml
 from engine.reports.names import file_name
-from engine.workspace.targets.plans import plan_of
+from engine.workspace.fieldwork import plan_of
 
 GPS_FORMATS = {"gpx": (gpx, "application/gpx+xml"), "kml": (kml, "application/vnd.google-earth.kml+xml")}
 

@@ -12,9 +12,9 @@ from dashboard.components.notices import notify
 from dashboard.components.periods import moment_input
 from dashboard.context import workspace
 from dashboard.wiring import MANAGERS, callback
-from engine.workspace.targets import actions
-from engine.workspace.targets.target import Target
-from engine.workspace.zone import checked
+from engine.fieldwork import actions
+from engine.fieldwork.target import Target
+from engine.stored import checked
 
 TARGET_ID, SEEN = "target-id", "target-seen"
 BUTTONS = ("assign", "release", "add-note", "repair", "close", "reopen")

@@ -5,10 +5,10 @@ from datetime import timedelta
 from dash import html
 
 from dashboard.components.layout import aria
+from engine.fieldwork import actions
+from engine.fieldwork.actions import Action, Event
 from engine.reports.wording import counted, time_text
-from engine.workspace.roles import LOCAL_USER
-from engine.workspace.targets import actions
-from engine.workspace.targets.actions import Action, Event
+from engine.workspace.accounts.roles import LOCAL_USER
 
 LATE = timedelta(minutes=5)
 MOST_NAMED = 8

@@ -7,7 +7,7 @@ from dashboard.pages.registry import Page
 from dashboard.pages.targets import downloads  # noqa: F401  (declares its routes)
 from dashboard.pages.targets.detail import target_page
 from dashboard.pages.targets.ranking import ranking_page
-from engine.workspace.database import NotFound
+from engine.workspace.storage.database import NotFound
 
 
 def layout(address: Address) -> Any:

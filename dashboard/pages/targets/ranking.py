@@ -11,6 +11,9 @@ from dashboard.components.notices import empty_state, notice
 from dashboard.context import current_units, workspace
 from dashboard.pages.targets.states import is_all_clear, state_badge
 from dashboard.wiring import OFFICE, callback
+from engine.fieldwork.payoff import water_saved
+from engine.fieldwork.standing import OPEN_STATES
+from engine.fieldwork.target import Target
 from engine.reports.wording import (
     UNKNOWN,
     chance_text,
@@ -21,9 +24,7 @@ from engine.reports.wording import (
     miss_text,
     per_length_text,
 )
-from engine.workspace.targets.payoff import payoff_of, water_saved
-from engine.workspace.targets.standing import OPEN_STATES
-from engine.workspace.targets.target import Target
+from engine.workspace.fieldwork import payoff_of
 
 LOOK_AGAIN = 5000  # ms
 PAGE_LENGTH = 50

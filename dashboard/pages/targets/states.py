@@ -4,8 +4,8 @@ from dash import html
 
 from dashboard.components.layout import Tone, aria, badge
 from dashboard.context import workspace
-from engine.workspace.targets.standing import OPEN_STATES, State
-from engine.workspace.targets.target import Target
+from engine.fieldwork.standing import OPEN_STATES, State
+from engine.fieldwork.target import Target
 
 TONES: dict[State, Tone] = {
     "new": "warning",

@@ -22,7 +22,7 @@ from dashboard.pages.zone.selection import SELECTED
 from dashboard.pages.zone.shown import shown_run
 from dashboard.pages.zone.state import HOTSPOT, OPEN_PANEL, RUN_ID, RUNNING, ZONE_CHANGED, ZONE_ID, ZONE_MAP, zone_at
 from dashboard.wiring import OFFICE, callback, clientside
-from engine.workspace.runs import Run
+from engine.workspace.storage.run_store import Run
 
 
 def layout(address: Address) -> Any:

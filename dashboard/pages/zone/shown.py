@@ -6,8 +6,8 @@ from dashboard.context import current_units, workspace
 from engine.methods.result import Result
 from engine.network.model import Network
 from engine.units import Units
-from engine.workspace.runs import Run
-from engine.workspace.targets.fieldwork import current_result
+from engine.workspace.fieldwork import current_result
+from engine.workspace.storage.run_store import Run
 
 
 @dataclass(frozen=True)

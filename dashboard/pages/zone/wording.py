@@ -4,7 +4,7 @@ from engine.methods.registry import METHOD_MODULES, method_named
 from engine.methods.result import Finding
 from engine.reports.wording import time_text
 from engine.units import Units, rounded
-from engine.workspace.runs import Run
+from engine.workspace.storage.run_store import Run
 
 
 def names_a_site(finding: Finding) -> bool:

@@ -21,7 +21,7 @@ from dashboard.pages.zones.zone_shapes import zones_overlay
 from dashboard.wiring import OFFICE, callback, clientside
 from engine.losses.measures import Measures, measures_for, yearly_cost
 from engine.reports.wording import counted
-from engine.workspace.summaries import read_summaries, zones_without_overview
+from engine.workspace.storage.summaries import read_summaries, zones_without_overview
 
 MAP = "zones-map"
 _ROW_HEIGHT, _HEADER_HEIGHT = 46, 48  # px

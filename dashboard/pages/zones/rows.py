@@ -12,7 +12,7 @@ from engine.reports.verdict import no_hotspot_text
 from engine.reports.wording import chance_text, day_text, is_unlikely
 from engine.units import Units
 from engine.workspace.jobs.locate import LocateHeadline
-from engine.workspace.summaries import ZoneSummary
+from engine.workspace.storage.summaries import ZoneSummary
 
 _STALE = timedelta(days=3)
 

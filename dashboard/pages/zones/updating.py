@@ -13,7 +13,8 @@ from dashboard.wiring import OFFICE, callback
 from engine.errors import LeakmapError
 from engine.reports.wording import counted
 from engine.workspace.losses import current_losses
-from engine.workspace.summaries import overview_of, save_overview
+from engine.workspace.storage.summaries import save_overview
+from engine.zones.overview import overview_of
 
 ENDED = "zones-update-ended"  # a store, which receives "done" or "stopped"
 _TURN = 1.0  # s of work in one request

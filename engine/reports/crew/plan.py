@@ -10,6 +10,7 @@ import shapely
 
 from engine.arrays import Floats
 from engine.errors import InputError
+from engine.methods.hotspots import shares_of
 from engine.methods.result import Hotspot
 from engine.network.model import LinkKind, Network
 from engine.reports.crew.walk import walking_distances, walking_order
@@ -77,11 +78,6 @@ class SearchPlan:
     def require_real_coordinates(self) -> None:
         if not self.ground.is_on_earth:
             raise InputError("This zone has no coordinate system, so a GPS cannot place it. Choose one under Model.")
-
-
-def shares_of(hotspot: Hotspot) -> dict[str, float]:
-    """By pipe, the chance that it holds the leak. Even over the search area if the method gave no more."""
-    return hotspot.shares or dict.fromkeys(hotspot.search_pipes, 1 / max(len(hotspot.search_pipes), 1))
 
 
 def plan_search(

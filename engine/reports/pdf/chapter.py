@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 from reportlab.platypus import Flowable, KeepTogether, Spacer
 
+from engine.methods.hotspots import shares_of
 from engine.methods.result import Hotspot, Result
-from engine.reports.crew.plan import shares_of
 from engine.reports.ground import Ground, ground_of
 from engine.reports.pdf import page, style
 from engine.reports.pdf.contents import TargetLine, ZoneChapter

@@ -11,14 +11,14 @@ from typing import Any, Protocol
 
 from engine.errors import LeakmapError
 from engine.hydraulics.threads import THREADS_VARIABLE, available_threads
-from engine.workspace.source_digest import source_digest
-from engine.workspace.worker import follow_parent
+from engine.source_digest import source_digest
+from engine.workspace.jobs.worker import follow_parent
 
 CONNECT_WAIT = 30  # s
 WORKER_WAIT = 30.0  # s, for a cluster's first worker
 
 
-class Pool(Protocol):
+class BatchPool(Protocol):
     @property
     def capacity(self) -> int:
         """How many tasks it takes at once."""
@@ -64,7 +64,7 @@ class _LocalPool:
 
 
 @contextmanager
-def local_pool(processes: int | None = None) -> Iterator[Pool]:
+def local_pool(processes: int | None = None) -> Iterator[BatchPool]:
     pool = _LocalPool(processes or available_threads())
     try:
         yield pool
@@ -109,7 +109,7 @@ class _DaskPool:
 
 
 @contextmanager
-def dask_pool(address: str) -> Iterator[Pool]:
+def dask_pool(address: str) -> Iterator[BatchPool]:
     try:
         from distributed import Client
     except ImportError:

@@ -10,13 +10,13 @@ from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass
 
 from engine.errors import LeakmapError
-from engine.workspace.batch.pools import Pool
+from engine.workspace.batch.pools import BatchPool
 from engine.workspace.batch.refresh import KINDS, Refreshed, refresh
-from engine.workspace.database import NotFound
-from engine.workspace.runs import changed_parts
-from engine.workspace.store import Workspace
-from engine.workspace.summaries import save_overview
-from engine.workspace.zone import Zone
+from engine.workspace.storage.database import NotFound
+from engine.workspace.storage.run_store import changed_parts
+from engine.workspace.storage.summaries import save_overview
+from engine.workspace.workspace import Workspace
+from engine.zones.zone import Zone
 
 AUTHOR = "leakmap batch"
 RUNS_KEPT = 30  # of a batch's own, for each zone and kind
@@ -46,7 +46,7 @@ def due_zones(workspace: Workspace, everything: bool = False) -> dict[str, list[
     return {zone: kinds for zone, kinds in due.items() if kinds}
 
 
-def run_batch(workspace: Workspace, due: Mapping[str, list[str]], pool: Pool) -> Iterator[ZoneReport]:
+def run_batch(workspace: Workspace, due: Mapping[str, list[str]], pool: BatchPool) -> Iterator[ZoneReport]:
     """A report on each zone, once it is saved. Only the zones being worked on are held in memory."""
     waiting = deque(due)
     working: dict[Future[Refreshed], Zone] = {}
@@ -66,7 +66,7 @@ def run_batch(workspace: Workspace, due: Mapping[str, list[str]], pool: Pool) ->
             yield _save(workspace, zone, _fetch(future, due[zone.id], pool))
 
 
-def _fetch(future: Future[Refreshed], kinds: list[str], pool: Pool) -> Refreshed:
+def _fetch(future: Future[Refreshed], kinds: list[str], pool: BatchPool) -> Refreshed:
     try:
         return future.result()
     except Exception as error:

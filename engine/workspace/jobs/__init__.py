@@ -9,7 +9,7 @@ from pydantic import BaseModel
 
 from engine.errors import InputError
 from engine.progress import Progress
-from engine.workspace.inputs import ZoneInputs
+from engine.zones.inputs import ZoneInputs
 
 JOB_MODULES = {
     "locate": "engine.workspace.jobs.locate",

@@ -3,9 +3,9 @@
 from engine.losses.assess import assess_losses
 from engine.losses.result import Losses
 from engine.progress import Progress
-from engine.workspace.inputs import ZoneInputs
+from engine.stored import Stored
 from engine.workspace.jobs import Job
-from engine.workspace.zone import Stored
+from engine.zones.inputs import ZoneInputs
 
 
 class LossesRequest(Stored):

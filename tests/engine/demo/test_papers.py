@@ -3,7 +3,7 @@ import pytest
 from engine.demo.papers import write_paper_zones
 from engine.methods.locate import locate
 from engine.resources import bundled
-from engine.workspace.zone_folder import read_zone_folder
+from engine.zones.folder import read_zone_folder
 
 PAPERS = bundled("data") / "papers"
 

@@ -10,7 +10,7 @@ from engine.demo.town import ZONES
 from engine.losses.assess import assess_losses
 from engine.network.geometry import link_lines
 from engine.resources import bundled
-from engine.workspace.zone_folder import read_zone_folder
+from engine.zones.folder import read_zone_folder
 
 each_zone = pytest.mark.parametrize("zone_id", [plan.id for plan in ZONES])
 

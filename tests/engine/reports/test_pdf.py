@@ -9,6 +9,7 @@ import pytest
 from pypdf import PdfReader
 from reportlab.pdfgen.canvas import Canvas
 
+from engine.fieldwork.actions import Clear, Mend
 from engine.methods.evidence import Axis, Chart, MapValues, Matrix, Series, Table
 from engine.methods.result import Finding
 from engine.reports.pdf import style
@@ -20,8 +21,7 @@ from engine.reports.pdf.report import zone_report
 from engine.reports.pdf.text import Text, _runs, text_width
 from engine.units import Units
 from engine.workspace import Workspace, reporting
-from engine.workspace.database import NotFound
-from engine.workspace.targets.actions import Clear, Mend
+from engine.workspace.storage.database import NotFound
 from tests.builders.field_zone import NORTH, SOUTH, hotspot_on, record_run
 from tests.builders.small_zone import add_zone, day
 from tests.networks import grid

@@ -11,7 +11,7 @@ from engine.errors import InputError
 from engine.methods.knowledge import Region
 from engine.workspace import Workspace
 from engine.workspace.jobs import JOB_MODULES, Job
-from engine.workspace.supervisor import Supervisor
+from engine.workspace.jobs.supervisor import Supervisor
 
 
 def eventually(condition, patience=120):

@@ -10,15 +10,15 @@ import tempfile
 from datetime import time, timedelta
 from pathlib import Path
 
+from engine.fieldwork import actions
 from engine.methods.registry import METHOD_MODULES
 from engine.workspace import Workspace
 from engine.workspace.archive import export_zone
-from engine.workspace.folders import import_folder
+from engine.workspace.batch.folder_import import import_folder
 from engine.workspace.jobs import JOB_MODULES
-from engine.workspace.migrations import STEPS
-from engine.workspace.targets import actions
-from engine.workspace.worker import run_queued
-from engine.workspace.zone import Zone
+from engine.workspace.jobs.worker import run_queued
+from engine.workspace.storage.migrations import STEPS
+from engine.zones.zone import Zone
 from tests.builders.small_zone import CRS, LEAKING_PIPE, day, points_layer, write_zone_folder
 
 SAMPLES = Path(__file__).parent / "fixtures"

@@ -8,9 +8,10 @@ import zlib
 import pytest
 
 from engine.errors import InputError, LeakmapError
-from engine.workspace import Workspace, archive, migrations
+from engine.workspace import Workspace, archive
 from engine.workspace.archive import export_zone, import_zone
-from engine.workspace.database import StorageError
+from engine.workspace.storage import migrations
+from engine.workspace.storage.database import StorageError
 from tests.builders.small_zone import add_zone
 from tests.engine.workspace.sample import SAMPLES, ZONE
 

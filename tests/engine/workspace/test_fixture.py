@@ -12,8 +12,8 @@ from engine.methods.registry import METHOD_MODULES
 from engine.reports.export import export_result, formats_for
 from engine.workspace import Workspace
 from engine.workspace.archive import import_zone
-from engine.workspace.migrations import STEPS
-from engine.workspace.worker import run_queued
+from engine.workspace.jobs.worker import run_queued
+from engine.workspace.storage.migrations import STEPS
 from tests.builders.small_zone import LEAKING_PIPE, day
 from tests.engine.workspace.sample import CREW, PASSWORD, SAMPLES, ZONE
 

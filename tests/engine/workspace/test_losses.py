@@ -5,9 +5,9 @@ import pytest
 from engine.losses.facts import Facts
 from engine.resources import bundled
 from engine.workspace import Workspace
-from engine.workspace.database import NotFound
-from engine.workspace.folders import import_folder
+from engine.workspace.batch.folder_import import import_folder
 from engine.workspace.losses import current_losses, locate_onset
+from engine.workspace.storage.database import NotFound
 
 
 @pytest.fixture

@@ -26,8 +26,8 @@ from dashboard.pages.zone.wording import run_time, run_title
 from dashboard.wiring import OFFICE, callback, clientside
 from engine.reports.verdict import verdict
 from engine.reports.wording import counted
-from engine.workspace.database import NotFound
-from engine.workspace.zone import Zone
+from engine.workspace.storage.database import NotFound
+from engine.zones.zone import Zone
 
 HEATMAP, SURFACE, PINS, FOCUS = "result:heatmap", "result:surface", "result:pins", "result:focus"
 REVISION = "zone-revision"

@@ -16,7 +16,7 @@ from dashboard.context import workspace
 from dashboard.pages.zone.state import RUN_ID, ZONE_ID
 from dashboard.wiring import ANALYSTS, callback
 from engine.errors import InputError
-from engine.workspace.zone import Zone
+from engine.zones.zone import Zone
 
 
 def heading(zone: Zone) -> html.Div:

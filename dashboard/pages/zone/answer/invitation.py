@@ -15,7 +15,7 @@ from dashboard.pages.zone.wording import method_title
 from engine.errors import InputError
 from engine.readings.model import Readings
 from engine.reports.wording import counted, date_text, day_text
-from engine.workspace.inputs import ZoneInputs
+from engine.zones.inputs import ZoneInputs
 
 
 def invitation(inputs: ZoneInputs, is_running: bool) -> list[Any]:

@@ -15,8 +15,8 @@ from dashboard.pages.zone.shown import shown_run
 from dashboard.pages.zone.state import HOTSPOT, RUN_ID, RUNNING, ZONE_ID
 from dashboard.pages.zone.wording import method_title
 from dashboard.wiring import OFFICE, callback, clientside
-from engine.workspace.database import NotFound
-from engine.workspace.jobs.locate import LocateRequest
+from engine.workspace.storage.database import NotFound
+from engine.zones.analysis import LocateRequest
 
 JOB = "locate"
 

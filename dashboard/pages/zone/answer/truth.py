@@ -12,7 +12,7 @@ from dashboard.pages.zone.shown import Shown, shown_run
 from dashboard.pages.zone.state import RUN_ID, ZONE_ID, ZONE_MAP
 from dashboard.wiring import OFFICE, callback
 from engine.network.distance import Mains
-from engine.workspace.zone import PlantedLeak
+from engine.zones.zone import PlantedLeak
 
 SLOT = "truth"
 

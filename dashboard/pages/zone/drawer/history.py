@@ -18,9 +18,9 @@ from dashboard.wiring import ANALYSTS, OFFICE, callback
 from engine.methods.registry import METHOD_MODULES, method_named
 from engine.reports.wording import hotspot_sentence
 from engine.units import Units
+from engine.workspace.accounts.roles import LOCAL_USER
 from engine.workspace.jobs.locate import LocateHeadline
-from engine.workspace.roles import LOCAL_USER
-from engine.workspace.runs import Run
+from engine.workspace.storage.run_store import Run
 
 MOST_RUNS = 100
 STATES: dict[str, tuple[str, Tone]] = {

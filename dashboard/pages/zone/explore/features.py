@@ -6,8 +6,8 @@ import shapely
 
 from dashboard.map.geometry import map_lonlat
 from dashboard.map.overlay import Marker, Shape
-from engine.workspace.inputs import Logger, ZoneInputs
-from engine.workspace.zone import Role
+from engine.zones.inputs import Logger, ZoneInputs
+from engine.zones.zone import Role
 
 GIS_LAYERS: dict[Role, tuple[str, str]] = {
     "hydrants": ("Hydrants", "#d55e00"),

@@ -22,7 +22,7 @@ from dashboard.wiring import OFFICE, callback, clientside
 from engine.errors import LeakmapError
 from engine.reports.wording import chance_text
 from engine.units import rounded
-from engine.workspace.inputs import ZoneInputs
+from engine.zones.inputs import ZoneInputs
 
 SLOT = "selection"
 

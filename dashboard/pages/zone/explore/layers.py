@@ -16,7 +16,7 @@ from dashboard.pages.zone.explore.modelled import modelled
 from dashboard.pages.zone.regions.outlines import region_outlines
 from dashboard.pages.zone.state import RUN_ID, ZONE_CHANGED, ZONE_ID, ZONE_MAP
 from dashboard.wiring import OFFICE, callback, clientside
-from engine.workspace.inputs import ZoneInputs
+from engine.zones.inputs import ZoneInputs
 
 LOGGERS, FEATURES, COLOURS = "loggers", "features", "colours"
 SHOWN_AT_FIRST = ["result:pins", "result:surface", "loggers", "boundary", "basemap"]

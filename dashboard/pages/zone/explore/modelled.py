@@ -8,8 +8,8 @@ from engine.errors import InputError
 from engine.hydraulics.observe import observe
 from engine.hydraulics.schedule import typical_day
 from engine.hydraulics.solver import Solver
-from engine.workspace.inputs import ZoneInputs
-from engine.workspace.recent import Recent
+from engine.recent import Recent
+from engine.zones.inputs import ZoneInputs
 
 HOURS = 24
 ANY_DAY = datetime(2001, 1, 1)

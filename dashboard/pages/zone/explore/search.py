@@ -14,7 +14,7 @@ from dashboard.map.geometry import link_name, node_name
 from dashboard.pages.zone.selection import ElementKind, element_button, select
 from dashboard.pages.zone.state import ZONE_ID
 from dashboard.wiring import OFFICE, callback
-from engine.workspace.inputs import ZoneInputs
+from engine.zones.inputs import ZoneInputs
 
 MOST_MATCHES = 8
 

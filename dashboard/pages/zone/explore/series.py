@@ -10,7 +10,7 @@ from engine.arrays import Floats
 from engine.palette import ACCENT, MUTED
 from engine.readings.model import Channel
 from engine.units import FLOW_UNITS, PRESSURE_UNITS, Units
-from engine.workspace.inputs import ZoneInputs
+from engine.zones.inputs import ZoneInputs
 
 MOST_POINTS = 2000
 

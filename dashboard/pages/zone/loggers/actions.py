@@ -10,7 +10,7 @@ from dashboard.pages.zone.loggers import files, matches, sites
 from dashboard.pages.zone.loggers.state import Form, Pick, View
 from engine.readings.options import ReadOptions
 from engine.reports.wording import counted
-from engine.workspace.zone import Site
+from engine.zones.zone import Site
 
 
 def on_button(zone_id: str, view: View, action: str, value: str, form: Form) -> View:

@@ -22,7 +22,7 @@ from engine.readings.summary import interval_text, summarise
 from engine.readings.unit_names import VOLUME_UNITS, units_of
 from engine.reports.wording import counted
 from engine.units import Units
-from engine.workspace.inputs import ZoneInputs
+from engine.zones.inputs import ZoneInputs
 
 CHART = "logger-chart"
 MOST_SPELLS = 8

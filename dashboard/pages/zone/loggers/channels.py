@@ -9,8 +9,8 @@ from engine.readings.merge import Merged, merged
 from engine.readings.model import Channel
 from engine.readings.quality.codes import with_error_codes
 from engine.readings.quality.doubts import Doubt, doubts_about
-from engine.workspace.inputs import ZoneInputs
-from engine.workspace.recent import Recent
+from engine.recent import Recent
+from engine.zones.inputs import ZoneInputs
 
 
 @dataclass(frozen=True, eq=False)

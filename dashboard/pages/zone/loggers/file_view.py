@@ -17,8 +17,8 @@ from engine.errors import Fault
 from engine.readings.options import Question, ReadOptions
 from engine.readings.raw import RawReadings
 from engine.reports.wording import counted, time_text
-from engine.workspace.inputs import ZoneInputs
-from engine.workspace.zone import ReadingFile
+from engine.zones.inputs import ZoneInputs
+from engine.zones.zone import ReadingFile
 
 PREVIEW_ROWS, PREVIEW_COLUMNS, MOST_FAULTS = 5, 12, 30
 _DATE_ORDERS = {"dmy": "Day first", "mdy": "Month first", "ymd": "Year first"}

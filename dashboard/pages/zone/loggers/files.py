@@ -9,8 +9,9 @@ from dashboard.pages.zone.loggers.state import Form
 from engine.errors import Fault, InputError
 from engine.readings.options import ReadOptions
 from engine.readings.parse import parse_file
-from engine.workspace.recent import Recent
-from engine.workspace.zone import Zone, checked
+from engine.recent import Recent
+from engine.stored import checked
+from engine.zones.zone import Zone
 
 Dropped = dict[str, str]  # as the drop zone's store has it
 _FORM_OPTIONS = ("date_order", "decimal", "encoding", "timezone", "file_timezone")

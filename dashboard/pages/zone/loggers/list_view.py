@@ -16,9 +16,9 @@ from dashboard.pages.zone.loggers.state import action_button, action_id, pick_id
 from engine.readings.matching import ChannelMatch
 from engine.readings.model import Flag
 from engine.reports.wording import counted
-from engine.workspace.inputs import ZoneInputs
-from engine.workspace.windows import window_around
-from engine.workspace.zone import ReadingFile
+from engine.zones.inputs import ZoneInputs
+from engine.zones.windows import window_around
+from engine.zones.zone import ReadingFile
 
 FIRST_ROWS = 60
 

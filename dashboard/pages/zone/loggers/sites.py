@@ -5,8 +5,8 @@ from dashboard.map.overlay import Focus, Marker, Overlay
 from dashboard.pages.zone.explore.features import logger_marker
 from dashboard.pages.zone.loggers.state import Pick
 from engine.errors import InputError
-from engine.workspace.inputs import ZoneInputs
-from engine.workspace.zone import Site
+from engine.zones.inputs import ZoneInputs
+from engine.zones.zone import Site
 
 CHANNEL, PLANNED = "channel", "planned"  # the first word of a marker's key
 

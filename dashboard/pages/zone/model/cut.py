@@ -18,7 +18,7 @@ from engine.errors import InputError
 from engine.network.edits import zone_within
 from engine.network.model import Network
 from engine.reports.wording import counted
-from engine.workspace.cutting import add_cut_zone
+from engine.zones.cutting import zone_cut_from
 
 SLOT = "model-cut"
 METERS = "cut-meters"
@@ -105,7 +105,7 @@ def create_cut_zone(clicks: int | None, meters: list[str], other_side: bool, nam
     if not name or not name.strip():
         raise InputError("Give the new zone a name.")
     inside = _inside(workspace().network(zone_id), meters, other_side)
-    zone = add_cut_zone(workspace(), zone_id, name, meters, inside)
+    zone = workspace().zones.add(*zone_cut_from(workspace().inputs(zone_id), name, meters, inside))
     notify(f"{zone.name} is created. {zone.description}", "good")
     go_to(zone_href(zone.id))
 

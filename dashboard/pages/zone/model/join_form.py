@@ -13,7 +13,7 @@ from engine.network.edits import DemandSpread, Join, Joined, PipeRecords, Repair
 from engine.network.model import Network
 from engine.reports.wording import counted
 from engine.units import FLOW_UNITS, LENGTH_UNITS, Units
-from engine.workspace.zone import Layer
+from engine.zones.zone import Layer
 
 JOIN_VERBS = {"mains": "Join material and age", "repairs": "Count repairs by pipe", "customers": "Spread demand"}
 NOTHING = "\x00"  # no column is named this

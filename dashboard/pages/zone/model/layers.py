@@ -21,9 +21,10 @@ from dashboard.wiring import ANALYSTS, callback
 from engine.errors import InputError
 from engine.network.layers import suggest_join
 from engine.reports.wording import counted
-from engine.workspace.inputs import ZoneInputs
-from engine.workspace.layers import join_layer, outcome_of
-from engine.workspace.zone import Layer
+from engine.workspace.layers import join_layer
+from engine.zones.inputs import ZoneInputs
+from engine.zones.layers import outcome_of
+from engine.zones.zone import Layer
 
 SLOT = "model-layers"
 MOST_DRAWN = 20_000  # features of a role

@@ -19,9 +19,9 @@ from dashboard.wiring import ANALYSTS, callback
 from engine.errors import InputError
 from engine.planning.conditions import junctions_named
 from engine.reports.wording import counted
-from engine.workspace.inputs import ZoneInputs
 from engine.workspace.jobs.plans.instruments import logged_junctions, metered_links
-from engine.workspace.zone import Site
+from engine.zones.inputs import ZoneInputs
+from engine.zones.zone import Site
 
 SLOT, TOOL, ADDING = "plan-loggers", "plan-tool", "plan-adding"
 _FITTED = "fitted"

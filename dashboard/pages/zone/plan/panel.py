@@ -22,10 +22,10 @@ from dashboard.pages.zone.plan.tool import Form, Setting, Tool
 from dashboard.pages.zone.state import HOTSPOT, RUN_ID, ZONE_CHANGED, ZONE_ID, ZONE_MAP
 from dashboard.wiring import ANALYSTS, callback, clientside
 from engine.errors import InputError
-from engine.workspace.database import NotFound
 from engine.workspace.jobs import job_named
 from engine.workspace.jobs.plans.queueing import plan_run
-from engine.workspace.runs import Run
+from engine.workspace.storage.database import NotFound
+from engine.workspace.storage.run_store import Run
 
 SLOT, JOB = "plan", "plan-job"
 TOOLS = {tool.kind: tool for tool in (coverage.TOOL, suggestions.TOOL, try_leak.TOOL)}

@@ -35,7 +35,7 @@ from engine.planning.placement import MOST_SITES
 from engine.reports.wording import counted
 from engine.workspace.jobs.plans.instruments import logged_junctions, logged_nodes
 from engine.workspace.jobs.plans.sites import SitesRequest, SuggestedSites
-from engine.workspace.zone import Site
+from engine.zones.zone import Site
 
 AMONG = {"junctions": "All junctions", "hydrants": "Hydrants only"}
 

@@ -8,7 +8,7 @@ from pydantic import BaseModel
 
 from dashboard.map.overlay import Overlay
 from engine.units import Units
-from engine.workspace.inputs import ZoneInputs
+from engine.zones.inputs import ZoneInputs
 
 Form = dict[str, Any]  # the fields' values by name
 

@@ -25,9 +25,9 @@ from dashboard.wiring import ANALYSTS, callback
 from engine.errors import InputError
 from engine.hydraulics.field_test import PRESETS, ErrorLevels
 from engine.planning.conditions import links_named, planning_leak
+from engine.stored import checked
 from engine.units import PRESSURE_UNITS, Units
 from engine.workspace.jobs.plans.trials import MOST_PIPES, TrialsRequest
-from engine.workspace.zone import checked
 
 SCOPES = {"one": "One pipe", "many": "Many pipes", "growing": "Many pipes, as errors grow"}
 LEVELS = {

@@ -6,7 +6,7 @@ from typing import Any
 
 from engine.errors import InputError
 from engine.methods.knowledge import Region
-from engine.workspace.zone import checked
+from engine.stored import checked
 
 
 def unused_name(regions: list[Region]) -> str:

@@ -20,8 +20,8 @@ from dashboard.wiring import ANALYSTS, callback
 from engine.errors import Fault, InputError
 from engine.methods.knowledge import HydrantDraw
 from engine.network.model import Network, NodeKind
+from engine.stored import digest
 from engine.units import FLOW_UNITS
-from engine.workspace.zone import digest
 
 SLOT, PICK_SLOT = "draws", "draw-pick"
 

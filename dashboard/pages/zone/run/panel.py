@@ -23,7 +23,7 @@ from engine.errors import Fault, InputError
 from engine.methods.follow_ups import FollowUp, follow_ups
 from engine.methods.registry import METHOD_MODULES
 from engine.methods.settings_file import parse_settings, settings_text
-from engine.workspace.jobs.locate import LocateRequest
+from engine.zones.analysis import LocateRequest
 
 LARGEST_SETTINGS_FILE = 2**22  # bytes
 

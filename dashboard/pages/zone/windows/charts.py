@@ -16,7 +16,7 @@ from engine.losses.series import STEP
 from engine.palette import ACCENT, INK, MUTED
 from engine.readings.model import Channel
 from engine.units import DAY, FLOW_UNITS, HOUR, Units
-from engine.workspace.inputs import ZoneInputs
+from engine.zones.inputs import ZoneInputs
 
 COLOURS = {"Survey": "#b34a00", "Baseline": "#00775a"}
 

@@ -6,7 +6,7 @@ from typing import Any
 from dashboard.components.periods import Period
 from dashboard.context import workspace
 from engine.errors import InputError
-from engine.workspace.zone import Window, Zone
+from engine.zones.zone import Window, Zone
 
 _SNAP = 0.012  # of the chart's width: about six pixels
 

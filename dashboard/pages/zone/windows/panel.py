@@ -24,8 +24,8 @@ from dashboard.wiring import ANALYSTS, callback
 from engine.errors import InputError
 from engine.methods.evidence import Record
 from engine.units import rounded
-from engine.workspace.inputs import ZoneInputs
-from engine.workspace.zone import Window
+from engine.zones.inputs import ZoneInputs
+from engine.zones.zone import Window
 
 VIEW, TOOL, HISTORY, DAY_CHART = "windows-view", "windows-tool", "inflow-chart", "night-chart"
 TOOLS = {"survey": "Survey", "baseline": "Baseline", "zoom": "Zoom"}

@@ -8,10 +8,10 @@ from engine.hydraulics.field_test import TYPICAL, ErrorLevels
 from engine.planning.conditions import junctions_named
 from engine.planning.detectable import FALSE_ALARMS, POWER, THRESHOLD, Hour, by_test, by_threshold
 from engine.progress import Progress
-from engine.workspace.inputs import ZoneInputs
+from engine.stored import Stored
 from engine.workspace.jobs import Job
 from engine.workspace.jobs.plans.instruments import DEPENDS_ON, logged_junctions, sensors_of
-from engine.workspace.zone import Stored
+from engine.zones.inputs import ZoneInputs
 
 
 class DetectableRequest(Stored):

@@ -5,7 +5,7 @@ from collections.abc import Collection
 from engine.hydraulics.sensors import Sensors
 from engine.network.model import NodeKind
 from engine.planning.placement import source_meters
-from engine.workspace.inputs import ZoneInputs
+from engine.zones.inputs import ZoneInputs
 
 DEPENDS_ON = ("model", "readings", "planned loggers")
 

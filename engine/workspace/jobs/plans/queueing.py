@@ -2,7 +2,7 @@
 
 from pydantic import BaseModel
 
-from engine.workspace.store import Workspace
+from engine.workspace.workspace import Workspace
 
 KEPT = 12  # of each kind in a zone
 

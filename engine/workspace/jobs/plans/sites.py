@@ -10,10 +10,10 @@ from engine.planning.conditions import links_named
 from engine.planning.hydrants import hydrant_junctions
 from engine.planning.placement import suggest_sites
 from engine.progress import Progress
-from engine.workspace.inputs import ZoneInputs
+from engine.stored import Stored
 from engine.workspace.jobs import Job
 from engine.workspace.jobs.plans.instruments import DEPENDS_ON, logged_junctions, sensors_of
-from engine.workspace.zone import Stored
+from engine.zones.inputs import ZoneInputs
 
 
 class SitesRequest(Stored):

@@ -11,10 +11,10 @@ from engine.methods.enumeration.study import ErrorStudy, error_study
 from engine.planning.conditions import links_named
 from engine.planning.trial import Trial, pipes_by_length, try_leaks
 from engine.progress import Progress
-from engine.workspace.inputs import ZoneInputs
+from engine.stored import Stored
 from engine.workspace.jobs import Job
 from engine.workspace.jobs.plans.instruments import DEPENDS_ON, logged_junctions, logged_nodes, sensors_of
-from engine.workspace.zone import Stored
+from engine.zones.inputs import ZoneInputs
 
 MOST_PIPES = 500
 

@@ -1,0 +1,1 @@
+"""Targets, searches and repairs, as values and rules. Nothing here is stored."""

@@ -1,0 +1,85 @@
+"""Adding zones and readings from folders, safely when repeated.
+
+An import brings only what has changed in the folder since the last one, so it never undoes an analyst's edits.
+"""
+
+import json
+from dataclasses import dataclass
+from pathlib import Path
+
+from engine.errors import Fault, InputError
+from engine.workspace.storage.file_store import keep_parses
+from engine.workspace.storage.summaries import save_overview
+from engine.workspace.workspace import Workspace
+from engine.zones.folder import ZoneFolder, entries_of, is_zone_folder, read_zone_folder
+from engine.zones.folder_changes import changes_in
+from engine.zones.inputs import ZoneInputs
+from engine.zones.overview import overview_of
+from engine.zones.zone import Zone, id_from
+
+
+@dataclass(frozen=True)
+class Imported:
+    zone: Zone
+    is_new: bool
+    new_files: int  # of readings
+    changed: bool
+    faults: tuple[Fault, ...] = ()  # of the files that were left out; the next import tries those again
+    warnings: tuple[str, ...] = ()
+
+
+def zone_folders(path: Path) -> list[Path]:
+    """`path` if it is one zone's folder, or else the folders in it."""
+    found = [path] if is_zone_folder(path) else [entry for entry in entries_of(path) if entry.is_dir()]
+    if not found:
+        raise InputError(Fault("there is no zone here. Each zone is a folder with an .inp file in it.", str(path)))
+    return found
+
+
+def import_folder(workspace: Workspace, path: Path) -> Imported:
+    """Add or update one zone, in one transaction."""
+    folder = read_zone_folder(path.resolve())
+    old, taken = _earlier_import(workspace, folder)
+    zone = old or folder.zone.changed(reading_files=[], layers=[])
+    changes = changes_in(folder, taken, workspace.zones.inputs_of(zone, folder.contents))
+    if changes is None:
+        return Imported(zone, is_new=False, new_files=0, changed=False)
+    with workspace.db.transaction():
+        target = _earlier_import(workspace, folder)[0]  # another import may have been first
+        if target is None:
+            zone = folder.zone.changed(id=workspace.zones.free_id(zone.id), reading_files=[], layers=[])
+            target = workspace.zones.insert(zone, {zone.model.sha256: folder.contents[zone.model.sha256]})
+        zone = workspace.zones.amend(target.id, changes.applied_to, folder.contents)
+        keep_parses(workspace.db, zone.id, changes.parses)
+        row = (zone.id, folder.name, json.dumps(taken | changes.marks))
+        workspace.db.execute("INSERT OR REPLACE INTO imports VALUES (?, ?, ?)", row)
+    inputs = workspace.zones.inputs_of(zone)
+    overview = overview_of(inputs)
+    save_overview(workspace.db, zone, overview)
+    changed, warnings = old is None or zone.model_dump() != old.model_dump(), _warnings(inputs, overview.problem)
+    return Imported(zone, old is None, len(changes.files), changed, tuple(changes.faults), warnings)
+
+
+def _earlier_import(workspace: Workspace, folder: ZoneFolder) -> tuple[Zone | None, dict[str, str]]:
+    """The zone that a folder of this name feeds, and what it has been given."""
+    if row := workspace.db.first("SELECT zone, taken FROM imports WHERE folder = ?", (folder.name,)):
+        return workspace.zones.get(row["zone"]), json.loads(row["taken"])
+    # A zone made in the browser is taken over only when nothing says that the folder is another zone's.
+    zone_id = id_from(folder.name)
+    if zone_id in workspace.zones and not workspace.db.first("SELECT 1 FROM imports WHERE zone = ?", (zone_id,)):
+        zone = workspace.zones.get(zone_id)
+        if "model" in folder.fields:
+            is_same = folder.fields["model"].sha256 == zone.model.sha256
+        else:
+            is_same = folder.name.casefold() in (zone.id, zone.name.casefold()) and not zone.simulated
+        if is_same:
+            return zone, {}
+    return None, {}
+
+
+def _warnings(inputs: ZoneInputs, problem: str) -> tuple[str, ...]:
+    if problem:
+        return (problem,)
+    if unmatched := [match.name for match in inputs.matches if match.enabled and not match.complete]:
+        return (f"These channels are not matched to the model, and are left out: {', '.join(unmatched)}.",)
+    return ()

@@ -1,0 +1,58 @@
+"""Gathers from a workspace what the rules of fieldwork need."""
+
+from datetime import datetime
+
+from engine.errors import InputError
+from engine.fieldwork.current_result import CurrentResult, result_after
+from engine.fieldwork.outlook import without
+from engine.fieldwork.payoff import Payoff, payoff_from
+from engine.fieldwork.target import Target
+from engine.losses.repair import RepairEffect, repair_effect
+from engine.recent import Recent
+from engine.reports.crew.plan import SearchPlan
+from engine.reports.crew.target_plan import pipes_around, target_plan
+from engine.workspace.workspace import Workspace
+from engine.zones.inputs import ZoneInputs
+
+_effects: Recent[list[RepairEffect | None]] = Recent(4096)
+
+
+def current_result(workspace: Workspace, run_id: int) -> CurrentResult:
+    result, then = workspace.runs.result(run_id), workspace.runs.inputs(run_id)
+    searches = without(workspace.zones.get(then.zone.id).searches, then.zone.searches)
+    finds = [
+        target
+        for target in workspace.targets.ranked(then.zone.id)
+        if target.standing.leak and not any(repair in then.zone.repairs for repair in target.standing.repairs)
+    ]
+    return result_after(then.network, run_id, result, searches, finds)
+
+
+def plan_of(workspace: Workspace, target: Target, *, as_if_unfound: bool = False) -> SearchPlan:
+    prediction, outlook = workspace.targets.prediction(target.id), workspace.targets.outlook(target.id)
+    return target_plan(workspace.inputs(target.zone), target, prediction, outlook, as_if_unfound)
+
+
+def pipes_in_reach(workspace: Workspace, target: Target) -> set[str]:
+    return pipes_around(workspace.network(target.zone), target, workspace.targets.prediction(target.id).hotspot)
+
+
+def payoff_of(workspace: Workspace, target: Target) -> Payoff | None:
+    if target.standing.leak is None:
+        return None
+    inputs, predicted = workspace.inputs(target.zone), workspace.targets.prediction(target.id).hotspot
+    effect = _effect(inputs, target.standing.repaired) if target.standing.repaired else None
+    return payoff_from(inputs.network, target, predicted, effect, workspace.targets.ranked(target.zone))
+
+
+def _effect(inputs: ZoneInputs, repaired: datetime) -> RepairEffect | None:
+    """Kept, as a list of repairs would otherwise read every zone's loggers each time it is shown."""
+
+    def measure() -> list[RepairEffect | None]:
+        try:
+            return [repair_effect(inputs.network, inputs.readings, repaired, inputs.zone.night)]
+        except InputError:  # readings that cannot be read are reported on the zone's page
+            return [None]
+
+    parts = tuple(inputs.zone.fingerprint[part] for part in ("model", "readings", "clock"))
+    return _effects.get((parts, repaired), measure)[0]

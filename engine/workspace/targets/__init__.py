@@ -1,1 +1,0 @@
-"""Targets: hotspots that are sent to crews, and what came of them."""

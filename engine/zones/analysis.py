@@ -1,0 +1,88 @@
+"""Locating a zone's leaks, in its own windows or in those asked for."""
+
+from dataclasses import replace
+from datetime import timedelta
+from itertools import takewhile
+from typing import Any
+
+from pydantic import Field
+
+from engine.errors import InputError
+from engine.losses.onsets import Onset
+from engine.methods.knowledge import Knowledge, Region
+from engine.methods.registry import DEFAULT_METHOD
+from engine.methods.result import Result
+from engine.progress import Progress, silent
+from engine.stored import Stored
+from engine.zones.inputs import ZoneInputs
+from engine.zones.windows import latest_days
+from engine.zones.zone import Window
+
+
+class LocateRequest(Stored):
+    method: str = DEFAULT_METHOD
+    settings: dict[str, Any] = {}
+    seed: int = Field(default=0, ge=0)
+    within: list[str] = []  # the only pipes to consider, when narrowing to a hotspot
+    survey: Window | None = None  # in place of the zone's
+    baseline: Window | None = None
+
+
+def locate_in_zone(inputs: ZoneInputs, request: LocateRequest, progress: Progress = silent) -> Result:
+    from engine.methods.locate import locate
+
+    progress(0.0, "Reading the zone")
+    windows = {"survey": request.survey or inputs.zone.survey, "baseline": request.baseline or inputs.zone.baseline}
+    inputs = replace(inputs, zone=inputs.zone.changed(**windows))
+    return locate(
+        inputs.network,
+        inputs.survey,
+        inputs.baseline,
+        method=request.method,
+        settings=request.settings,
+        knowledge=narrowed(inputs.knowledge, request.within),
+        seed=request.seed,
+        progress=progress,
+    )
+
+
+def narrowed(knowledge: Knowledge, pipes: list[str]) -> Knowledge:
+    """Only `pipes` stay candidates. Each keeps the prior, bounds or exclusion of a region that it lies in."""
+    if not pipes:
+        return knowledge
+    wanted = set(pipes)
+    excluded = [region for region in knowledge.regions if region.excluded]
+    if not wanted.difference(*(region.pipes for region in excluded)):
+        raise InputError("Every pipe of this hotspot lies in an excluded region.")
+    included = [
+        region.model_copy(update={"pipes": [pipe for pipe in region.pipes if pipe in wanted]})
+        for region in knowledge.regions
+        if not region.excluded
+    ]
+    rest = Region(name="Hotspot", pipes=sorted(wanted.difference(*(region.pipes for region in included))))
+    regions = [region for region in (*included, rest, *excluded) if region.pipes]
+    return knowledge.model_copy(update={"regions": regions})
+
+
+LEFT_BEHIND = timedelta(hours=12)
+
+
+def locate_request(inputs: ZoneInputs, onsets: list[Onset]) -> LocateRequest:
+    """The default method, on the zone's own windows for as long as they hold the latest readings.
+
+    After that the survey is the latest days. A zone with no baseline takes the days before its night flow last rose.
+    """
+    zone = inputs.zone
+    settings = zone.method_settings.get(DEFAULT_METHOD, {})
+    latest = latest_days(inputs.readings, zone.baseline)
+    if latest is None or (zone.survey and latest.end - zone.survey.end <= LEFT_BEHIND):
+        return LocateRequest(settings=settings)
+    if zone.baseline or not onsets or onsets[-1].kind == "fall" or onsets[-1].time >= latest.end:
+        return LocateRequest(settings=settings, survey=latest)
+    # A leak that began inside the baseline would pass for an error of the model, so go back over all rises in a row.
+    first = list(takewhile(lambda onset: onset.kind != "fall", reversed(onsets)))[-1]
+    return LocateRequest(
+        settings=settings,
+        survey=Window(start=max(latest.start, onsets[-1].time), end=latest.end),
+        baseline=Window(start=first.baseline[0], end=first.baseline[1]),
+    )

@@ -1,0 +1,105 @@
+import random
+import subprocess
+import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+from engine.methods.knowledge import Region
+from engine.workspace import Workspace
+from engine.workspace.storage.database import StorageError
+from tests.builders.small_zone import MODEL
+
+
+def start_writer(folder, name):
+    command = [sys.executable, "-m", "tests.engine.workspace.processes", "write_for_ever", str(folder), name]
+    return subprocess.Popen(command, stdout=subprocess.PIPE, text=True)
+
+
+def whole_steps(folder):
+    """The steps that a workspace holds, each of which must be there in full."""
+    workspace = Workspace(folder, seed=False)
+    assert workspace.db.first("PRAGMA integrity_check")[0] == "ok"
+    zone = workspace.zones.get("mill-lane")
+    steps = [region.name for region in zone.regions]
+    assert [file.name for file in zone.reading_files] == [f"{step}.csv" for step in steps]
+    assert all(len(workspace.zones.file(zone.id, file)) == file.size for file in zone.files)
+    assert len(workspace.db.query("SELECT sha256 FROM files")) == len({file.sha256 for file in zone.files})
+    workspace.close()
+    return set(steps)
+
+
+def test_a_kill_at_any_moment_loses_nothing_saved_and_leaves_nothing_half_done(tmp_path):
+    chance, saved = random.Random(0), set()
+    for batch in range(3):
+        writers = [start_writer(tmp_path, f"{batch}{letter}") for letter in "ab"]
+        try:
+            for writer in writers:
+                saved.add(writer.stdout.readline().strip())
+                time.sleep(chance.uniform(0, 0.2))
+                writer.kill()
+        finally:
+            for writer in writers:
+                writer.kill()
+                saved |= {line.strip() for line in writer.communicate()[0].splitlines(True) if line.endswith("\n")}
+        assert saved <= whole_steps(tmp_path)
+
+
+def test_a_backup_taken_during_writes_is_whole(tmp_path):
+    with start_writer(tmp_path / "live", "a") as writer:
+        try:
+            for _ in range(3):
+                saved = writer.stdout.readline().strip()
+                Workspace.existing(tmp_path / "live").back_up(tmp_path / "copy")
+                assert [file.name for file in (tmp_path / "copy").iterdir()] == ["workspace.sqlite"]
+                assert saved in whole_steps(tmp_path / "copy")
+        finally:
+            writer.kill()
+
+
+def test_a_backup_never_overwrites_a_workspace_in_use(workspace, tmp_path):
+    other = Workspace(tmp_path / "other", seed=False)
+    with pytest.raises(StorageError, match="its own backup"):
+        workspace.back_up(workspace.folder)
+    with pytest.raises(StorageError, match="in use"):
+        workspace.back_up(other.folder)
+
+
+def test_twenty_users_at_once_lose_no_write(workspace, zone_id):
+    servers = [workspace, Workspace(workspace.folder)]
+
+    def use(user):
+        zones = servers[user % 2].zones
+        for number in range(3):
+            region = Region(name=f"{user}-{number}", pipes=["inlet"])
+            zones.edit(zone_id, "regions", lambda old, region=region: [*old, region])
+            zones.update(zone_id, description=f"by {user}")
+            assert region in zones.get(zone_id).regions
+        return zones.create("Same name", "model.inp", MODEL).id
+
+    with ThreadPoolExecutor(20) as users:
+        assert len(set(users.map(use, range(20)))) == 20
+    assert len(workspace.zones.get(zone_id).regions) == 60
+
+
+def test_a_failed_inner_transaction_undoes_only_itself(workspace, zone_id):
+    def rename_and_fail():
+        with workspace.db.transaction():
+            workspace.zones.update(zone_id, name="Lost")
+            raise KeyError
+
+    with workspace.db.transaction():
+        workspace.zones.update(zone_id, description="kept")
+        with pytest.raises(KeyError):
+            rename_and_fail()
+    zone = workspace.zones.get(zone_id)
+    assert (zone.name, zone.description) == ("Mill Lane", "kept")
+
+
+def test_a_full_disk_is_named_and_changes_nothing(workspace, zone_id):
+    before = workspace.zones.get(zone_id)
+    workspace.db.query("PRAGMA max_page_count = 1")
+    with pytest.raises(StorageError, match="disk is full"):
+        workspace.zones.update(zone_id, description="long " * 100_000)
+    assert workspace.zones.get(zone_id) == before
