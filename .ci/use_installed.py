@@ -26,6 +26,8 @@ def check_dashboard(workspace):
             assert {Path(asset.split("?")[0]).suffix for asset in assets} >= {".css", ".js"}, assets
             assert all(fetch(url + asset) for asset in assets)
             assert fetch(f"{url}/crew")
+            assert b"<table" in fetch(f"{url}/help/analysts")
+            assert fetch(f"{url}/help/images/crew.png")
         finally:
             server.terminate()
     from engine.workspace import Workspace

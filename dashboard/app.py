@@ -12,6 +12,7 @@ from dashboard.access.refusal import explained
 from dashboard.components.notices import notify
 from dashboard.crew import routes as crew_routes  # noqa: F401  (importing declares them)
 from dashboard.frame import frame
+from dashboard.help import routes as help_routes  # noqa: F401
 from dashboard.map.basemap import Basemap
 from dashboard.pages.registry import pages
 from dashboard.wiring import connect

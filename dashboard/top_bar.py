@@ -61,7 +61,9 @@ def _links(address: Address) -> list[Any]:
     ]
     if may(MANAGER, CREW):
         links.append(html.A([icon("hard-hat"), html.Span("Crew")], href="/crew"))
-    return links
+    page = pages().get(address.page or HOME)
+    guide = f"/help/{page.guide(address)}" if page else "/help"
+    return [*links, html.A([icon("circle-help"), html.Span("Help")], href=guide, target="_blank")]
 
 
 def _units_picker() -> html.Div:

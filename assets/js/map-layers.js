@@ -33,6 +33,8 @@
   outlines(geometry, outlines) {
     return outlines.flatMap(({ pipes, tone }) => {
       const links = geometry.linksNamed(pipes);
+      // So many edges would merge the streets, so they share one pale wash.
+      if (links.length > 25) return [this.lines(links, { color: leakmap.token(tone), weight: 12, opacity: 0.2 })];
       return [
         this.lines(links, { color: leakmap.token(tone), weight: 14, opacity: tone === "muted" ? 0.5 : 1 }),
         this.lines(links, { color: leakmap.token(`${tone}-wash`), weight: 11 }),

@@ -21,11 +21,13 @@ from engine.workspace.fieldwork import pipes_in_reach
 FIELD = MANAGERS | {Role.CREW}  # a manager enters what a crew wrote on its sheet
 LARGEST_ENTRY = 256_000  # bytes
 MOST_LISTED = 100
+GUIDE = ("/crew/help", "/help/images/crew.png")
 SHARED_FILES = (
     "css/tokens.css",
     "fonts/*.woff2",
     "icons/leakmap.svg",
     "standalone/plain.css",
+    "standalone/help.css",
     "standalone/leaflet/leaflet.*",
 )
 
@@ -35,7 +37,7 @@ def page() -> str:
     """It holds nothing of the user's, so a phone may keep it."""
     assets, tiles = bundled("assets"), basemap()
     paths = [path for pattern in (*SHARED_FILES, "standalone/crew/*") for path in sorted(assets.glob(pattern))]
-    files = [f"/assets/{path.relative_to(assets).as_posix()}" for path in paths]
+    files = [f"/assets/{path.relative_to(assets).as_posix()}" for path in paths] + list(GUIDE)
     template = (Path(__file__).parent / "crew.html").read_text(encoding="utf-8")
     return render_template_string(template, files=files, basemap=tiles and asdict(tiles))
 

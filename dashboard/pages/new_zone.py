@@ -51,7 +51,7 @@ def _model(upload: Upload) -> Network:
     return parse_network(upload.read(MAX_MODEL_BYTES + 1), upload.name)
 
 
-PAGE = Page("new", "New zone", "plus", layout, roles=ANALYSTS, in_navigation=False)
+PAGE = Page("new", "New zone", "plus", layout, roles=ANALYSTS, in_navigation=False, guide=lambda _: "models-and-gis")
 PICKER.connect(State(DROP, "data"), lambda data: _model(uploads(data)[0]))
 
 

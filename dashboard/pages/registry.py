@@ -26,6 +26,7 @@ class Page:
     layout: Callable[[Address], Any]
     roles: Roles = OFFICE
     in_navigation: bool = True
+    guide: Callable[[Address], str] = lambda address: "managers"  # what Help opens: a page of docs/, and any #heading
 
 
 @cache

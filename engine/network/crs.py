@@ -13,6 +13,15 @@ from engine.network.model import Network
 _CHECKED_MATCHES = 150  # each takes a few milliseconds
 _AREA_MARGIN = 1.0  # degrees; grids are often used a little beyond their official area
 _SCALE_TOLERANCE = 1.5
+_COUNTRIES = {  # everyday names, as the EPSG registry has them
+    "uk": "united kingdom",
+    "gb": "united kingdom",
+    "us": "united states",
+    "usa": "united states",
+    "nz": "new zealand",
+    "uae": "united arab emirates",
+    "holland": "netherlands",
+}
 
 
 @dataclass(frozen=True)
@@ -41,17 +50,20 @@ class Placement:
 
 
 def search_systems(query: str, network: Network | None = None, limit: int = 30) -> list[CoordinateSystem]:
-    """Systems with every word of `query` in their code, name or area. Those that suit `network` come first."""
-    words = query.casefold().split()
-    matches = [system for system, text in _searchable() if words and all(word in text for word in words)]
+    """Systems in whose code, name or area each word of `query` starts a word. Those that suit `network` come first."""
+    words = _words(" ".join(_COUNTRIES.get(word, word) for word in _words(query.replace(".", "")).split())).split()
+    matches = [system for system, text in _searchable() if words and all(f" {word}" in text for word in words)]
 
-    def by_text(system: CoordinateSystem) -> tuple[bool, int, bool, bool, float]:
+    def by_text(system: CoordinateSystem) -> tuple[bool, bool, int, bool, bool, float]:
         exact = query.strip().upper() in (system.code, system.code.partition(":")[2])
         west, south, east, north = system.bounds
-        named = sum(word in system.name.casefold() for word in words)
+        named = sum(f" {word}" in _words(system.name) for word in words)
+        text = _words(f"{system.code} {system.name} {system.area}")
+        whole = all(f" {word} " in text for word in words)  # "Niger" before "Nigeria"
         # A country's own grid names it first; a zone of a world system lists it among many.
         local = system.area.casefold().startswith(words[0])
-        return not exact, -named, not local, not system.code.startswith("EPSG"), -abs(east - west) * (north - south)
+        size = abs(east - west) * (north - south)
+        return not exact, not whole, -named, not local, not system.code.startswith("EPSG"), -size
 
     matches = sorted(matches, key=by_text)[:_CHECKED_MATCHES]
     if network is not None:
@@ -126,4 +138,9 @@ def _catalogue() -> dict[str, CoordinateSystem]:
 
 @cache
 def _searchable() -> list[tuple[CoordinateSystem, str]]:
-    return [(system, f"{system.code} {system.name} {system.area}".casefold()) for system in _catalogue().values()]
+    return [(system, _words(f"{system.code} {system.name} {system.area}")) for system in _catalogue().values()]
+
+
+def _words(text: str) -> str:
+    """Its runs of letters and of digits, with a space on each side of each."""
+    return " ".join(["", *re.findall(r"[^\W\d_]+|\d+", text.casefold()), ""])

@@ -10,6 +10,7 @@ from tests.builders.field_zone import PASSWORD
 PATIENCE = 1000 * int(os.environ.get("LEAKMAP_TEST_PATIENCE", 90))  # ms; only a failure waits this long
 
 DESKTOP = {"width": 1440, "height": 900}
+LAPTOP = {"width": 1366, "height": 768}
 TABLET = {"width": 1024, "height": 768}
 PHONE = {"width": 390, "height": 844}
 

@@ -93,7 +93,10 @@ def test_entries_made_without_signal_survive_a_reload_and_count_once(mast, new_p
     phone.get_by_role("button", name="Notes").click()
     phone.locator("#note-form").get_by_label("Note").fill(MARKUP)
     phone.get_by_role("button", name="Add note").click()
-    phone.goto("/crew")
+    phone.get_by_role("link", name="Help").click()
+    expect(phone.get_by_role("heading", name="Without signal")).to_be_visible()
+    assert phone.locator("main img").evaluate("image => image.decode().then(() => image.naturalWidth)")
+    phone.get_by_role("link", name="Back to my targets").click()
     phone.get_by_role("link", name=MARKUP).click()
     expect(phone.locator("#link-state")).to_have_text("4 to send")
     next_best = ["42%V3_2", "28%H1_3", "8%V2_2"]

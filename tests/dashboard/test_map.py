@@ -2,16 +2,20 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+import shapely
 from pyproj import Geod
 
+from dashboard.map.areas import with_search_area
 from dashboard.map.basemap import basemap_from
 from dashboard.map.colouring import RAMPS, Colouring, round_breaks
 from dashboard.map.geometry import geometry_of, map_lonlat
+from dashboard.map.overlay import Overlay
 from dashboard.pages.zone.answer.overlays import heatmap
 from engine.errors import InputError
 from engine.methods.result import Result
+from engine.network.geometry import point_on
 from engine.palette import HEAT
-from tests.networks import line
+from tests.networks import grid, line
 
 
 def result(pipes, are_probabilities=True, **fields):
@@ -82,3 +86,16 @@ def test_bends_stay_with_their_link():
 def test_a_basemap_that_is_no_tile_address_is_refused(choice):
     with pytest.raises(InputError, match="osm, off, or a tile address"):
         basemap_from(choice)
+
+
+def test_a_search_area_is_haloed_when_small_bounded_when_wide_and_left_out_when_it_is_most_of_the_zone():
+    network = grid(10, 10).network()
+    middles = point_on(network, network.links.pipes)
+    from_the_west = [network.links.ids[pipe] for pipe in network.links.pipes[np.argsort(middles[:, 0])]]
+    small, wide, most = (with_search_area(Overlay(), network, from_the_west[:count]) for count in (5, 60, 160))
+    assert (len(small.outlines), small.shapes, wide.outlines, most) == (1, [], [], Overlay())
+    (boundary,) = (shapely.geometry.shape(shape.geometry) for shape in wide.shapes)
+    assert (boundary.geom_type, len(boundary.interiors)) == ("Polygon", 0)
+    inside = shapely.contains_xy(boundary, map_lonlat(network, middles[np.argsort(middles[:, 0])]))
+    assert inside[:60].all()
+    assert not inside[80:].any()

@@ -8,7 +8,7 @@ self.addEventListener("activate", (event) => event.waitUntil(self.clients.claim(
 self.addEventListener("fetch", (event) => {
   const { request } = event;
   const { origin, pathname } = new URL(request.url);
-  const isPagePart = origin === location.origin && (pathname === "/crew" || pathname.startsWith("/assets/"));
+  const isPagePart = origin === location.origin && /^\/(crew$|crew\/help$|assets\/|help\/images\/)/.test(pathname);
   const isRenewal = request.headers.has("X-Renew"); // of the copy itself
   if (request.method === "GET" && isPagePart && !isRenewal) event.respondWith(answer(request));
 });

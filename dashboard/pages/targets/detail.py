@@ -10,6 +10,7 @@ from dashboard.components.icon import icon
 from dashboard.components.layout import badge, facts, section
 from dashboard.components.notices import notice
 from dashboard.context import current_units, workspace
+from dashboard.map.areas import with_search_area
 from dashboard.map.geometry import geometry_url
 from dashboard.map.overlay import Colouring, Focus, Marker, Outline, Overlay
 from dashboard.map.view import map_slot, network_map, overlay_id
@@ -174,13 +175,14 @@ def _overlay(target: Target) -> Overlay:
     markers = [Marker(key="start", pipe=predicted.pipe, position=predicted.position, shape="dot", label="Predicted")]
     if leak := standing.leak:
         markers.append(Marker(key="leak", **leak.model_dump(), shape="star", tone="danger", label="Leak found"))
-    outlines = [Outline(pipes=hotspot.search_pipes, label="Search area")]
+    outlines = []
     if cleared := [pipe for search in standing.searches for pipe in search.pipes]:
         outlines.append(Outline(pipes=cleared, tone="good", label="Cleared"))
     title = "Chance before it was found" if leak else "Chance that the leak is here"
-    return Overlay(
+    overlay = Overlay(
         colouring=Colouring.scale(title, chances, "%", breaks=CHANCE_BREAKS),
         outlines=outlines,
         markers=markers,
         focus=Focus(pipes=[*predicted.search_pipes, *([leak.pipe] if leak else [])]),
     )
+    return with_search_area(overlay, workspace().network(target.zone), hotspot.search_pipes)

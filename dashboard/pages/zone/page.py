@@ -4,6 +4,7 @@ from typing import Any
 
 from dash import Input, Output, State, dcc, html
 
+from dashboard.access import ANALYST, may
 from dashboard.address import Address
 from dashboard.components.notices import empty_state, notify
 from dashboard.context import current_units, workspace
@@ -70,7 +71,7 @@ def _hotspot_asked_for(run: Run, address: Address) -> int | None:
     return next((n for n in shown.numbers if str(n) == address.query.get("hotspot")), first_selected(shown))
 
 
-PAGE = Page("zone", "Map", "map", layout)
+PAGE = Page("zone", "Map", "map", layout, guide=lambda _: "analysts" if may(ANALYST) else "analysts#reading-the-answer")
 panels()  # importing a panel declares its callbacks
 
 clientside("keep_address", *(Input(store, "data") for store in (ZONE_ID, RUN_ID, RUNNING, HOTSPOT, OPEN_PANEL)))

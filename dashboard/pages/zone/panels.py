@@ -26,6 +26,7 @@ class Panel:
     layout: Callable[[str], Any]  # given the zone's ID, each time that the panel is opened
     roles: Roles = ANALYSTS
     wide: bool = False
+    guide: str = "analysts"  # what its Help opens: a page of docs/, and any #heading
 
 
 @cache

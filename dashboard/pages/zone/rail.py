@@ -42,7 +42,15 @@ def open_panel(key: str | None, zone_id: str) -> html.Section | None:
     except LeakmapError as error:
         content = notice(error)
     closes: dict[str, Any] = {"data-panel": ""}
-    heading = html.Div([html.H2(panel.title), icon_button("x", "Close the panel", **closes)], className="panel-heading")
+    guide = html.A(
+        icon("circle-help"),
+        href=f"/help/{panel.guide}",
+        target="_blank",
+        title="Help on this panel",
+        className="icon-button",
+    )
+    close = icon_button("x", "Close the panel", **closes)
+    heading = html.Div([html.H2(panel.title), guide, close], className="panel-heading")
     return html.Section(
         [heading, html.Div(content, className="panel-body")],
         className="panel wide" if panel.wide else "panel",

@@ -12,4 +12,4 @@ def layout(address: Address) -> Any:
     return losses_view(address.parts[0]) if address.parts else ranking()
 
 
-PAGE = Page("zones", "Zones", "layout-list", layout)
+PAGE = Page("zones", "Zones", "layout-list", layout, guide=lambda at: "losses" if at.parts else "managers")

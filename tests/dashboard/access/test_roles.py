@@ -14,6 +14,7 @@ OFFICE, FIELD = {"analyst", "manager"}, {"crew", "manager"}
 PUBLIC_ROUTES = r"/(login|logout|_favicon.ico|assets/.*|_dash-component-suites/.*)"
 # Written out here, so that a route or callback that is opened too widely fails. The first match counts.
 ROUTES = {
+    r"(/crew)?/help.*": OFFICE | FIELD,
     r"/crew.*": FIELD,
     r"/targets/.*": OFFICE | FIELD,
     r"/uploads|.*\.leakmap": {"analyst"},

@@ -82,7 +82,9 @@ def test_a_model_without_coordinates_is_sketched_to_scale():
     assert network.nodes.xy.min() > 0
 
 
-@pytest.mark.parametrize("query", ["27700", "epsg:27700", "british national grid", "United Kingdom"])
+@pytest.mark.parametrize(
+    "query", ["27700", "epsg:27700", "british national grid", "United Kingdom", "UK", "u.k.", "GB", "England", "OSGB36"]
+)
 def test_a_coordinate_system_is_found_by_code_name_or_country(query):
     assert search_systems(query, grid(origin=COVENTRY).network())[0].code == "EPSG:27700"
 

@@ -4,7 +4,8 @@ from collections import Counter
 
 import numpy as np
 
-from dashboard.map.overlay import Colouring, Marker, Outline, Overlay
+from dashboard.map.areas import with_search_area
+from dashboard.map.overlay import Colouring, Marker, Overlay
 from dashboard.pages.zone.shown import Shown
 from engine.methods.result import Result
 from engine.reports.verdict import leading_hotspot
@@ -54,14 +55,13 @@ def surface(result: Result) -> dict[str, float]:
 
 
 def pins(shown: Shown, selected: int | None) -> Overlay:
-    markers, outlines = [], []
+    markers, area = [], []
     for number, hotspot in zip(shown.numbers, shown.result.hotspots, strict=True):
         markers.append(
             Marker(
                 key=str(number),
                 shape="pin",
                 text=str(number),
-                node=hotspot.node,
                 pipe=hotspot.pipe,
                 position=hotspot.position,
                 tooltip=f"Hotspot {number}. {hotspot_sentence(hotspot, shown.units)}",
@@ -70,8 +70,9 @@ def pins(shown: Shown, selected: int | None) -> Overlay:
             )
         )
         if number == selected:
-            outlines.append(Outline(pipes=hotspot.search_pipes, label=f"Search area {number}"))
-    return Overlay(markers=markers, outlines=outlines, rank=0)
+            area = hotspot.search_pipes
+    overlay = Overlay(markers=markers, rank=0)
+    return with_search_area(overlay, shown.network, area, f"Search area {selected}") if area else overlay
 
 
 def first_selected(shown: Shown) -> int | None:

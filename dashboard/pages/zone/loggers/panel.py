@@ -55,7 +55,7 @@ def layout(_zone_id: str) -> html.Div:
     )
 
 
-PANEL = Panel("loggers", "Loggers", "radio", layout, wide=True)
+PANEL = Panel("loggers", "Loggers", "radio", layout, wide=True, guide="analysts#matching-loggers")
 
 
 @callback(

@@ -22,7 +22,7 @@ def layout(_zone_id: str) -> html.Div:
     return html.Div([tabs, html.Div(id="model-tab-content")], className="stack model-panel")
 
 
-PANEL = Panel("model", "Model", "waypoints", layout)
+PANEL = Panel("model", "Model", "waypoints", layout, guide="models-and-gis")
 
 
 @callback(Output("model-tab-content", "children"), Input("model-tab", "value"), State(ZONE_ID, "data"), roles=ANALYSTS)

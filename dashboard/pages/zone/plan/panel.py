@@ -37,7 +37,7 @@ def layout(_zone_id: str) -> html.Div:
     return html.Div([logger_strip(), switch, html.Div(id="plan-body")], className="plan stack")
 
 
-PANEL = Panel("plan", "Plan", "compass", layout)
+PANEL = Panel("plan", "Plan", "compass", layout, guide="planning")
 
 
 def _job_id(kind: Any) -> dict[str, Any]:

@@ -35,7 +35,7 @@ def layout(_zone_id: str) -> html.Div:
     return html.Div([html.Div(id="regions"), dcc.Store(id=EDITING, data={}), map_slot(ZONE_MAP, SLOT)])
 
 
-PANEL = Panel("regions", "Regions", "lasso-select", layout)
+PANEL = Panel("regions", "Regions", "lasso-select", layout, guide="analysts#regions")
 
 
 @callback(

@@ -57,7 +57,7 @@ def layout(zone_id: str) -> html.Div:
     )
 
 
-PANEL = Panel("run", "Run", "sliders-horizontal", layout)
+PANEL = Panel("run", "Run", "sliders-horizontal", layout, guide="analysts#running-a-method")
 
 
 def _follow_ups(run_id: int | None) -> list[FollowUp]:

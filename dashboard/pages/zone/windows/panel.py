@@ -80,7 +80,7 @@ def _chart(figure: go.Figure, height: int, name: str) -> html.Div:
     return html.Div(graph(figure, height, id=name), style={"height": height})
 
 
-PANEL = Panel("windows", "Windows", "calendar-range", layout, wide=True)
+PANEL = Panel("windows", "Windows", "calendar-range", layout, wide=True, guide="analysts#windows")
 
 
 def _link(action: str, text: str) -> html.Button:

@@ -1,0 +1,38 @@
+"""A search area on the map: a halo on each of a few pipes, or one boundary around many."""
+
+import numpy as np
+import shapely
+
+from dashboard.map.geometry import DECIMALS, map_lonlat
+from dashboard.map.overlay import Outline, Overlay, Shape
+from engine.network.geometry import link_lines
+from engine.network.model import Network
+from engine.palette import ACCENT
+
+MOST_HALOS = 25  # pipes; more would merge the streets
+MOST_OF_ZONE = 0.6  # of the mains; a boundary around more says nothing
+MARGIN, BRIDGED = 0.025, 0.2  # of the area's width: the room around a pipe, and half the widest gap that is closed
+
+
+def with_search_area(overlay: Overlay, network: Network, pipes: list[str], label: str = "Search area") -> Overlay:
+    links = network.links
+    rows = [links.index[pipe] for pipe in pipes if pipe in links.index]
+    if len(rows) <= MOST_HALOS:
+        return overlay.model_copy(update={"outlines": [Outline(pipes=pipes, label=label), *overlay.outlines]})
+    if links.length[rows].sum() > MOST_OF_ZONE * network.mains_length:
+        return overlay
+    lines = link_lines(network)[rows]
+    width = float(np.ptp(shapely.get_coordinates(lines), axis=0).max())
+    grown = shapely.union_all(shapely.buffer(lines, (MARGIN + BRIDGED) * width, quad_segs=4))
+    closed = grown.buffer(-BRIDGED * width)
+    # The blocks between its streets are filled, but not a hole through which other mains run.
+    others = shapely.multilinestrings(np.delete(link_lines(network), rows))
+    holes = [shapely.Polygon(ring) for part in shapely.get_parts(closed) for ring in part.interiors]
+    closed = shapely.union_all([closed, *(hole for hole in holes if not hole.intersects(others))]).simplify(
+        width / 1000
+    )
+    boundary = shapely.transform(closed, lambda xy: map_lonlat(network, xy).round(DECIMALS))
+    shape = Shape(
+        geometry=shapely.geometry.mapping(boundary), colour=ACCENT, fill=0.05, label=f"Around {label.lower()}"
+    )
+    return overlay.model_copy(update={"shapes": [shape, *overlay.shapes]})
