@@ -1,7 +1,8 @@
-"""The one place where the bytes of a user's file become text."""
+"""The one place where the bytes of a user's file become text, and text becomes words to look up."""
 
 import codecs
 import re
+import unicodedata
 
 from engine.errors import Fault, InputError
 
@@ -51,6 +52,12 @@ def detect_encoding(data: bytes) -> str:
     broken = text.count("\ufffd") - data.count("\ufffd".encode())
     sound = len(text) - len(text.encode("ascii", "ignore")) - broken
     return "utf-8" if sound >= 2 * broken else _code_page(data)
+
+
+def words(text: str) -> str:
+    """Lower-case words without accents or punctuation, for looking a name up."""
+    letters = "".join(c for c in unicodedata.normalize("NFKD", text[:300]) if not unicodedata.combining(c))
+    return " ".join(re.findall(r"[^\W_]+", letters.casefold()))
 
 
 def _code_page(data: bytes) -> str:

@@ -100,6 +100,7 @@ def pipe_frame(network: Network) -> "GeoDataFrame":
         "roughness": links.roughness,
         "status": [Status(status).name.lower() for status in links.status],
         "material": links.material,
+        "street": links.street,
         "install_year": links.install_year,
         "past_repairs": links.past_repairs,
     }

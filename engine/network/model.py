@@ -85,6 +85,7 @@ class Links:
     leak_expansion: Floats  # [LEAKAGE]: m2 per m of pressure over the whole pipe
     vertices: tuple[Floats, ...]  # bends between the end nodes, each (bends, 2)
     material: tuple[str, ...]  # "" when unknown
+    street: tuple[str, ...]  # "" when unknown
     install_year: Floats  # NaN when unknown
     past_repairs: Floats  # count
 

@@ -9,7 +9,7 @@ from engine.errors import Fault, InputError
 from engine.network.model import Network
 from engine.phrases import listed
 from engine.readings.counts import flow_from_counts, flow_from_volumes, is_cumulative
-from engine.readings.findings import quoted
+from engine.readings.file_report import quoted
 from engine.readings.matching import ChannelMatch, Matched, match_channels
 from engine.readings.merge import joined, merged
 from engine.readings.model import FLOW_QUANTITIES, Channel, Flag, Readings

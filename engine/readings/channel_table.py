@@ -6,16 +6,16 @@ from pathlib import Path
 import numpy as np
 
 from engine.errors import InputError
-from engine.readings.findings import Findings, quoted
-from engine.readings.formats.delimited import delimited_grid
-from engine.readings.labels import parse_label, tidy, words
+from engine.grids.files import grids_of
+from engine.grids.grid import Grid
+from engine.readings.file_report import FileReport, quoted
+from engine.readings.labels import parse_label, tidy
 from engine.readings.matching import ChannelMatch
 from engine.readings.model import FLOW_QUANTITIES
-from engine.readings.parse import binary_grids, file_bytes
-from engine.readings.tables.grid import Grid
+from engine.readings.parse import file_bytes
 from engine.readings.tables.numbers import read_numbers
 from engine.readings.unit_names import unit_named, units_of
-from engine.text import decode
+from engine.text import words
 from engine.units import LENGTH_UNITS
 
 _HEADERS = {
@@ -33,18 +33,18 @@ _YES, _NO = ("yes", "y", "true", "1"), ("", "no", "n", "false", "0")
 def read_channel_table(path: Path, length_unit: str = "m") -> list[ChannelMatch]:
     """`length_unit` is that of sensor elevations whose header names none: the model's own."""
     data = file_bytes(path)
-    grids = binary_grids(data, path.name) or {"": delimited_grid(decode(data, path.name), path.name)}
-    findings = Findings(path.name)
+    grids = grids_of(data, path.name)
+    report = FileReport(path.name)
     for grid in grids.values():
         for row in range(min(len(grid), 50)):
             columns = _columns(grid.row(row))
             if {"name", "element"} <= columns.keys():
-                matches = _matches(grid, row, columns, length_unit, findings)
-                if findings.faults:
-                    raise InputError(findings.faults)
+                matches = _matches(grid, row, columns, length_unit, report)
+                if report.faults:
+                    raise InputError(report.faults)
                 return matches
-    findings.fault("a channel table needs a header such as: name, id, quantity, unit, sensor elevation (m).")
-    raise InputError(findings.faults)
+    report.fault("a channel table needs a header such as: name, id, quantity, unit, sensor elevation (m).")
+    raise InputError(report.faults)
 
 
 def _columns(header: list[str]) -> dict[str, int]:
@@ -57,18 +57,18 @@ def _columns(header: list[str]) -> dict[str, int]:
 
 
 def _matches(
-    grid: Grid, header: int, columns: dict[str, int], length_unit: str, findings: Findings
+    grid: Grid, header: int, columns: dict[str, int], length_unit: str, report: FileReport
 ) -> list[ChannelMatch]:
     body = grid.take(slice(header + 1, None))
     elevations = np.full(len(body), np.nan)
     if "elevation" in columns:
         column = columns["elevation"]
         stated = parse_label(grid.row(header)[column]).unit
-        numbers = read_numbers([body.columns[column]], body.lines, findings, delimiter=grid.delimiter)[0]
+        numbers = read_numbers([body.columns[column]], body.lines, report, delimiter=grid.delimiter)[0]
         size = LENGTH_UNITS.get(stated or min(numbers.units, default=length_unit), np.nan)
         elevations = numbers.values * size
         if (unreadable := numbers.filled & ~np.isfinite(elevations)).any():
-            findings.fault("the sensor elevation is not a number of m or ft.", body.lines[unreadable])
+            report.fault("the sensor elevation is not a number of m or ft.", body.lines[unreadable])
     matches: dict[str, ChannelMatch] = {}
     for row, line in enumerate(body.lines):
         texts = body.row(row)
@@ -80,7 +80,7 @@ def _matches(
         if matches.setdefault(f"{match.name} {match.quantity in FLOW_QUANTITIES}", match) != match:
             causes.append(f"{quoted(match.name)} is listed twice, with different details.")
         for cause in causes:
-            findings.fault(cause, [line])
+            report.fault(cause, [line])
     return list(matches.values())
 
 

@@ -5,9 +5,9 @@ from difflib import get_close_matches
 from functools import cached_property
 
 from engine.network.model import Network, NodeKind
-from engine.readings.findings import quoted
-from engine.readings.labels import words
+from engine.readings.file_report import quoted
 from engine.readings.model import Quantity
+from engine.text import words
 
 
 class Ids:

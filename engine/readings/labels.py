@@ -1,13 +1,13 @@
 """What a header, a sheet's name or a file's name says about a channel."""
 
 import re
-import unicodedata
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from engine.readings.findings import printable
+from engine.readings.file_report import printable
 from engine.readings.model import Quantity
 from engine.readings.unit_names import RATE_UNITS, VOLUME_UNITS, unit_named
+from engine.text import words
 
 Statistic = Literal["mean", "min", "max", "validity"]
 
@@ -56,12 +56,6 @@ class Label:
 
     def __str__(self) -> str:
         return " ".join(filter(None, [self.site, self.quantity, self.unit and f"({self.unit})"]))
-
-
-def words(text: str) -> str:
-    """Lower-case words without accents or punctuation, for looking a name up."""
-    letters = "".join(c for c in unicodedata.normalize("NFKD", text[:300]) if not unicodedata.combining(c))
-    return " ".join(re.findall(r"[^\W_]+", letters.casefold()))
 
 
 def tidy(text: str) -> str:

@@ -7,7 +7,7 @@ from pydantic import BaseModel, ConfigDict, FiniteFloat
 
 from engine.network.model import Network, NodeKind
 from engine.readings.elements import Elements
-from engine.readings.findings import quoted
+from engine.readings.file_report import quoted
 from engine.readings.infer import COMMON_PRESSURE_UNITS, Unlabelled, infer_flow_unit, infer_pressure
 from engine.readings.labels import Label, parse_label, tidy
 from engine.readings.merge import merged

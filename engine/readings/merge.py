@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from engine.arrays import Codes, Floats, Mask, Times
-from engine.readings.findings import time_text
+from engine.readings.file_report import time_text
 from engine.readings.model import Channel, Flag
 from engine.readings.raw import RawChannel
 from engine.units import HOUR

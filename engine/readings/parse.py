@@ -5,25 +5,21 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from engine.errors import Fault, InputError
-from engine.readings import limits
-from engine.readings.findings import Findings
+from engine.grids import limits
+from engine.grids.delimited import delimited_grid
+from engine.grids.files import binary_grids, unpacked
+from engine.grids.grid import Grid
+from engine.readings.file_report import FileReport
 from engine.readings.formats.calibration import calibration_channels, is_calibration
-from engine.readings.formats.delimited import delimited_grid
 from engine.readings.formats.infoworks import infoworks_channels, is_infoworks
 from engine.readings.options import ReadOptions
 from engine.readings.raw import RawChannel, RawReadings
 from engine.readings.tables.channels import table_channels
-from engine.readings.tables.grid import Grid
 from engine.readings.tables.layout import find_layout
 from engine.text import decode
 
-SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".parquet", ".dat", ".sli")
+SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".parquet", ".dat", ".sli", ".prn", ".gz")
 _SAMPLE_CHARACTERS = 20_000
-_REFUSED = {
-    b"\xd0\xcf\x11\xe0": "it is an old or password-protected Excel file. Save it as .xlsx or CSV.",
-    b"\x1f\x8b": "it is compressed. Unpack it first.",
-    b"%PDF": "it is a PDF. Export the readings as CSV or .xlsx.",
-}
 
 
 def parse_leniently(paths: Iterable[Path | str], options: ReadOptions | None = None) -> tuple[RawReadings, list[Fault]]:
@@ -59,58 +55,43 @@ def file_bytes(path: Path) -> bytes:
         raise InputError(Fault(f"it cannot be read ({error.strerror}).", str(path))) from None
 
 
-def binary_grids(data: bytes, name: str) -> dict[str, Grid] | None:
-    """A workbook's sheets by name, or a Parquet file's table; None for text. The libraries load only if needed."""
-    for signature, cause in _REFUSED.items():
-        if data.startswith(signature):
-            raise InputError(Fault(cause, name))
-    if data.startswith(b"PK\x03\x04"):
-        from engine.readings.formats.workbook import workbook_grids
-
-        return workbook_grids(data, name)
-    if data.startswith(b"PAR1"):
-        from engine.readings.formats.parquet import parquet_grid
-
-        return {"": parquet_grid(data, name)}
-    return None
-
-
 def _parse(data: bytes, name: str, options: ReadOptions) -> tuple[RawReadings, list[Fault]]:
     limits.FILE_BYTES.check(len(data), name)
-    findings = Findings(name)
+    data = unpacked(data, name)
+    report = FileReport(name)
     grids = binary_grids(data, name)
     if grids is None:
-        channels = _text_channels(decode(data, name, options.encoding), options, findings)
+        channels = _text_channels(decode(data, name, options.encoding), options, report)
     else:
-        channels = list(_sheet_channels(grids, options, findings))
+        channels = list(_sheet_channels(grids, options, report))
     channels = [channel for channel in channels if len(channel.times)]
     limits.CHANNELS.check(len({channel.name for channel in channels}), name)
-    if not channels and not findings.faults:
-        findings.fault("it holds no readings: there must be rows with a date and time, and numbers beside them.")
-    return RawReadings(tuple(channels), tuple(dict.fromkeys(findings.notes))), list(dict.fromkeys(findings.faults))
+    if not channels and not report.faults:
+        report.fault("it holds no readings: there must be rows with a date and time, and numbers beside them.")
+    return RawReadings(tuple(channels), tuple(dict.fromkeys(report.notes))), list(dict.fromkeys(report.faults))
 
 
-def _text_channels(text: str, options: ReadOptions, findings: Findings) -> list[RawChannel]:
-    limits.ROWS.check(max(text.count("\n"), text.count("\r")), findings.file)
+def _text_channels(text: str, options: ReadOptions, report: FileReport) -> list[RawChannel]:
+    limits.ROWS.check(max(text.count("\n"), text.count("\r")), report.file)
     sample = text[:_SAMPLE_CHARACTERS]
     if not text or text.isspace():
-        findings.fault("it is empty.")
+        report.fault("it is empty.")
     elif re.search(r"^\[(JUNCTIONS|TITLE)\]", sample, re.MULTILINE | re.IGNORECASE):
-        findings.fault("it is an EPANET model, not a logger file.")
+        report.fault("it is an EPANET model, not a logger file.")
     elif is_infoworks(sample):
-        return infoworks_channels(text, options, findings)
-    elif is_calibration(sample, findings.file):
-        return calibration_channels(text, options, findings)
+        return infoworks_channels(text, options, report)
+    elif is_calibration(sample, report.file):
+        return calibration_channels(text, options, report)
     else:
-        grid = delimited_grid(text, findings.file)
+        grid = delimited_grid(text, report.file)
         if layout := find_layout(grid):
-            return table_channels(grid, layout, options, findings)
+            return table_channels(grid, layout, options, report)
     return []
 
 
-def _sheet_channels(grids: dict[str, Grid], options: ReadOptions, findings: Findings) -> Iterator[RawChannel]:
+def _sheet_channels(grids: dict[str, Grid], options: ReadOptions, report: FileReport) -> Iterator[RawChannel]:
     for sheet, grid in grids.items():
-        in_sheet = findings.in_sheet(sheet)
+        in_sheet = report.in_sheet(sheet)
         if layout := find_layout(grid):
             yield from table_channels(grid, layout, options, in_sheet)
         elif grid.columns:

@@ -10,10 +10,10 @@ from typing import Any, get_args
 from pydantic import ConfigDict
 
 from engine.errors import Fault, InputError
+from engine.grids.limits import MAX_FILE_BYTES
 from engine.network.edits import Correction, Joined
 from engine.network.inp import parse_network
 from engine.readings.channel_table import read_channel_table
-from engine.readings.limits import MAX_FILE_BYTES
 from engine.readings.matching import ChannelMatch
 from engine.readings.options import ReadOptions
 from engine.readings.parse import SUFFIXES

@@ -15,7 +15,7 @@ from engine.zones.zone import ReadingFile
 
 def parse_key(file: ReadingFile) -> str:
     """Another version of the reader may understand a file differently, so it starts afresh."""
-    return digest([file.key, file.options.model_dump_json(), source_digest("readings")])
+    return digest([file.key, file.options.model_dump_json(), source_digest("readings"), source_digest("grids")])
 
 
 def packed_raw(raw: RawReadings) -> bytes:

@@ -2,6 +2,7 @@
 
 from engine.network.edits.apply import corrected, obstacle_to, recalibrated
 from engine.network.edits.corrections import (
+    ANY_VALUE,
     Correction,
     DemandSpread,
     Join,
@@ -15,6 +16,7 @@ from engine.network.edits.cut import cut_zone, zone_within
 from engine.network.edits.leaks import PipeLeak, with_leaks
 
 __all__ = [
+    "ANY_VALUE",
     "Correction",
     "DemandSpread",
     "Join",

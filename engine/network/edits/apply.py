@@ -106,14 +106,17 @@ def _correct_link(network: Network, document: Document, row: Row, correction: Li
 def _with_records(network: Network, corrections: list[Correction]) -> Network:
     links = network.links
     material = dict(zip(links.ids, links.material, strict=True))
+    street = dict(zip(links.ids, links.street, strict=True))
     year: dict[str, float] = {}
     repairs = links.past_repairs.copy()
     for correction in corrections:
         if isinstance(correction, PipeRecords):
             material |= correction.material
+            street |= correction.street
             year |= correction.install_year
         elif isinstance(correction, RepairCounts):
             repairs += [correction.counts.get(name, 0.0) for name in links.ids]
     years = np.array([year.get(name, old) for name, old in zip(links.ids, links.install_year, strict=True)])
-    materials = tuple(material[name] for name in links.ids)
-    return replace(network, links=replace(links, material=materials, install_year=years, past_repairs=repairs))
+    materials, streets = (tuple(known[name] for name in links.ids) for known in (material, street))
+    links = replace(links, material=materials, street=streets, install_year=years, past_repairs=repairs)
+    return replace(network, links=links)

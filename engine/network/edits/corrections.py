@@ -4,6 +4,8 @@ from typing import Annotated, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, NonNegativeFloat, PositiveFloat
 
+ANY_VALUE = "*"
+
 
 class _Record(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
@@ -35,6 +37,9 @@ class Join(_Record):
     within: PositiveFloat = 15.0  # m, for a join by position
     material_column: str | None = None
     year_column: str | None = None  # year or date laid, or age in years
+    street_column: str | None = None
+    count_column: str | None = None  # None counts each repair once
+    leave_out: dict[str, list[str]] = {}  # by column, the values that mark a feature as not to be joined, or ANY_VALUE
     demand_column: str | None = None  # None counts each customer the same
     demand_unit: str | None = None  # a key of FLOW_UNITS; None shares out the model's own total
 
@@ -44,12 +49,14 @@ class Joined(_Record):
 
     layer: str = ""  # the key of the GIS layer that it was taken from
     join: Join | None = None
+    notes: list[str] = []  # on the features that were not used
 
 
 class PipeRecords(Joined):
     kind: Literal["pipes"] = "pipes"
     material: dict[str, str] = {}
     install_year: dict[str, float] = {}
+    street: dict[str, str] = {}
 
 
 class RepairCounts(Joined):

@@ -7,7 +7,7 @@ from itertools import count
 import numpy as np
 
 from engine.network.inp.document import GUESSED, Document, clipped
-from engine.network.inp.findings import Findings
+from engine.network.inp.model_report import ModelReport
 from engine.network.inp.reader import network_from
 from engine.network.inp.values import MAX_ID_BYTES
 from engine.network.model import Network
@@ -27,13 +27,14 @@ def rebuilt(network: Network, document: Document, parents: Mapping[str, str] | N
     """The changed model, with what only `network` knows. `parents` names the pipe that a new pipe was part of."""
     for row in document.rows(*document.sections):
         row.line = 0  # the user never saw these lines
-    fresh = network_from(document, Findings(""))
+    fresh = network_from(document, ModelReport(""))
     old = network.links
     source = np.array([old.index.get((parents or {}).get(name, name), -1) for name in fresh.links.ids])
     share = np.divide(fresh.links.length, old.length[source], out=np.zeros(len(source)), where=old.length[source] > 0)
     links = replace(
         fresh.links,
         material=tuple(old.material[link] if link >= 0 else "" for link in source),
+        street=tuple(old.street[link] if link >= 0 else "" for link in source),
         install_year=np.where(source >= 0, old.install_year[source], np.nan),
         past_repairs=np.where(source >= 0, old.past_repairs[source] * share, 0.0),
     )

@@ -2,7 +2,7 @@
 
 from engine.network.inp import values
 from engine.network.inp.document import Document, Row, clipped
-from engine.network.inp.findings import Findings
+from engine.network.inp.model_report import ModelReport
 from engine.network.inp.tables import Column, References, read_row
 from engine.network.inp.values import keyword, keyword_or, not_negative, number
 from engine.phrases import shortened
@@ -24,7 +24,7 @@ _NEXT_CLAUSES = {
 }
 
 
-def check_controls(document: Document, known: References, findings: Findings) -> None:
+def check_controls(document: Document, known: References, report: ModelReport) -> None:
     for row in document["CONTROLS"]:
         disabled = len(row.words) > 1 and row.words[-1].upper() == "DISABLED"
         if disabled:
@@ -36,11 +36,11 @@ def check_controls(document: Document, known: References, findings: Findings) ->
         else:
             columns += [_filler("IF"), _filler("NODE"), ("node", known.node)]
             columns += [("relation", keyword("ABOVE", "BELOW")), ("level", number)]
-        read_row(row, "a control", columns, len(columns), findings)
+        read_row(row, "a control", columns, len(columns), report)
         row.words += ["DISABLED"] * disabled
 
 
-def check_rules(document: Document, known: References, findings: Findings) -> None:
+def check_rules(document: Document, known: References, report: ModelReport) -> None:
     for rule in rules_of(document):
         label = clipped("_".join(rule[0].words[1:]).replace(" ", "_"), values.MAX_ID_BYTES) or "unnamed"
         subject = "rule " + label.replace("{", "{{").replace("}", "}}") if rule[0].id.upper() == "RULE" else "a rule"
@@ -49,17 +49,17 @@ def check_rules(document: Document, known: References, findings: Findings) -> No
             clause = row.words[0] = row.id.upper()
             if clause not in _NEXT_CLAUSES[part]:
                 expected = " or ".join(_NEXT_CLAUSES[part])
-                findings.refuse(row, f"{subject.format()} has '{shortened(clause)}' where {expected} should come")
+                report.refuse(row, f"{subject.format()} has '{shortened(clause)}' where {expected} should come")
                 break
             part = part if clause in ("AND", "OR") else clause
             if part == "RULE":
                 row.words = [clause, label]
             else:
                 columns = [("clause", str), *_clause_columns(part, row, known)]
-                read_row(row, subject, columns, len(columns), findings)
+                read_row(row, subject, columns, len(columns), report)
         else:
             if part in ("RULE", "IF"):
-                findings.refuse(rule[0], f"{subject.format()} has no THEN")
+                report.refuse(rule[0], f"{subject.format()} has no THEN")
 
 
 def rules_of(document: Document) -> list[list[Row]]:

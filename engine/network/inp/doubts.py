@@ -9,13 +9,13 @@ from engine.arrays import Mask
 from engine.network.graph import reached_from
 from engine.network.inp.controls import actions_of, rules_of
 from engine.network.inp.document import Document
-from engine.network.inp.findings import Findings
+from engine.network.inp.model_report import ModelReport
 from engine.network.model import LinkKind, Network, NodeKind, Status
 from engine.network.toolkit import EN
 from engine.phrases import listed
 
 
-def raise_doubts(network: Network, document: Document, project: EpanetAPI, findings: Findings) -> None:
+def raise_doubts(network: Network, document: Document, project: EpanetAPI, report: ModelReport) -> None:
     """`project` holds the same model."""
     nodes, links = network.nodes, network.links
 
@@ -23,13 +23,13 @@ def raise_doubts(network: Network, document: Document, project: EpanetAPI, findi
         return listed([nodes.ids[node] for node in np.flatnonzero(chosen)])
 
     if nodes.xy_guessed.all():
-        findings.warn("the model has no coordinates, so the map is a sketch drawn from the lengths of its pipes")
+        report.warn("the model has no coordinates, so the map is a sketch drawn from the lengths of its pipes")
     elif nodes.xy_guessed.any():
-        findings.warn(f"no usable coordinates for {names(nodes.xy_guessed)}: placed beside their neighbours")
+        report.warn(f"no usable coordinates for {names(nodes.xy_guessed)}: placed beside their neighbours")
     supplied = reached_from(network, nodes.kind != NodeKind.JUNCTION, passable_links(network, document))
     dry = (nodes.mean_demand != 0) & ~supplied
     if dry.any():
-        findings.warn(f"closed links cut off the demand at {names(dry)}, so pressures there mean nothing")
+        report.warn(f"closed links cut off the demand at {names(dry)}, so pressures there mean nothing")
     if network.options.emitter_backflow and nodes.emitter.any():
         with suppress(RuntimeError):  # a model that has no solution is reported when it is solved
             project.openH()
@@ -37,13 +37,13 @@ def raise_doubts(network: Network, document: Document, project: EpanetAPI, findi
             project.runH()
             sucking = (nodes.emitter > 0) & (np.array(project.getnodevalues(EN.EN_PRESSURE)) < 0)
             if sucking.any():
-                findings.warn(
+                report.warn(
                     f"the pressure is negative at the emitter of {names(sucking)}, which draws water in. "
                     "BACKFLOW ALLOWED NO in [OPTIONS] stops that"
                 )
     if network.units.length == "m" and links.power.any():
         pumps = listed([links.ids[pump] for pump in np.flatnonzero(links.power)])
-        findings.warn(f"pump {pumps} runs at 1.34 times its POWER in kW, as in EPANET 2.3.5. A head curve avoids that")
+        report.warn(f"pump {pumps} runs at 1.34 times its POWER in kW, as in EPANET 2.3.5. A head curve avoids that")
 
 
 def passable_links(network: Network, document: Document) -> Mask:

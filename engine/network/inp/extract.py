@@ -117,6 +117,7 @@ def _links(project: EpanetAPI, document: Document, scales: Scales) -> Links:
         leak_expansion=values(EN.EN_LEAK_EXPAN) * 1e-6 * length / 100,
         vertices=tuple(np.array(bends[name], np.float64) if name in bends else straight for name in ids),
         material=tuple(tags[name] if name in tags and material_family(tags[name]) else "" for name in ids),
+        street=("",) * len(ids),
         install_year=np.full(len(ids), np.nan),
         past_repairs=np.zeros(len(ids)),
     )

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from itertools import count
 
 from engine.network.inp.document import LINK_SECTIONS, NODE_SECTIONS, SECTIONS, Document, Row
-from engine.network.inp.findings import Findings
 from engine.network.inp.limits import MAX_RANGE_ROWS
+from engine.network.inp.model_report import ModelReport
 from engine.network.inp.values import is_number
 from engine.phrases import listed
 
@@ -15,10 +15,10 @@ _MAX_WORD_BYTES = 120
 _MAX_ROW_BYTES = 300
 
 
-def mend_extras(document: Document, findings: Findings) -> None:
+def mend_extras(document: Document, report: ModelReport) -> None:
     foreign = [name for name, rows in document.sections.items() if rows and name not in SECTIONS]
     if foreign:
-        findings.warn(f"ignored sections that EPANET does not read: {listed([f'[{name}]' for name in foreign])}")
+        report.warn(f"ignored sections that EPANET does not read: {listed([f'[{name}]' for name in foreign])}")
     nodes, links = document.by_id(*NODE_SECTIONS), document.by_id(*LINK_SECTIONS)
 
     def keep(section: str, sound: Callable[[Row], bool], cause: str = "") -> None:
@@ -28,7 +28,7 @@ def mend_extras(document: Document, findings: Findings) -> None:
             (kept if sound(row) else dropped).append(row)
         document[section] = kept
         if dropped and cause:
-            findings.warn(f"ignored [{section}] {cause}: {listed([row.id for row in dropped])}", dropped)
+            report.warn(f"ignored [{section}] {cause}: {listed([row.id for row in dropped])}", dropped)
 
     def tags_something(row: Row) -> bool:
         return len(row.words) > 2 and row.words[1] in {"NODE": nodes, "LINK": links}.get(row.id.upper(), ())

@@ -4,7 +4,7 @@ import heapq
 from collections import Counter, defaultdict
 
 from engine.network.inp.document import LINK_SECTIONS, Document
-from engine.network.inp.findings import Findings
+from engine.network.inp.model_report import ModelReport
 from engine.phrases import shortened
 
 MAX_MODEL_BYTES = 100_000_000
@@ -23,21 +23,21 @@ MAX_FILL = 300  # entries in a row of the factorised matrix
 _FEW_LOOPS = 1_000  # too few to fill the matrix, however they are joined
 
 
-def check_size(document: Document, findings: Findings) -> None:
+def check_size(document: Document, report: ModelReport) -> None:
     for section, most in MAX_ELEMENTS.items():
         if (count := len(document.by_id(section))) > most:
-            findings.refuse(None, f"has {count:,} {section.lower()}, and {most:,} is the most allowed")
+            report.refuse(None, f"has {count:,} {section.lower()}, and {most:,} is the most allowed")
     ends = Counter(node for row in document.rows(*LINK_SECTIONS) for node in row.words[1:3])
     for things, counts in (("links", ends), ("demands", Counter(row.id for row in document["DEMANDS"]))):
         for node, count in counts.most_common(1):
             if count > MAX_AT_A_NODE:
-                findings.refuse(None, f"has {count:,} {things} at {shortened(node)}, and {MAX_AT_A_NODE:,} is the most")
+                report.refuse(None, f"has {count:,} {things} at {shortened(node)}, and {MAX_AT_A_NODE:,} is the most")
     demands, patterns = len(document["JUNCTIONS"]) + len(document["DEMANDS"]), len(document.by_id("PATTERNS"))
     if demands * patterns > MAX_PATTERN_SEARCH:
-        findings.refuse(None, f"has {demands:,} demands and {patterns:,} patterns, too many for EPANET to pair up")
+        report.refuse(None, f"has {demands:,} demands and {patterns:,} patterns, too many for EPANET to pair up")
 
 
-def check_tangle(document: Document, findings: Findings) -> None:
+def check_tangle(document: Document, report: ModelReport) -> None:
     """Streets lie nearly in a plane, which keeps the equations sparse. Links joined at random do not.
 
     Eliminates the nodes by minimum degree, as EPANET will, and stops as soon as that gets dense.
@@ -55,7 +55,7 @@ def check_tangle(document: Document, findings: Findings) -> None:
         if node not in neighbours or len(neighbours[node]) != degree:
             continue
         if degree > MAX_FILL:
-            findings.refuse(None, "is too densely interconnected to solve. Check the end nodes of its pipes")
+            report.refuse(None, "is too densely interconnected to solve. Check the end nodes of its pipes")
             return
         clique = neighbours.pop(node)
         for other in clique:

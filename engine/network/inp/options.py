@@ -6,7 +6,7 @@ from itertools import dropwhile
 
 from engine.network.inp import values
 from engine.network.inp.document import Document, Row, clipped
-from engine.network.inp.findings import Findings
+from engine.network.inp.model_report import ModelReport
 from engine.network.inp.values import BadValue, Reader, keyword, not_negative, number, positive
 from engine.network.scales import FLOW_KEYWORDS
 from engine.phrases import listed, shortened
@@ -102,7 +102,7 @@ _TIMES = (*_STEPS, "QUALITY TIMESTEP", "RULE TIMESTEP", "PATTERN START", "REPORT
 _TIMES_BY_FIRST_WORD = {name.split()[0]: name for name in _TIMES if not name.startswith(("PATTERN", "REPORT"))}
 
 
-def mend_options(document: Document, findings: Findings) -> None:
+def mend_options(document: Document, report: ModelReport) -> None:
     """Options that name a file are dropped: a model never makes EPANET read or write one."""
     kept: dict[str, Row] = {}
     unknown: list[Row] = []
@@ -112,7 +112,7 @@ def mend_options(document: Document, findings: Findings) -> None:
         if not name:
             unknown.append(row)
         elif name in _FILE_OPTIONS and rest:
-            findings.warn(f"the option {name} names another file, and is ignored", [row])
+            report.warn(f"the option {name} names another file, and is ignored", [row])
         elif name == "QUALITY":
             kept[name] = Row([name, *(clipped(word, values.MAX_ID_BYTES) for word in rest[:2])], line=row.line)
         elif name in _OPTIONS and rest:
@@ -121,14 +121,14 @@ def mend_options(document: Document, findings: Findings) -> None:
                 value = _PHRASES[name](" ".join(rest)).split() if name in _PHRASES else [_OPTIONS[name](rest[0])]
                 row.words = [*name.split(), *value]
             except BadValue as problem:
-                findings.refuse(row, f"the option {name} {problem}")
+                report.refuse(row, f"the option {name} {problem}")
     if "UNITS" not in kept:
-        findings.warn("[OPTIONS] gives no UNITS, so the model is read as EPANET reads it: in gpm, feet and inches")
-    _report_unknown(unknown, tuple(_OPTIONS), findings)
+        report.warn("[OPTIONS] gives no UNITS, so the model is read as EPANET reads it: in gpm, feet and inches")
+    _report_unknown(unknown, tuple(_OPTIONS), report)
     document["OPTIONS"] = list(kept.values())
 
 
-def mend_times(document: Document, findings: Findings) -> None:
+def mend_times(document: Document, report: ModelReport) -> None:
     """STATISTIC is dropped: it only shapes EPANET's report."""
     times: dict[str, int] = {}
     unknown: list[Row] = []
@@ -141,10 +141,10 @@ def mend_times(document: Document, findings: Findings) -> None:
             try:
                 times[name] = values.seconds(list(dropwhile(str.isalpha, rest)) or rest)
             except BadValue as problem:
-                findings.refuse(row, f"{name} {problem}")
+                report.refuse(row, f"{name} {problem}")
     if not times.get("RULE TIMESTEP") and any(0 < times.get(step, 0) < 10 for step in _STEPS):
         times["RULE TIMESTEP"] = 1  # the default, a tenth of the step, would round to zero and be divided by
-    _report_unknown(unknown, _TIMES, findings)
+    _report_unknown(unknown, _TIMES, report)
     document["TIMES"] = [Row([*name.split(), values.clock_text(time)]) for name, time in times.items()]
 
 
@@ -158,15 +158,15 @@ def _named(row: Row, names: tuple[str, ...]) -> tuple[str, list[str]]:
     return "", []
 
 
-def _report_unknown(rows: list[Row], names: tuple[str, ...], findings: Findings) -> None:
+def _report_unknown(rows: list[Row], names: tuple[str, ...], report: ModelReport) -> None:
     """A misspelt option would change the answer if it were ignored. Another program's option does not."""
     foreign = []
     for index, row in enumerate(rows):
         given = shortened(" ".join(row.words[:-1][:2] or row.words))
         meant = get_close_matches(given.upper(), names, n=1, cutoff=0.8) if index < 100 else []
         if meant:
-            findings.refuse(row, f"EPANET has no option '{given}'. Is it {meant[0]}?")
+            report.refuse(row, f"EPANET has no option '{given}'. Is it {meant[0]}?")
         else:
             foreign.append(row)
     if foreign:
-        findings.warn(f"ignored options that EPANET does not have: {listed([row.id for row in foreign])}", foreign)
+        report.warn(f"ignored options that EPANET does not have: {listed([row.id for row in foreign])}", foreign)

@@ -12,9 +12,9 @@ from engine.network.inp.document import LINK_SECTIONS, NODE_SECTIONS, Document
 from engine.network.inp.doubts import raise_doubts
 from engine.network.inp.extract import extract_network
 from engine.network.inp.extras import mend_extras
-from engine.network.inp.findings import Findings
 from engine.network.inp.legacy import modernise
 from engine.network.inp.limits import MAX_LINES, MAX_MODEL_BYTES, check_size, check_tangle
+from engine.network.inp.model_report import ModelReport
 from engine.network.inp.options import mend_options, mend_times
 from engine.network.inp.tables import References, check_tables
 from engine.network.model import Network
@@ -49,45 +49,45 @@ def parse_network(data: bytes | str, name: str = "model.inp", encoding: str | No
         text = decode(data, name, encoding or guessed)
     if max(text.count("\n"), text.count("\r")) > MAX_LINES:
         raise InputError(Fault(f"has more than the {MAX_LINES:,} lines allowed for a model", name))
-    document, findings = Document.parse(text), Findings(name)
+    document, report = Document.parse(text), ModelReport(name)
     if guessed and not guessed.startswith("utf"):
         accented = [row.id for row in document.rows(*NODE_SECTIONS, *LINK_SECTIONS) if not row.id.isascii()]
         if accented:
-            findings.warn(f"read as {guessed}. If the IDs {listed(accented, 3)} look wrong, save the file as UTF-8")
-    return network_from(document, findings)
+            report.warn(f"read as {guessed}. If the IDs {listed(accented, 3)} look wrong, save the file as UTF-8")
+    return network_from(document, report)
 
 
-def network_from(document: Document, findings: Findings) -> Network:
+def network_from(document: Document, report: ModelReport) -> Network:
     """Mends `document` in place."""
     if not any(document.rows(*NODE_SECTIONS, *LINK_SECTIONS)):
-        findings.refuse(None, "is not an EPANET input file: it has no [JUNCTIONS] or [PIPES]")
-    check_size(document, findings)
-    findings.raise_faults()
+        report.refuse(None, "is not an EPANET input file: it has no [JUNCTIONS] or [PIPES]")
+    check_size(document, report)
+    report.raise_faults()
     modernise(document)
     known = References.of(document)
-    mend_options(document, findings)
-    mend_times(document, findings)
-    check_tables(document, known, findings)
-    check_controls(document, known, findings)
-    check_rules(document, known, findings)
-    check_consistency(document, findings)
-    if not findings.faults:
-        check_tangle(document, findings)
-    findings.raise_faults()
-    mend_extras(document, findings)
+    mend_options(document, report)
+    mend_times(document, report)
+    check_tables(document, known, report)
+    check_controls(document, known, report)
+    check_rules(document, known, report)
+    check_consistency(document, report)
+    if not report.faults:
+        check_tangle(document, report)
+    report.raise_faults()
+    mend_extras(document, report)
     while True:
         try:
-            return _loaded(document, findings)
+            return _loaded(document, report)
         except HydraulicsError as error:
-            if not settle_complaints(document, findings) and not findings.faults:
-                findings.refuse(None, str(error))
-            findings.raise_faults()
+            if not settle_complaints(document, report) and not report.faults:
+                report.refuse(None, str(error))
+            report.raise_faults()
 
 
-def _loaded(document: Document, findings: Findings) -> Network:
-    inp, notes = document.text(), tuple(findings.warnings)
-    name = findings.file[:-4] if findings.file.lower().endswith(".inp") else findings.file
+def _loaded(document: Document, report: ModelReport) -> Network:
+    inp, notes = document.text(), tuple(report.warnings)
+    name = report.file[:-4] if report.file.lower().endswith(".inp") else report.file
     with open_toolkit(inp) as project:
         network = extract_network(project, document, name, inp)
-        raise_doubts(network, document, project, findings)
-    return replace(network, warnings=tuple(findings.warnings), file_notes=notes)
+        raise_doubts(network, document, project, report)
+    return replace(network, warnings=tuple(report.warnings), file_notes=notes)

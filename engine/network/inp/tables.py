@@ -4,8 +4,8 @@ from collections.abc import Container
 from dataclasses import dataclass
 
 from engine.network.inp.document import LINK_SECTIONS, NODE_SECTIONS, Document, Row
-from engine.network.inp.findings import Findings
 from engine.network.inp.limits import MAX_RANGE_ROWS
+from engine.network.inp.model_report import ModelReport
 from engine.network.inp.values import BadValue, Reader, identifier, keyword, keyword_or, not_negative, number, positive
 from engine.phrases import listed, shortened
 
@@ -36,7 +36,7 @@ class References:
         )
 
 
-def read_row(row: Row, subject: str, columns: list[Column], required: int, findings: Findings) -> bool:
+def read_row(row: Row, subject: str, columns: list[Column], required: int, report: ModelReport) -> bool:
     """Puts each word in EPANET's form, drops those beyond the last column, and says whether all were sound."""
     words, sound = row.words, True
     del words[len(columns) :]
@@ -44,15 +44,15 @@ def read_row(row: Row, subject: str, columns: list[Column], required: int, findi
         try:
             words[index] = columns[index][1](word)
         except BadValue as problem:
-            findings.refuse(row, f"{subject.format(shortened(row.id))}: the {columns[index][0]} {problem}")
+            report.refuse(row, f"{subject.format(shortened(row.id))}: the {columns[index][0]} {problem}")
             sound = False
     if len(words) < required:
         missing = ", ".join(name for name, _ in columns[len(words) : required])
-        findings.refuse(row, f"{subject.format(shortened(row.id))} lacks its {missing}")
+        report.refuse(row, f"{subject.format(shortened(row.id))} lacks its {missing}")
     return sound and len(words) >= required
 
 
-def check_tables(document: Document, known: References, findings: Findings) -> None:
+def check_tables(document: Document, known: References, report: ModelReport) -> None:
     name: Column = ("ID", identifier)
     link = [name, ("start node", known.node), ("end node", known.node)]
     pattern: Column = ("pattern", known.pattern)
@@ -77,13 +77,13 @@ def check_tables(document: Document, known: References, findings: Findings) -> N
             row.words.insert(6, "0")
     for section, (subject, columns, required) in tables.items():
         for row in document[section]:
-            read_row(row, subject, columns, required, findings)
+            read_row(row, subject, columns, required, report)
     for row in document["PUMPS"]:
-        _check_pump(row, link, known, findings)
+        _check_pump(row, link, known, report)
     for row in document["VALVES"]:
-        _check_valve(row, link, known, findings)
-    _check_statuses(document, known, findings)
-    _check_patterns(document, findings)
+        _check_valve(row, link, known, report)
+    _check_statuses(document, known, report)
+    _check_patterns(document, report)
     for section in ("PATTERNS", "CURVES"):  # EPANET searches its list whenever the ID changes
         document[section] = _grouped(document[section])
 
@@ -120,7 +120,7 @@ def _sort_storage(document: Document) -> None:
     document["TANKS"] = [row for row in document["TANKS"] if len(row.words) > 3]
 
 
-def _check_pump(row: Row, link: list[Column], known: References, findings: Findings) -> None:
+def _check_pump(row: Row, link: list[Column], known: References, report: ModelReport) -> None:
     properties: dict[str, Column] = {
         "HEAD": ("head curve", known.curve),
         "POWER": ("power", positive),
@@ -131,18 +131,18 @@ def _check_pump(row: Row, link: list[Column], known: References, findings: Findi
     columns = list(link)
     for key in given:
         columns += [("keyword", keyword(*properties)), properties.get(key, ("value", str))]
-    if read_row(row, "pump {}", columns, len(columns), findings) and not {"HEAD", "POWER"} & set(given):
-        findings.refuse(row, f"pump {row.id} has neither a HEAD curve nor a POWER")
+    if read_row(row, "pump {}", columns, len(columns), report) and not {"HEAD", "POWER"} & set(given):
+        report.refuse(row, f"pump {row.id} has neither a HEAD curve nor a POWER")
 
 
-def _check_valve(row: Row, link: list[Column], known: References, findings: Findings) -> None:
+def _check_valve(row: Row, link: list[Column], known: References, report: ModelReport) -> None:
     kind = row.words[4].upper()[:3] if len(row.words) > 4 else ""
     setting: Column = ("head loss curve", known.curve) if kind == "GPV" else ("setting", number)
     columns = [*link, ("diameter", positive), ("type", keyword(*VALVE_TYPES)), setting, ("minor loss", not_negative)]
-    read_row(row, "valve {}", [*columns, ("curve", known.curve)] if kind == "PCV" else columns, 6, findings)
+    read_row(row, "valve {}", [*columns, ("curve", known.curve)] if kind == "PCV" else columns, 6, report)
 
 
-def _check_statuses(document: Document, known: References, findings: Findings) -> None:
+def _check_statuses(document: Document, known: References, report: ModelReport) -> None:
     """A row for a range of links, "first last status", becomes one row for each."""
     columns = [("link", known.link), ("status", keyword_or(not_negative, "OPEN", "CLOSED", "ACTIVE"))]
     links = document.by_id(*LINK_SECTIONS)
@@ -152,12 +152,12 @@ def _check_statuses(document: Document, known: References, findings: Findings) -
         if len(row.words) != 3 or row.words[1] not in links:
             rows.append(row)
         elif (ranges := ranges + 1) > MAX_RANGE_ROWS or len(rows) > 2 * len(links) + len(document["STATUS"]):
-            findings.refuse(row, "too many statuses are set by range. Name each link once")
+            report.refuse(row, "too many statuses are set by range. Name each link once")
         else:
             first, last, status = row.words
             rows += [Row([name, status], line=row.line) for name in _in_range(links, first, last)]
     # Some programs write ACTIVE, which is what a valve is when nothing is said.
-    sound = [row for row in rows if read_row(row, "status of {}", columns, 2, findings)]
+    sound = [row for row in rows if read_row(row, "status of {}", columns, 2, report)]
     document["STATUS"] = [row for row in sound if row.words[1] != "ACTIVE"]
 
 
@@ -168,11 +168,11 @@ def _in_range(links: dict[str, Row], first: str, last: str) -> list[str]:
     return [name for name in names if first <= name <= last]
 
 
-def _check_patterns(document: Document, findings: Findings) -> None:
+def _check_patterns(document: Document, report: ModelReport) -> None:
     rows, long_rows = [], []
     for row in document["PATTERNS"]:
         multipliers = len(row.words) - 1
-        read_row(row, "pattern {}", [("ID", _unquoted), *[("multiplier", number)] * max(multipliers, 1)], 2, findings)
+        read_row(row, "pattern {}", [("ID", _unquoted), *[("multiplier", number)] * max(multipliers, 1)], 2, report)
         if multipliers > _EPANET_MULTIPLIERS_PER_ROW:
             long_rows.append(row)
         for start in range(1, multipliers + 1, _MULTIPLIERS_PER_ROW):
@@ -180,5 +180,5 @@ def _check_patterns(document: Document, findings: Findings) -> None:
             rows.append(Row(words, line=row.line, heading=row.heading if start == 1 else ""))
     if long_rows:
         names = listed(list(dict.fromkeys(row.id for row in long_rows)))
-        findings.warn(f"all multipliers of pattern {names} are used, though EPANET reads only 39 on a line", long_rows)
+        report.warn(f"all multipliers of pattern {names} are used, though EPANET reads only 39 on a line", long_rows)
     document["PATTERNS"] = rows

@@ -1,18 +1,24 @@
-"""GIS layers: GeoPackage, zipped shapefile or GeoJSON -> GeoDataFrame in the model's coordinates -> corrections."""
+"""GIS layers: GeoPackage, zipped shapefile, GeoJSON or table -> GeoDataFrame over the model -> corrections."""
 
 from engine.network.layers.archive import MAX_LAYER_BYTES, zipped
-from engine.network.layers.joins import check_role, joined, suggest_join
+from engine.network.layers.fields import FIELD_USES, field_account, guess_fields
+from engine.network.layers.joins import check_role, joined, missing_columns, suggest_join
 from engine.network.layers.overlay import NotNearModel
-from engine.network.layers.read import layer_names, read_layer
+from engine.network.layers.read import TABLE_SUFFIXES, layer_names, read_layer
 from engine.network.layers.roles import Role, suggest_role
 
 __all__ = [
+    "FIELD_USES",
     "MAX_LAYER_BYTES",
+    "TABLE_SUFFIXES",
     "NotNearModel",
     "Role",
     "check_role",
+    "field_account",
+    "guess_fields",
     "joined",
     "layer_names",
+    "missing_columns",
     "read_layer",
     "suggest_join",
     "suggest_role",

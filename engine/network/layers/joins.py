@@ -1,7 +1,7 @@
-"""What a layer says about the model's pipes and junctions: material, age, past repairs and demand."""
+"""What a layer says about the model's pipes and junctions: material, age, street, past repairs and demand."""
 
-import re
-from collections import Counter, defaultdict
+from collections import defaultdict
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
@@ -11,10 +11,20 @@ from engine.arrays import Floats, Ints
 from engine.errors import InputError
 from engine.network.edits import DemandSpread, Join, PipeRecords, RepairCounts
 from engine.network.geometry import link_lines, metres_per_unit, nearer_junction, nearest_pipes
-from engine.network.layers.attributes import amount_of, holds_ages, text_of, year_of
+from engine.network.layers.attributes import amount_of, holds_ages, text_of
+from engine.network.layers.fields import (
+    FIELD_USES,
+    attribute_texts,
+    guess_fields,
+    is_named_age,
+    kept_features,
+    sample_of,
+    years_in,
+)
 from engine.network.layers.roles import Role
 from engine.network.materials import material_family
 from engine.network.model import Network, NodeKind
+from engine.phrases import listed, shortened
 from engine.units import FLOW_UNITS
 
 if TYPE_CHECKING:
@@ -23,9 +33,7 @@ if TYPE_CHECKING:
 NO_MATCH = -1
 _REACH = {"mains": 15.0, "repairs": 30.0, "customers": 200.0}  # m
 _SAMPLES = np.array([0.2, 0.35, 0.5, 0.65, 0.8])  # along a pipe; clear of its ends, where other mains meet it
-_PLACE_NAMES = r"street|road|addr|locat|city|state"  # "Iron Gate" and "AZ" are no materials
-_AGE_NAMES = r"(^|[^a-z]|pipe|main)(age|âge|alter|edad)($|[^a-z]|y)"
-_YEAR_NAMES = rf"year|yr|laid|install|built|constr|commission|date|jahr|annee|{_AGE_NAMES}"
+_ALONGSIDE = 3.0  # m; two mains whose distances from a pipe differ by less cannot be told apart by position
 
 
 def check_role(frame: "GeoDataFrame", role: Role) -> None:
@@ -38,60 +46,66 @@ def check_role(frame: "GeoDataFrame", role: Role) -> None:
         raise InputError(f"{role.capitalize()} must be points, and this layer has none.")
 
 
-def suggest_join(network: Network, frame: "GeoDataFrame", role: Role) -> Join:
-    """Columns are recognised by what they hold."""
-    sample = frame.drop(columns=frame.geometry.name).iloc[:: max(len(frame) // 500, 1)]
-    texts = {str(column): [text_of(value) for value in sample[column]] for column in sample}
-
-    def best(shares: dict[str, Any]) -> str | None:
-        return max(shares, key=shares.__getitem__) if max(shares.values(), default=0) >= 0.3 else None
-
+def suggest_join(network: Network, frame: "GeoDataFrame", role: Role, stated: Mapping[str, Any] | None = None) -> Join:
+    """`stated` holds those fields of a Join that the user has chosen. The others are guessed."""
+    guessed = Join(within=_REACH.get(role, 15.0), **guess_fields(frame, role).fields)
+    live = frame[kept_features(frame, guessed)]
+    texts = attribute_texts(live) if len(live) else {}
     # Any column of serial numbers matches numbered pipes, so IDs count only where they agree with the position.
-    nearby = _nearest_ids(network, frame.loc[sample.index], role)
+    nearby = _nearest_ids(network, sample_of(live), role) if texts else []
     agreeing = {
         name: np.mean([a.casefold() in b for a, b in zip(ids, nearby, strict=True)]) for name, ids in texts.items()
     }
-    join = Join(id_column=best(agreeing), within=_REACH.get(role, 15.0))
-    if role != "mains":
-        return join
-    known = {
-        name: np.mean([bool(material_family(text)) for text in values])
-        for name, values in texts.items()
-        if not re.search(_PLACE_NAMES, name.lower())
-    }
-    years = {
-        name: np.isfinite(_years(values, name)).mean()
-        for name, values in texts.items()
-        if re.search(_YEAR_NAMES, name.lower())
-    }
-    # The date of a survey or an edit is later than the date laid.
-    oldest = sorted(
-        (name for name in years if years[name] >= 0.3), key=lambda name: np.nanmean(_years(texts[name], name))
-    )
-    return join.model_copy(update={"material_column": best(known), "year_column": next(iter(oldest), None)})
+    id_column = max(agreeing, key=agreeing.__getitem__) if max(agreeing.values(), default=0) >= 0.3 else None
+    return Join.model_validate(guessed.model_dump() | {"id_column": id_column} | dict(stated or {}))
+
+
+def missing_columns(frame: "GeoDataFrame", fields: Mapping[str, Any]) -> list[str]:
+    """Those that the fields of a Join name, and the layer lacks."""
+    named = [*(fields.get(name) for name in FIELD_USES), *fields.get("leave_out", ())]
+    return [column for column in named if column is not None and column not in frame]
 
 
 def joined(
     network: Network, frame: "GeoDataFrame", role: Role, join: Join, layer: str = ""
 ) -> PipeRecords | RepairCounts | DemandSpread:
     """The correction that a layer of mains, repairs or customers gives. `layer` is recorded in it."""
-    for column in (join.id_column, join.material_column, join.year_column, join.demand_column):
-        if column is not None and column not in frame:
-            raise InputError(f"The layer has no column {column}.")
-    if role == "mains":
-        return _pipe_records(network, frame, join, layer)
-    if role == "customers":
-        return _demand_spread(network, frame, join, layer)
-    if role != "repairs":
+    if role not in _REACH:
         raise InputError(f"A layer of {role} has nothing to join.")
-    pipes = _by_id(frame, join.id_column, network.links.ids) if join.id_column else _nearest(network, frame, join)[0]
-    counts = Counter(network.links.ids[pipe] for pipe in _matched(pipes, join, "pipe"))
-    return RepairCounts(layer=layer, join=join, counts=dict(counts))
+    if missing := missing_columns(frame, dict(join)):
+        raise InputError(f"The layer has no column {listed(missing)}.")
+    kept = kept_features(frame, join)
+    if not kept.any():
+        raise InputError(f"Every feature is left out by its {listed(list(join.leave_out))}.")
+    notes = [] if kept.all() else [f"Features left out by their {listed(list(join.leave_out))}: {(~kept).sum():,}."]
+    make = _pipe_records if role == "mains" else _demand_spread if role == "customers" else _repair_counts
+    return make(network, frame[kept], join, notes).model_copy(update={"layer": layer, "join": join, "notes": notes})
 
 
-def _pipe_records(network: Network, frame: "GeoDataFrame", join: Join, layer: str) -> PipeRecords:
-    if not (join.material_column or join.year_column):
-        raise InputError("Choose the column of materials, of years, or both.")
+def _repair_counts(network: Network, frame: "GeoDataFrame", join: Join, notes: list[str]) -> RepairCounts:
+    pipes = _nearest(network, frame, join)[0]
+    if join.id_column:
+        named = _by_id(frame, join.id_column, network.links.ids)
+        _check_matched(named, join, "pipe")
+        if by_position := int(np.sum((named == NO_MATCH) & (pipes != NO_MATCH))):
+            notes.append(f"Repairs with none of the model's IDs, matched by position: {by_position:,}.")
+        pipes = np.where(named == NO_MATCH, pipes, named)
+    _check_matched(pipes, join, "pipe")
+    _note_unmatched(int(np.sum(pipes == NO_MATCH)), "pipe", notes)
+    each = np.array([amount_of(value) for value in frame[join.count_column]] if join.count_column else [1] * len(frame))
+    if blank := int(np.isnan(each).sum()):
+        notes.append(f"Features left out for having no number in {join.count_column}: {blank:,}.")
+    counts = np.bincount(pipes[pipes != NO_MATCH], np.nan_to_num(each)[pipes != NO_MATCH])
+    return RepairCounts(counts={network.links.ids[pipe]: counts[pipe] for pipe in np.flatnonzero(counts)})
+
+
+def _pipe_records(network: Network, frame: "GeoDataFrame", join: Join, notes: list[str]) -> PipeRecords:
+    if not (join.material_column or join.year_column or join.street_column):
+        raise InputError("Choose the column of materials, of years or of streets.")
+    materials, streets = (
+        [text_of(value) for value in frame[column]] if column else [""] * len(frame)
+        for column in (join.material_column, join.street_column)
+    )
     if join.id_column:
         feature = np.full(len(network.links), NO_MATCH)
         links = _by_id(frame, join.id_column, network.links.ids)
@@ -101,23 +115,51 @@ def _pipe_records(network: Network, frame: "GeoDataFrame", join: Join, layer: st
         feature[links[order]] = order
     else:
         feature = _features_along(network, frame, join.within)
-    _matched(feature, join, "pipe")
+        if twins := _with_twins(network, frame, feature, materials):
+            notes.append(
+                f"Mains of different materials lie side by side along {listed(twins)}, and the nearer is taken. "
+                "If some are not in service, leave them out."
+            )
+    _check_matched(feature, join, "pipe")
+    _note_unmatched(len(frame) - len(set(feature) - {NO_MATCH}), "pipe", notes)
     pairs = [(network.links.ids[pipe], feature[pipe]) for pipe in network.links.pipes if feature[pipe] != NO_MATCH]
-    materials = [text_of(value) for value in frame[join.material_column]] if join.material_column else [""] * len(frame)
     years = np.full(len(frame), np.nan)
     if column := join.year_column:
-        if holds_ages(list(frame[column])) and not re.search(_AGE_NAMES, column.lower()):
+        if holds_ages(list(frame[column])) and not is_named_age(column):
             raise InputError(
                 f"The column {column} holds small numbers, which may be ages or two-digit years. "
                 "Write the years in full, or name the column age."
             )
-        years = _years(list(frame[column]), column)
+        years = years_in(list(frame[column]), column)
+    if unknown := sorted(
+        {materials[row] for _, row in pairs if materials[row] and not material_family(materials[row])}
+    ):
+        notes.append(f"Materials that are not recognised, and leak as a rigid pipe does: {listed(unknown)}.")
     return PipeRecords(
-        layer=layer,
-        join=join,
         material={name: materials[row] for name, row in pairs if materials[row]},
         install_year={name: years[row] for name, row in pairs if np.isfinite(years[row])},
+        street={name: shortened(streets[row], 100) for name, row in pairs if streets[row]},
     )
+
+
+def _with_twins(network: Network, frame: "GeoDataFrame", feature: Ints, materials: list[str]) -> list[str]:
+    """The pipes along which a main that no pipe takes runs as closely as the one taken, in another material."""
+    spare = np.setdiff1d(np.arange(len(frame)), feature)
+    pipes = np.flatnonzero(feature != NO_MATCH)
+    if not len(spare) or not len(pipes):
+        return []
+    shapes = frame.geometry.to_numpy()
+    points = shapely.line_interpolate_point(link_lines(network)[pipes, None], _SAMPLES, normalized=True)
+    rival = spare[shapely.STRtree(shapes[spare]).nearest(points[:, len(_SAMPLES) // 2])]
+    further = shapely.distance(points, shapes[rival, None]) - shapely.distance(points, shapes[feature[pipes], None])
+    is_close = (further.max(axis=1) * metres_per_unit(network) < _ALONGSIDE) & (
+        network.links.length[pipes] > 4 * _ALONGSIDE
+    )
+    return [
+        network.links.ids[pipe]
+        for pipe, other in zip(pipes[is_close], rival[is_close], strict=True)
+        if materials[other] and materials[other] != materials[feature[pipe]]
+    ]
 
 
 def _features_along(network: Network, frame: "GeoDataFrame", within: float) -> Ints:
@@ -135,7 +177,7 @@ def _features_along(network: Network, frame: "GeoDataFrame", within: float) -> I
     return chosen
 
 
-def _demand_spread(network: Network, frame: "GeoDataFrame", join: Join, layer: str) -> DemandSpread:
+def _demand_spread(network: Network, frame: "GeoDataFrame", join: Join, notes: list[str]) -> DemandSpread:
     """A customer draws at the nearer junction of the nearest pipe. One with no figure uses the median."""
     junction = network.nodes.kind == NodeKind.JUNCTION
     if join.id_column:
@@ -150,7 +192,8 @@ def _demand_spread(network: Network, frame: "GeoDataFrame", join: Join, layer: s
         if join.demand_column
         else np.ones(len(frame))
     )
-    _matched(nodes, join, "junction")
+    _check_matched(nodes, join, "junction")
+    _note_unmatched(int(np.sum(nodes == NO_MATCH)), "junction", notes)
     if not (use[nodes != NO_MATCH] > 0).any():
         raise InputError(f"The column {join.demand_column} holds no amounts of water.")
     weights: defaultdict[str, float] = defaultdict(float)
@@ -159,7 +202,7 @@ def _demand_spread(network: Network, frame: "GeoDataFrame", join: Join, layer: s
             weights[network.nodes.ids[node]] += amount
     absolute = join.demand_column and join.demand_unit in FLOW_UNITS
     total = sum(weights.values()) * FLOW_UNITS[str(join.demand_unit)] if absolute else None
-    return DemandSpread(layer=layer, join=join, weights=weights, total=total)
+    return DemandSpread(weights=weights, total=total)
 
 
 def _by_id(frame: "GeoDataFrame", column: str, ids: tuple[str, ...]) -> Ints:
@@ -184,16 +227,15 @@ def _spots(frame: "GeoDataFrame") -> Floats:
     return shapely.get_coordinates(shapely.centroid(frame.geometry.to_numpy()))
 
 
-def _years(values: list[Any], column: str) -> Floats:
-    is_age = holds_ages(values) and bool(re.search(_AGE_NAMES, column.lower()))
-    return np.array([year_of(value, is_age) for value in values])
-
-
-def _matched(indices: Ints, join: Join, element: Literal["pipe", "junction"]) -> Ints:
+def _check_matched(indices: Ints, join: Join, element: Literal["pipe", "junction"]) -> None:
     if (indices == NO_MATCH).all():
         raise InputError(
             f"No value in {join.id_column} is the ID of a {element}. Choose another column, or join by position."
             if join.id_column
             else f"No feature lies within {join.within:.0f} m of a pipe. Allow more distance, or join by ID."
         )
-    return indices[indices != NO_MATCH]
+
+
+def _note_unmatched(count: int, element: str, notes: list[str]) -> None:
+    if count:
+        notes.append(f"Features that no {element} takes: {count:,}.")

@@ -1,4 +1,4 @@
-"""From a GIS file's bytes to one layer of sound shapes. The content decides the format, never the name."""
+"""From a GIS file's bytes to one layer of sound shapes. The content decides the format, but for delimited text."""
 
 from collections.abc import Callable
 from functools import partial
@@ -8,6 +8,8 @@ import numpy as np
 import shapely
 
 from engine.errors import Fault, InputError
+from engine.grids.files import grids_of, unpacked
+from engine.grids.grid import Grid
 from engine.network.crs import system_named
 from engine.network.layers.archive import MAX_LAYER_BYTES, Archive
 from engine.network.layers.geojson import read_geojson
@@ -15,16 +17,18 @@ from engine.network.layers.geopackage import SQLITE_MAGIC, geopackage_layers, re
 from engine.network.layers.overlay import laid_over
 from engine.network.layers.shapefile import read_shapefile
 from engine.network.layers.source import check_size
+from engine.network.layers.table import read_table
 from engine.network.model import Network
 from engine.phrases import listed
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
 
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm")
 # The sum of squared vertex counts: a tangled ring may cross itself that often, and mending visits each crossing.
 _MENDING_BUDGET = 1e6
 
-Readers = dict[str, Callable[[], "GeoDataFrame"]]
+Readers = dict[str, Callable[[], "GeoDataFrame"] | Grid]
 
 
 def layer_names(data: bytes, name: str) -> list[str]:
@@ -45,11 +49,13 @@ def read_layer(
         raise InputError(Fault(f"holds several layers: {listed(list(readers))}. Choose one", name))
     if layer is not None and layer not in readers:
         raise InputError(Fault(f"has no layer {layer}, only {listed(list(readers))}", name))
-    frame = _mended(readers[layer or next(iter(readers))](), name, notes)
-    if crs:
-        frame = frame.set_crs(system_named(crs).code, allow_override=True)
-    if network is not None:
-        frame = laid_over(frame, network, name, notes)
+    source, code = readers[layer or next(iter(readers))], system_named(crs).code if crs else None
+    if isinstance(source, Grid):
+        frame = _mended(read_table(source, name, code, network, notes), name, notes)
+    else:
+        frame = _mended(source(), name, notes)
+        frame = frame.set_crs(code, allow_override=True) if code else frame
+        frame = frame if network is None else laid_over(frame, network, name, notes)
     frame = frame.reset_index(drop=True)
     frame.attrs = {"notes": notes}
     return frame
@@ -58,11 +64,12 @@ def read_layer(
 def _readers(data: bytes, name: str, notes: list[str]) -> Readers:
     if len(data) > MAX_LAYER_BYTES:
         raise InputError(Fault(f"is larger than the {MAX_LAYER_BYTES // 10**6} MB allowed for a GIS file", name))
-    readers = (
-        _zipped_readers(Archive(data, name), name, notes)
-        if data.startswith(b"PK")
-        else _plain_readers(data, name, notes)
-    )
+    data = unpacked(data, name)
+    archive = Archive(data, name) if data.startswith(b"PK") else None
+    if archive and "xl/workbook.xml" not in archive.names:
+        readers = _zipped_readers(archive, name, notes)
+    else:
+        readers = _plain_readers(data, name, notes)
     if not readers:
         raise InputError(Fault("holds no shapefile, GeoPackage table or GeoJSON", name))
     return readers
@@ -75,7 +82,9 @@ def _plain_readers(data: bytes, name: str, notes: list[str]) -> Readers:
         return {"features": partial(read_geojson, data, name, notes)}  # not the file's name, which may change
     if name.lower().endswith((".shp", ".shx", ".dbf", ".prj")):
         raise InputError(Fault("is one part of a shapefile. Add the .shp, .shx, .dbf and .prj together", name))
-    raise InputError(Fault("is not a GeoPackage, a zipped shapefile or GeoJSON", name))
+    if name.lower().removesuffix(".gz").endswith(TABLE_SUFFIXES) or data.startswith((b"PK", b"\xd0\xcf\x11\xe0")):
+        return {sheet or "rows": grid for sheet, grid in grids_of(data, name).items() if grid.columns}
+    raise InputError(Fault("is not a GeoPackage, a zipped shapefile, GeoJSON, CSV or .xlsx", name))
 
 
 def _zipped_readers(archive: Archive, name: str, notes: list[str]) -> Readers:
@@ -113,6 +122,8 @@ def _mended(frame: "GeoDataFrame", name: str, notes: list[str]) -> "GeoDataFrame
         notes.append(f"Features left out for having no shape: {(~usable).sum():,}.")
     frame = frame.set_geometry(shapes, crs=frame.crs)[usable]
     binary = [column for column in frame if frame[column].dtype == object and bytes in set(map(type, frame[column]))]
+    if binary:
+        notes.append(f"Attributes left out for holding files or images: {listed(binary)}.")
     frame = frame.drop(columns=binary)
     shapes = frame.geometry.to_numpy()
     grouped = frame.geom_type.isin(["MultiPoint", "GeometryCollection"]).to_numpy()

@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 import shapely
 
+from engine.text import words
+
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
 
@@ -13,24 +15,26 @@ Role = Literal["mains", "valves", "hydrants", "boundary", "customers", "repairs"
 
 # In this order, so that "mains repairs" are repairs.
 _NAMES: dict[Role, str] = {
-    "repairs": "repair|burst|break|failure|leak",
-    "hydrants": "hydrant",
-    "valves": "valve",
-    "customers": "customer|consumer|propert|connection|address|billing|meter",
+    "repairs": "repair|burst|break|failure|leak|repar|ripar|schad|bruch|bruech|fuite|casse|"
+    "fuga|rotur|rottur|averi|awari",
+    "hydrants": "hydrant|hidrant|idrant|incendie|brandkra",
+    "valves": "valv|schieber|vanne|afsluiter|zasuw",
+    "customers": "customer|consumer|propert|connection|address|billing|meter|kunde|anschl|abonn|client|utenz",
     "boundary": "boundar|dma|district|zone",
-    "mains": "main|pipe",
+    "mains": "main|pipe|leitung|condui|condot|tuber|leiding",
 }
 
 
 def suggest_role(name: str, frame: "GeoDataFrame") -> Role | None:
     """From a layer's name and whether it mostly holds points, lines or areas."""
     dimension = int(np.median(shapely.get_dimensions(frame.geometry.to_numpy())))
-    named = [role for role, words in _NAMES.items() if re.search(words, name.casefold())]
+    plain = words(name)
+    named = [role for role, stems in _NAMES.items() if re.search(stems, plain)]
     fitting: tuple[tuple[Role, ...], ...] = (
         ("repairs", "hydrants", "valves", "customers"),
         ("mains", "repairs", "boundary"),
         ("boundary", "customers"),
     )
-    if dimension == 1 and not re.search("repair|boundar", name.casefold()):
+    if dimension == 1 and not re.search("repair|repar|boundar", plain):
         return "mains"
     return next((role for role in named if role in fitting[dimension]), fitting[dimension][0] if dimension else None)

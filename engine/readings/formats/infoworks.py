@@ -6,15 +6,15 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from engine.readings import limits
-from engine.readings.findings import Findings, quoted
-from engine.readings.formats.delimited import text_lines
+from engine.grids import limits
+from engine.grids.delimited import text_lines
+from engine.grids.grid import Column
+from engine.readings.file_report import FileReport, quoted
 from engine.readings.labels import Label, parse_label, tidy
 from engine.readings.options import ReadOptions
 from engine.readings.raw import RawChannel
-from engine.readings.tables.grid import Column
+from engine.readings.tables.labelled import LabelledValues, raw_channel
 from engine.readings.tables.numbers import Numbers, read_numbers
-from engine.readings.tables.series import Series, raw_channel
 from engine.readings.tables.stamps import parse_stamp
 from engine.readings.tables.times import number_in, read_times
 from engine.readings.unit_names import unit_named
@@ -38,28 +38,28 @@ def is_infoworks(sample: str) -> bool:
     return bool(re.search(r"""(^|[\r\n])[ \t]*_?['"]ch['"]\s*,\s*\d""", sample, re.IGNORECASE))
 
 
-def infoworks_channels(text: str, options: ReadOptions, findings: Findings) -> list[RawChannel]:
-    runs = _runs(text, findings)
+def infoworks_channels(text: str, options: ReadOptions, report: FileReport) -> list[RawChannel]:
+    runs = _runs(text, report)
     if not runs:
         return []
-    limits.CHANNELS.check(len({label for run in runs for label in run.labels}), findings.file)
+    limits.CHANNELS.check(len({label for run in runs for label in run.labels}), report.file)
     options = options.model_copy(update={"date_order": options.date_order or "dmy"})  # the format's own order
     lines = np.array([run.line for run in runs])
-    starts = read_times([Column.of(run.start for run in runs)], [""], lines, options, findings).seconds
+    starts = read_times([Column.of(run.start for run in runs)], [""], lines, options, report).seconds
     channels = []
     for run, start in zip(runs, starts, strict=True):
         if np.isnan(start):
-            findings.fault(f"{quoted(run.start)} is not a date and time.", [run.line])
+            report.fault(f"{quoted(run.start)} is not a date and time.", [run.line])
             continue
-        rows = _counted_rows(run, findings)
+        rows = _counted_rows(run, report)
         seconds = start + np.round(run.step * np.arange(len(rows)))
-        for label, numbers in zip(run.labels, _values(run, rows, options, findings), strict=True):
-            series = Series(label, seconds[numbers.filled], numbers.values[numbers.filled])
-            channels.append(raw_channel(series, Label(), findings))
+        for label, numbers in zip(run.labels, _values(run, rows, options, report), strict=True):
+            series = LabelledValues(label, seconds[numbers.filled], numbers.values[numbers.filled])
+            channels.append(raw_channel(series, Label(), report))
     return channels
 
 
-def _runs(text: str, findings: Findings) -> list[_Run]:
+def _runs(text: str, report: FileReport) -> list[_Run]:
     runs: list[_Run] = []
     site, labels = "", list[Label]()
     run: _Run | None = None
@@ -85,18 +85,18 @@ def _runs(text: str, findings: Findings) -> list[_Run]:
             step = number_in(fields[2]) * _STEP_SIZES.get(fields[3][:1].lower(), np.nan)
             has_started = True
             if not labels:
-                findings.fault("a 'ch' line must come before 'time'.", [number])
+                report.fault("a 'ch' line must come before 'time'.", [number])
             elif not 1 <= step <= 31 * DAY or not parse_stamp(f"{fields[0]} {fields[1]}"):
-                findings.fault("this should read like 'time',16/02/20,00:00,15,'min',2112.", [number])
+                report.fault("this should read like 'time',16/02/20,00:00,15,'min',2112.", [number])
             else:
                 run = _Run(labels, number, f"{fields[0]} {fields[1]}", step, number_in(fields[4]))
                 runs.append(run)
-    if not runs and not findings.faults:
-        findings.fault("it has no 'time' line to say when its values start.")
+    if not runs and not report.faults:
+        report.fault("it has no 'time' line to say when its values start.")
     return runs
 
 
-def _counted_rows(run: _Run, findings: Findings) -> list[str]:
+def _counted_rows(run: _Run, report: FileReport) -> list[str]:
     """A blank line is a missing value or nothing at all. The declared count says which, as later times hang on it."""
     rows = run.rows
     while rows and not rows[-1]:
@@ -105,15 +105,15 @@ def _counted_rows(run: _Run, findings: Findings) -> list[str]:
     if len(filled) == run.count:
         return filled
     if len(rows) != run.count and len(filled) != len(rows):
-        findings.fault(
+        report.fault(
             "there are blank lines among the values, and the declared count does not explain them.", [run.line]
         )
     elif len(rows) != run.count and np.isfinite(run.count):
-        findings.note(f"{run.count:,.0f} values are declared, but {len(rows):,} follow.", [run.line])
+        report.note(f"{run.count:,.0f} values are declared, but {len(rows):,} follow.", [run.line])
     return rows
 
 
-def _values(run: _Run, rows: list[str], options: ReadOptions, findings: Findings) -> list[Numbers]:
+def _values(run: _Run, rows: list[str], options: ReadOptions, report: FileReport) -> list[Numbers]:
     width = len(run.labels)
     lines = run.line + 1 + np.arange(len(rows))
     if width == 1:
@@ -121,6 +121,6 @@ def _values(run: _Run, rows: list[str], options: ReadOptions, findings: Findings
     else:
         fields = [row.split(",") if row else [""] * width for row in rows]
         if uneven := [int(line) for line, row in zip(lines, fields, strict=True) if len(row) != width]:
-            findings.fault(f"there should be {width} values, one for each 'ch' line.", uneven)
+            report.fault(f"there should be {width} values, one for each 'ch' line.", uneven)
         columns = [Column.of(row[i] if len(row) == width else "" for row in fields) for i in range(width)]
-    return read_numbers(columns, lines, findings, options.decimal)
+    return read_numbers(columns, lines, report, options.decimal)

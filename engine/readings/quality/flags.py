@@ -10,7 +10,7 @@ import numpy as np
 from engine.arrays import Ints, Mask
 from engine.network.model import Network
 from engine.phrases import listed
-from engine.readings.findings import quoted, time_text
+from engine.readings.file_report import quoted, time_text
 from engine.readings.model import Channel, Flag
 from engine.readings.quality.flat_lines import flat_lines
 from engine.readings.quality.spikes import spikes

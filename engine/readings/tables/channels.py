@@ -6,21 +6,22 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from engine.arrays import Ints, Mask
+from engine.grids import limits
+from engine.grids.grid import Column, Grid, text_of
 from engine.phrases import listed
-from engine.readings import limits
-from engine.readings.findings import Findings, quoted
-from engine.readings.labels import Label, parse_label, tidy, words
+from engine.readings.file_report import FileReport, quoted
+from engine.readings.labels import Label, parse_label, tidy
 from engine.readings.options import ReadOptions
 from engine.readings.raw import RawChannel
-from engine.readings.tables.grid import Column, Grid, text_of
+from engine.readings.tables.labelled import LabelledValues, raw_channel
 from engine.readings.tables.layout import QUANTITY_WORD, SITE_WORD, UNIT_WORD, Layout
 from engine.readings.tables.numbers import is_number, read_numbers
 from engine.readings.tables.rows import report_misaligned, report_untimed, without_repeated_headers
-from engine.readings.tables.series import Series, raw_channel
 from engine.readings.tables.stamps import parse_stamp
 from engine.readings.tables.times import read_times
 from engine.readings.tables.validity import has_verdicts, invalid_rows
 from engine.readings.unit_names import unit_named
+from engine.text import words
 
 
 @dataclass
@@ -35,33 +36,33 @@ class _Roles:
     unused: list[int] = field(default_factory=list)
 
 
-def table_channels(grid: Grid, layout: Layout, options: ReadOptions, findings: Findings) -> list[RawChannel]:
+def table_channels(grid: Grid, layout: Layout, options: ReadOptions, report: FileReport) -> list[RawChannel]:
     data = grid.take(slice(layout.first_row, None))
     data = without_repeated_headers(data, [grid.row(row) for row in layout.header_rows], layout.time_groups[0][0])
     headers = layout.headers
     if {"year", "month"} <= set(map(words, headers)) and not parse_stamp(data.row(0)[layout.time_groups[0][0]]):
-        findings.fault("year, month and day are in separate columns. Join them into one date.")
+        report.fault("year, month and day are in separate columns. Join them into one date.")
         return []
     labels = [parse_label(header) for header in headers]
     roles = _roles(data, layout, labels)
     if unused := [quoted(headers[column]) for column in roles.unused if headers[column]]:
-        findings.note(f"no readings under {listed(unused)}.")
-    limits.CHANNELS.check(len(roles.values), findings.file)
+        report.note(f"no readings under {listed(unused)}.")
+    limits.CHANNELS.check(len(roles.values), report.file)
     columns = [data.columns[column] for column in roles.values]
-    parsed = read_numbers(columns, data.lines, findings, options.decimal, data.delimiter)
+    parsed = read_numbers(columns, data.lines, report, options.decimal, data.delimiter)
     numbers = dict(zip(roles.values, parsed, strict=True))
-    invalid = {column: invalid_rows(data.columns[column], headers[column], findings) for column in roles.validity}
-    sites = list(_sites(data, roles, findings))
+    invalid = {column: invalid_rows(data.columns[column], headers[column], report) for column in roles.validity}
+    sites = list(_sites(data, roles, report))
     channels = []
     for group in layout.time_groups:
         values = [column for column in roles.values if _time_group_of(column, layout) is group]
         if not values:
             continue
-        times = read_times([data.columns[c] for c in group], [headers[c] for c in group], data.lines, options, findings)
+        times = read_times([data.columns[c] for c in group], [headers[c] for c in group], data.lines, options, report)
         timed = np.isfinite(times.seconds)
-        report_untimed(data, group, values, timed, findings)
+        report_untimed(data, group, values, timed, report)
         if len(layout.time_groups) == 1:
-            report_misaligned(data, headers, timed, findings)
+            report_misaligned(data, headers, timed, report)
         for column in values:
             marks = _validity_of(column, invalid, labels)
             label = labels[column] if headers[column] or len(roles.values) == 1 else Label(f"column {column + 1}")
@@ -70,8 +71,8 @@ def table_channels(grid: Grid, layout: Layout, options: ReadOptions, findings: F
                 if not len(rows):
                     continue
                 if roles.sites and not site.site:
-                    findings.fault("there is a value but no site.", data.lines[rows])
-                series = Series(
+                    report.fault("there is a value but no site.", data.lines[rows])
+                series = LabelledValues(
                     _label(site, label),
                     times.seconds[rows],
                     numbers[column].values[rows],
@@ -81,8 +82,8 @@ def table_channels(grid: Grid, layout: Layout, options: ReadOptions, findings: F
                     typed_units=numbers[column].units,
                     aliases=tuple(tidy(text_of(data.columns[naming][rows[0]])) for naming in roles.sites),
                 )
-                channels.append(raw_channel(series, layout.details, findings))
-                limits.CHANNELS.check(len(channels), findings.file)
+                channels.append(raw_channel(series, layout.details, report))
+                limits.CHANNELS.check(len(channels), report.file)
     return channels
 
 
@@ -161,14 +162,14 @@ def _validity_of(column: int, invalid: dict[int, Mask], labels: list[Label]) -> 
     return invalid[next((other for other in fitting if other > column), fitting[-1])] if fitting else None
 
 
-def _sites(data: Grid, roles: _Roles, findings: Findings) -> Iterator[tuple[Label, Ints]]:
+def _sites(data: Grid, roles: _Roles, report: FileReport) -> Iterator[tuple[Label, Ints]]:
     """Each combination of site, quantity and unit, with its rows. A wide table has one, with no name."""
     naming = [*roles.sites, *roles.quantities, *roles.units]
     key = np.zeros(len(data), np.int64)
     for column in naming:
         key = key * len(data.columns[column].cells) + data.columns[column].codes
         distinct, key = np.unique(key, return_inverse=True)
-        limits.CHANNELS.check(len(distinct), findings.file)
+        limits.CHANNELS.check(len(distinct), report.file)
     order = np.argsort(key, kind="stable")
     for rows in sorted(np.split(order, np.flatnonzero(np.diff(key[order])) + 1), key=lambda rows: rows[:1].tolist()):
         if not len(rows):

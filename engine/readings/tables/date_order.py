@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from datetime import date, timedelta
 
-from engine.readings.findings import Findings
+from engine.readings.file_report import FileReport
 from engine.readings.tables.stamps import Stamp, day_number
 
 _NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
@@ -13,7 +13,7 @@ Day = tuple[int, int, int]
 
 
 def settle_order(
-    stamps: Sequence[Stamp], has_clock: bool, chosen: str | None, line_of: Callable[[Stamp], int], found: Findings
+    stamps: Sequence[Stamp], has_clock: bool, chosen: str | None, line_of: Callable[[Stamp], int], found: FileReport
 ) -> str:
     """The order of the dates that do not start with a four-digit year or name their month.
 
@@ -65,7 +65,7 @@ def _in_words(day: Day, order: str) -> str:
 
 
 def _refuse_half_converted(
-    stamps: Sequence[Stamp], text_days: list[int], line_of: Callable[[Stamp], int], found: Findings
+    stamps: Sequence[Stamp], text_days: list[int], line_of: Callable[[Stamp], int], found: FileReport
 ) -> None:
     """A spreadsheet set to the other order turns the days up to the 12th into wrong dates, and leaves the rest."""
     converted = {stamp.day: stamp for stamp in stamps if stamp.day and stamp.orders == ("ymd",)}

@@ -5,12 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.readings.labels import Label, hint_from, parse_label, tidy, words
-from engine.readings.tables.grid import Grid, text_of
+from engine.grids.grid import Grid, text_of
+from engine.readings.labels import Label, hint_from, parse_label, tidy
 from engine.readings.tables.numbers import is_number
 from engine.readings.tables.stamps import parse_stamp
 from engine.readings.tables.times import SERIAL_DATES, number_in
 from engine.readings.unit_names import unit_named
+from engine.text import words
 
 _ROWS_SEARCHED = 200
 _TIME_WORD = re.compile(

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.arrays import Floats, Ints, Mask
-from engine.readings.findings import Findings, quoted
-from engine.readings.tables.grid import Cell, Column
+from engine.grids.grid import Cell, Column
+from engine.readings.file_report import FileReport, quoted
 from engine.readings.unit_names import unit_named
 
 _NUMBER = re.compile(r"([+-]?(?:\d[\d.,]*|[.,]\d+)(?:[eE][+-]?\d+)?) ?(\D.*)?")
@@ -33,13 +33,13 @@ def is_number(cell: Cell) -> bool:
 
 
 def read_numbers(
-    columns: Sequence[Column], lines: Ints, findings: Findings, decimal: str | None = None, delimiter: str = ""
+    columns: Sequence[Column], lines: Ints, report: FileReport, decimal: str | None = None, delimiter: str = ""
 ) -> list[Numbers]:
     has_commas = any(
         isinstance(cell, str) and "," in cell and is_number(cell) for column in columns for cell in column.cells
     )
     if not has_commas and decimal != ",":
-        return [_read(column, ".", lines, findings) for column in columns]
+        return [_read(column, ".", lines, report) for column in columns]
     marks = [_decimal_marks(column) for column in columns]
     in_file = set().union(*marks) or ({","} if delimiter == ";" else set())
     numbers = []
@@ -51,12 +51,12 @@ def read_numbers(
         if doubtful is not None and doubtful.any():
             row, asked = int(doubtful.argmax()), True
             cause = f"{quoted(column[row])} may hold a decimal mark or a thousands separator."
-            findings.ask(cause, lines[row], "decimal", (".", "a decimal point"), (",", "a decimal comma"))
-        numbers.append(_read(column, mark or ".", lines, findings))
+            report.ask(cause, lines[row], "decimal", (".", "a decimal point"), (",", "a decimal comma"))
+        numbers.append(_read(column, mark or ".", lines, report))
     return numbers
 
 
-def _read(column: Column, decimal: str, lines: Ints, findings: Findings) -> Numbers:
+def _read(column: Column, decimal: str, lines: Ints, report: FileReport) -> Numbers:
     values = np.full(len(column.cells), np.nan)
     filled = np.ones(len(values), bool)
     units = set()
@@ -76,7 +76,7 @@ def _read(column: Column, decimal: str, lines: Ints, findings: Findings) -> Numb
             values[index] = _value(parts[0], decimal)
             units.add(parts[1])
         elif "\n" in cell.strip() or "\r" in cell.strip():
-            findings.fault("a quotation mark is not closed.", lines[column.codes == index])
+            report.fault("a quotation mark is not closed.", lines[column.codes == index])
     return Numbers(values[column.codes], filled[column.codes], frozenset(units - {""}))
 
 

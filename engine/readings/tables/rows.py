@@ -3,10 +3,10 @@
 import numpy as np
 
 from engine.arrays import Mask
-from engine.readings.findings import Findings, quoted
-from engine.readings.labels import words
-from engine.readings.tables.grid import Grid, text_of
+from engine.grids.grid import Grid, text_of
+from engine.readings.file_report import FileReport, quoted
 from engine.readings.tables.numbers import is_number
+from engine.text import words
 
 _SUMMARY_WORDS = {"total", "totals", "sum", "mean", "average", "avg", "min", "minimum", "max", "maximum", "count"}
 
@@ -19,7 +19,7 @@ def without_repeated_headers(data: Grid, header_rows: list[list[str]], time_colu
     return data.take(~np.isin(np.arange(len(data)), repeats)) if repeats else data
 
 
-def report_untimed(data: Grid, times: list[int], values: list[int], timed: Mask, findings: Findings) -> None:
+def report_untimed(data: Grid, times: list[int], values: list[int], timed: Mask, report: FileReport) -> None:
     if timed.all():
         return
     rest = data.take(~timed)
@@ -36,12 +36,12 @@ def report_untimed(data: Grid, times: list[int], values: list[int], timed: Mask,
         cause = f"{quoted(written)} is not a date and time." if written else "there are values but no time."
         if is_header[row] and not has_number[row]:
             cause = "a second, different header starts here. Put each table in a file or sheet of its own."
-        findings.fault(cause, rest.lines[lost])
+        report.fault(cause, rest.lines[lost])
     if (passed := has_text & ~lost).any():
-        findings.note("not readings, so passed over.", rest.lines[passed])
+        report.note("not readings, so passed over.", rest.lines[passed])
 
 
-def report_misaligned(data: Grid, headers: list[str], timed: Mask, findings: Findings) -> None:
+def report_misaligned(data: Grid, headers: list[str], timed: Mask, report: FileReport) -> None:
     """A field too many or too few shifts the values after it into the wrong channels."""
     named = [column for column, header in enumerate(headers) if header]
     if data.widths is None or not named:
@@ -50,6 +50,6 @@ def report_misaligned(data: Grid, headers: list[str], timed: Mask, findings: Fin
     extra = [column.map(is_number) for column in data.columns[width:]]
     if extra and (long := np.any(extra, axis=0) & timed).any():
         advice = " A decimal comma needs semicolons or tabs between the fields." if data.delimiter == "," else ""
-        findings.fault(f"there are more values than the header's {width} names.{advice}", data.lines[long])
+        report.fault(f"there are more values than the header's {width} names.{advice}", data.lines[long])
     if (short := (data.widths < width) & timed).any():
-        findings.note(f"fewer than {width} fields; the last ones are taken to be missing.", data.lines[short])
+        report.note(f"fewer than {width} fields; the last ones are taken to be missing.", data.lines[short])

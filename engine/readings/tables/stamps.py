@@ -5,7 +5,7 @@ import unicodedata
 from datetime import date
 from typing import NamedTuple
 
-from engine.readings.labels import words
+from engine.text import words
 from engine.units import DAY, HOUR
 
 _MONTH_NAMES = (

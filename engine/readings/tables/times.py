@@ -6,14 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.arrays import Floats, Ints
-from engine.readings.findings import Findings, quoted
-from engine.readings.labels import words
+from engine.grids.grid import Cell, Column, text_of
+from engine.readings.file_report import FileReport, quoted
 from engine.readings.options import ReadOptions
 from engine.readings.raw import UNDATED_START
 from engine.readings.tables.clocks import on_zone_clock
 from engine.readings.tables.date_order import settle_order
-from engine.readings.tables.grid import Cell, Column, text_of
 from engine.readings.tables.stamps import Stamp, day_number, parse_stamp
+from engine.text import words
 from engine.units import DAY, HOUR
 
 SERIAL_DATES = (20_000, 80_000)  # Excel's day numbers for 1954 to 2119
@@ -44,13 +44,13 @@ class _Parts:
 
 
 def read_times(
-    columns: list[Column], headers: list[str], lines: Ints, options: ReadOptions, findings: Findings
+    columns: list[Column], headers: list[str], lines: Ints, options: ReadOptions, report: FileReport
 ) -> RowTimes:
     """`columns` stand side by side: a date and a time, or the same moment written in several ways."""
-    parts = [_parts(column, len(columns) > 1, lines, options, findings) for column in columns]
+    parts = [_parts(column, len(columns) > 1, lines, options, report) for column in columns]
     dated = [index for index, part in enumerate(parts) if part.is_dated]
     if not dated:
-        return _undated(parts[0], headers[0], options, findings)
+        return _undated(parts[0], headers[0], options, report)
     main = next((index for index in dated if "local" in words(headers[index])), dated[0])
     day, clock, offset = parts[main].day, parts[main].clock, parts[main].offset
     others = [part for index, part in enumerate(parts) if index != main]
@@ -63,7 +63,7 @@ def read_times(
         clock = np.nan_to_num(clock)
     if re.search(r"\b(utc|gmt)$", words(headers[main])) and "/" not in headers[main][-5:]:
         offset = np.nan_to_num(offset)
-    return RowTimes(on_zone_clock(day + clock, offset, options, lines[0], findings))
+    return RowTimes(on_zone_clock(day + clock, offset, options, lines[0], report))
 
 
 def number_in(cell: Cell) -> float:
@@ -74,13 +74,13 @@ def number_in(cell: Cell) -> float:
     return number if abs(number) < 1e19 else np.nan
 
 
-def _parts(column: Column, has_clock: bool, lines: Ints, options: ReadOptions, findings: Findings) -> _Parts:
+def _parts(column: Column, has_clock: bool, lines: Ints, options: ReadOptions, report: FileReport) -> _Parts:
     stamps = [parse_stamp(text_of(cell)) for cell in column.cells]
 
     def line_of(stamp: Stamp) -> int:
         return int(lines[np.argmax(column.codes == stamps.index(stamp))])
 
-    order = settle_order([stamp for stamp in stamps if stamp], has_clock, options.date_order, line_of, findings)
+    order = settle_order([stamp for stamp in stamps if stamp], has_clock, options.date_order, line_of, report)
     table = np.full((len(stamps), 4), np.nan)
     for row, (cell, stamp) in enumerate(zip(column.cells, stamps, strict=True)):
         if stamp is None:
@@ -132,25 +132,25 @@ def _filled_down(day: Floats, column: Column) -> Floats:
     return day[np.maximum.accumulate(np.where(column.filled, np.arange(len(day)), 0))]
 
 
-def _undated(parts: _Parts, header: str, options: ReadOptions, findings: Findings) -> RowTimes:
+def _undated(parts: _Parts, header: str, options: ReadOptions, report: FileReport) -> RowTimes:
     if np.isfinite(parts.clock).any():
         known = np.isfinite(parts.clock)
         seconds = parts.clock.copy()
         seconds[known] += DAY * np.cumsum(np.diff(seconds[known], prepend=0) < -DAY / 2)
         start = np.datetime64(options.start.date(), "s") if options.start else UNDATED_START
         if options.start is None:
-            findings.note("it has times of day but no dates, so it is taken to start on a Monday.")
+            report.note("it has times of day but no dates, so it is taken to start on a Monday.")
         return RowTimes(seconds + start.astype(np.int64))
     size = next((size for unit, size in _ELAPSED_UNITS.items() if re.search(rf"\b({unit})\b", words(header))), None)
     if size is None and np.isfinite(parts.number).any():
-        findings.fault(f"{quoted(header)} holds numbers that are no dates. Give their unit, as in 'Time (h)'.")
-    return elapsed_times(parts.number * (size or 1), options, findings)
+        report.fault(f"{quoted(header)} holds numbers that are no dates. Give their unit, as in 'Time (h)'.")
+    return elapsed_times(parts.number * (size or 1), options, report)
 
 
-def elapsed_times(seconds: Floats, options: ReadOptions, findings: Findings) -> RowTimes:
+def elapsed_times(seconds: Floats, options: ReadOptions, report: FileReport) -> RowTimes:
     seconds = np.where((seconds >= 0) & (seconds < _LONGEST_ELAPSED), np.round(seconds), np.nan)
     if options.start:
         return RowTimes(seconds + np.datetime64(options.start, "s").astype(np.int64))
     if np.isfinite(seconds).any():
-        findings.note("it has no dates, so its times count from the model's start, on a Monday.")
+        report.note("it has no dates, so its times count from the model's start, on a Monday.")
     return RowTimes(seconds + UNDATED_START.astype(np.int64), undated=True)

@@ -3,10 +3,10 @@
 import numpy as np
 
 from engine.arrays import Mask
+from engine.grids.grid import Column, text_of
 from engine.phrases import listed
-from engine.readings.findings import Findings, quoted
-from engine.readings.labels import words
-from engine.readings.tables.grid import Column, text_of
+from engine.readings.file_report import FileReport, quoted
+from engine.text import words
 
 _GOOD = {"", "good", "ok", "valid", "v", "g", "normal", "pass", "passed", "validated", "192"}  # 192: OPC's "good"
 _BAD = {"bad", "invalid", "i", "suspect", "error", "err", "fault", "fail", "failed", "missing", "uncertain"}
@@ -18,7 +18,7 @@ def has_verdicts(column: Column) -> bool:
     return any(words(text_of(cell)) in (_GOOD | _BAD) - {""} for cell in column.cells)
 
 
-def invalid_rows(column: Column, header: str, findings: Findings) -> Mask:
+def invalid_rows(column: Column, header: str, report: FileReport) -> Mask:
     """Where neither the header nor the marks say which is which, the commonest mark is taken as valid."""
     marks = np.array([words(text_of(cell)) for cell in column.cells], object)
     named = set(words(header).split())
@@ -34,7 +34,7 @@ def invalid_rows(column: Column, header: str, findings: Findings) -> Mask:
             good = good | {commonest}
             unknown.remove(commonest)
     if unknown:
-        findings.note(
+        report.note(
             f"under {quoted(header)}, {listed([quoted(mark) for mark in unknown])} is taken to mark invalid readings."
         )
     return np.array([mark not in good for mark in marks], bool)[column.codes]

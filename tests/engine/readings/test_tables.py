@@ -7,7 +7,7 @@ import pyarrow.parquet as pq
 import pytest
 
 from engine.errors import InputError
-from engine.readings import limits
+from engine.grids import limits
 from engine.readings.labels import parse_label
 from engine.readings.model import Flag
 from engine.readings.parse import parse_file

@@ -47,6 +47,7 @@ def join_form(layer: Layer, columns: list[str], join: Join, units: Units) -> htm
         fields.append(
             row(select("material_column", "Material", "None"), select("year_column", "Year laid or age", "None"))
         )
+        fields.append(select("street_column", "Street", "None"))
     if layer.role == "customers":
         fields.append(select("demand_column", "Each customer's use", "The same for all"))
         fields.append(select("demand_unit", "Total demand", "As in the model", list(FLOW_UNITS), "Their sum, in "))

@@ -6,8 +6,8 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from engine.errors import Fault, InputError
-from engine.readings import limits
-from engine.readings.tables.grid import Cell, Column, Grid
+from engine.grids import limits
+from engine.grids.grid import Cell, Column, Grid
 
 
 def parquet_grid(data: bytes, file: str) -> Grid:

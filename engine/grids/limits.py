@@ -1,4 +1,4 @@
-"""How large a logger file may be. A year of 5-minute data from 100 loggers is 10.5 million values."""
+"""How large a table may be. A year of 5-minute data from 100 loggers is 10.5 million values."""
 
 from dataclasses import dataclass
 

@@ -10,8 +10,8 @@ from typing import Any
 import openpyxl
 
 from engine.errors import Fault, InputError
-from engine.readings import limits
-from engine.readings.tables.grid import Cell, Grid, grid_of
+from engine.grids import limits
+from engine.grids.grid import Cell, Grid, grid_of
 
 
 def workbook_grids(data: bytes, file: str) -> dict[str, Grid]:

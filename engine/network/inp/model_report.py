@@ -11,7 +11,7 @@ MAX_FAULTS = 200
 
 
 @dataclass
-class Findings:
+class ModelReport:
     file: str
     faults: list[tuple[int, str]] = field(default_factory=list)  # line, cause
     warnings: list[str] = field(default_factory=list)

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine.arrays import Ints, Mask
-from engine.readings import limits
+from engine.grids import limits
 
 Cell = str | float  # a float where the file stores a number as one, so that no decimal mark is in doubt
 _ROWS_AT_A_TIME = 500
@@ -44,6 +44,10 @@ class Column:
     def map(self, function: Callable[[Cell], Any], dtype: type = bool) -> NDArray[Any]:
         """`function` of every row's cell."""
         return np.array([function(cell) for cell in self.cells], dtype)[self.codes]
+
+    @property
+    def texts(self) -> list[str]:
+        return list(self.map(text_of, object))
 
     @property
     def filled(self) -> Mask:

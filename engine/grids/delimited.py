@@ -6,8 +6,8 @@ import re
 from collections.abc import Iterator
 
 from engine.errors import Fault, InputError
-from engine.readings import limits
-from engine.readings.tables.grid import Grid, grid_of
+from engine.grids import limits
+from engine.grids.grid import Grid, grid_of
 
 _SAMPLE_CHARACTERS = 300_000
 _SPACED_FIELD = re.compile(

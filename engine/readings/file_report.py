@@ -27,7 +27,7 @@ def time_text(time: np.datetime64) -> str:
 
 
 @dataclass
-class Findings:
+class FileReport:
     file: str
     sheet: str = ""
     line_word: str = "line"
@@ -43,9 +43,9 @@ class Findings:
     def note(self, remark: str, lines: Sequence[int] | Ints = ()) -> None:
         self.notes.append(str(Fault(remark, self.file, self._place(lines))))
 
-    def in_sheet(self, sheet: str) -> "Findings":
+    def in_sheet(self, sheet: str) -> "FileReport":
         """Writes to the same lists."""
-        return Findings(self.file, sheet, "row", self.faults, self.notes)
+        return FileReport(self.file, sheet, "row", self.faults, self.notes)
 
     def _place(self, lines: Sequence[int] | Ints) -> str:
         parts = [f"sheet {quoted(self.sheet)}"] if self.sheet else []

@@ -7,7 +7,7 @@ import numpy as np
 
 from engine.arrays import Floats, Mask
 from engine.phrases import listed
-from engine.readings.findings import Findings, quoted
+from engine.readings.file_report import FileReport, quoted
 from engine.readings.labels import Label, hint_from
 from engine.readings.model import Flag
 from engine.readings.raw import RawChannel
@@ -15,7 +15,7 @@ from engine.readings.unit_names import UNIT_SIZES, units_of
 
 
 @dataclass(frozen=True, eq=False)
-class Series:
+class LabelledValues:
     label: Label
     seconds: Floats  # since 1970
     values: Floats  # NaN where the cell is no number
@@ -26,15 +26,15 @@ class Series:
     aliases: tuple[str, ...] = ()
 
 
-def raw_channel(series: Series, details: Label, findings: Findings) -> RawChannel:
+def raw_channel(series: LabelledValues, details: Label, report: FileReport) -> RawChannel:
     """What the label leaves out comes from the lines above the table, the sheet's name, then the file's name."""
     own = series.label
     units = series.typed_units | ({own.unit} if own.unit else set())
     if len(units) > 1:
-        findings.fault(f"{quoted(series.header or own)} holds values in several units: {listed(sorted(units))}.")
+        report.fault(f"{quoted(series.header or own)} holds values in several units: {listed(sorted(units))}.")
     label = replace(own, unit=min(units, default=None))
-    sheet = "" if findings.sheet.rstrip("0123456789 ").casefold() in ("sheet", "data", "tabelle") else findings.sheet
-    for hint in (details, hint_from(sheet), hint_from(PurePath(findings.file).stem)):
+    sheet = "" if report.sheet.rstrip("0123456789 ").casefold() in ("sheet", "data", "tabelle") else report.sheet
+    for hint in (details, hint_from(sheet), hint_from(PurePath(report.file.removesuffix(".gz")).stem)):
         label = _with_hint(label, hint)
     flags = np.where(np.isfinite(series.values), Flag.GOOD, Flag.ERROR_CODE).astype(np.int8)
     if series.invalid is not None:
@@ -42,7 +42,7 @@ def raw_channel(series: Series, details: Label, findings: Findings) -> RawChanne
     return RawChannel(
         name=series.header if series.header and str(label) == str(own) else str(label),
         site=label.site,
-        file=findings.file,
+        file=report.file,
         times=series.seconds.astype(np.int64).astype("datetime64[s]"),
         values=np.where(np.isfinite(series.values), series.values, np.nan),
         flags=flags,
