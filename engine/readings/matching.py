@@ -135,7 +135,9 @@ def _placed(channel: Matched, elements: Elements, options: ReadOptions, with_nea
     match, raw = channel.match, channel.parts[0]
     texts = [match.element] if match.element else [] if raw.is_other else [raw.site, raw.name, *raw.aliases]
     is_firm = channel.is_listed or not raw.is_hinted
-    quantities = [match.quantity] if is_firm or match.quantity == "demand" else [match.quantity, None]
+    quantities: list[Quantity | None] = (
+        [match.quantity] if is_firm or match.quantity == "demand" else [match.quantity, None]
+    )
     if channel.is_listed and raw.quantity == "demand" and match.quantity in FLOW_QUANTITIES:
         quantities += FLOW_QUANTITIES  # a zone's inflow is often called its demand
     for quantity in dict.fromkeys(quantities):
