@@ -3,7 +3,7 @@
 import mimetypes
 
 from dash import Dash, no_update
-from flask import Flask, Response, request
+from flask import Flask, Response, current_app, request
 from flask_compress import Compress
 from werkzeug.wrappers import Response as BaseResponse
 
@@ -20,7 +20,7 @@ from engine.errors import LeakmapError
 from engine.resources import bundled
 from engine.units import DAY
 from engine.workspace import Workspace
-from engine.workspace.storage.database import NotFound
+from engine.workspace.storage.database import NotFound, StorageError
 
 INDEX = """<!DOCTYPE html>
 <html lang="en">
@@ -28,7 +28,12 @@ INDEX = """<!DOCTYPE html>
 <body>{%app_entry%}<div hidden>{%config%}{%scripts%}{%renderer%}</div></body>
 </html>"""
 # Windows' registry may give these other types, and a browser then refuses to run or apply them.
-MEDIA_TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
+MEDIA_TYPES = {
+    ".js": "text/javascript",
+    ".css": "text/css",
+    ".svg": "image/svg+xml",
+    ".webmanifest": "application/manifest+json",
+}
 
 
 def create_app(workspace: Workspace, serving: Serving | None = None, basemap: Basemap | None = None) -> Dash:
@@ -58,6 +63,10 @@ def create_app(workspace: Workspace, serving: Serving | None = None, basemap: Ba
 
 
 def _explain_in_response(error: LeakmapError) -> BaseResponse:
+    if isinstance(error, StorageError):  # the request was sound, so a phone must keep its entry and send it again
+        current_app.logger.error("%s", error)
+        reason = str(error).removeprefix(f"{current_app.config['WORKSPACE'].db.path}: ")
+        return explained(Response(status=503, headers={"Retry-After": "20"}), f"On the server, {reason}")
     return explained(Response(status=404 if isinstance(error, NotFound) else 400), str(error))
 
 

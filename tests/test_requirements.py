@@ -17,7 +17,8 @@ PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["
 )
 def test_the_pins_are_exactly_what_the_project_asks_for(file, asked):
     lines = (ROOT / file).read_text(encoding="utf-8").splitlines()
-    pins = dict(line.split("==") for line in lines if not line.startswith("#"))
-    wanted = {each.name: each.specifier for each in map(Requirement, asked)}
-    assert pins.keys() == wanted.keys()
-    assert [name for name, version in pins.items() if version not in wanted[name]] == []
+    pins = {each.name: each for each in map(Requirement, (line for line in lines if not line.startswith("#")))}
+    wanted = {each.name: each for each in map(Requirement, asked)}
+    assert {name: pin.marker for name, pin in pins.items()} == {name: each.marker for name, each in wanted.items()}
+    versions = {name: str(pin.specifier).removeprefix("==") for name, pin in pins.items()}
+    assert [name for name, version in versions.items() if version not in wanted[name].specifier] == []

@@ -2,14 +2,22 @@
 (() => {
   const zoneOf = (event) => event.target.closest?.(".drop-zone");
 
-  function send(file, onProgress) {
+  const SPOOLED = 500000; // bytes, from which the server writes a file to disk as it arrives
+
+  async function send(file, onProgress) {
+    if (file.size > SPOOLED) {
+      const room = await fetch(`/uploads/room?${new URLSearchParams({ name: file.name, size: file.size })}`).catch(() => null);
+      if (room?.status === 503) throw new Error(await room.text());
+    }
     return new Promise((resolve, reject) => {
       const request = new XMLHttpRequest();
       request.upload.onprogress = ({ loaded }) => onProgress(loaded);
-      request.onloadend = () =>
-        request.status === 200
-          ? resolve(JSON.parse(request.responseText))
-          : reject(new Error(`${file.name}: the upload failed (${request.statusText || "no answer"}). Try again.`));
+      request.onloadend = () => {
+        if (request.status === 200) return resolve(JSON.parse(request.responseText));
+        const isExplained = request.status === 503 && request.getResponseHeader("Content-Type")?.startsWith("text/plain");
+        const failure = `${file.name}: the upload failed (${request.statusText || "no answer"}). Try again.`;
+        reject(new Error(isExplained ? request.responseText : failure));
+      };
       request.open("POST", `/uploads?name=${encodeURIComponent(file.name)}`);
       request.setRequestHeader("Content-Type", "application/octet-stream");
       request.send(file);
@@ -21,7 +29,7 @@
     if (!files.length || zone.ariaBusy) return;
     if (files.length > 1 && !multiple) return leakmap.toast(["Drop one file here."]);
     const tooLarge = files.filter((file) => file.size > largest);
-    if (tooLarge.length) return leakmap.toast(tooLarge.map(({ name }) => `${name}: larger than ${largest / 2 ** 20} MB.`));
+    if (tooLarge.length) return leakmap.toast(tooLarge.map(({ name }) => `${name}: larger than ${largest / 1e9} GB.`));
     const total = files.reduce((sum, file) => sum + file.size, 1);
     const data = [];
     let done = 0;

@@ -1,17 +1,14 @@
 """`leakmap serve`: the dashboard and the worker that does its runs."""
 
 import gc
-import logging
 import signal
 import sys
+from contextlib import closing
 from pathlib import Path
-from typing import Any
 
 import click
 
 from dashboard.cli.workspace_option import workspace_option
-
-THREADS = 12
 
 
 @click.command("serve")
@@ -38,6 +35,7 @@ def command(
     """Serve the dashboard."""
     from dashboard.access import Serving
     from dashboard.app import create_app
+    from dashboard.cli.listening import listen, url_of
     from dashboard.map.basemap import basemap_from
     from engine.workspace import Workspace
     from engine.workspace.jobs.supervisor import Supervisor
@@ -45,28 +43,9 @@ def command(
     serving = Serving(host, public_url)
     tiles = basemap_from(basemap, basemap_credit)
     workspace = Workspace(folder)
-    server = _listen(create_app(workspace, serving, tiles).server, host, port)
+    server = listen(create_app(workspace, serving, tiles).server, host, port)
     gc.freeze()  # or each full collection walks every imported module, in the middle of a request
     signal.signal(signal.SIGTERM, lambda *_: sys.exit())  # so that the worker is stopped too
-    with Supervisor(workspace):
-        click.echo(f"Leakmap is at {_url(server, host)} (workspace: {workspace.folder}). Ctrl+C stops it.")
+    with closing(workspace), Supervisor(workspace):  # the last connection to close takes the log into the database
+        click.echo(f"Leakmap is at {url_of(server, host)} (workspace: {workspace.folder}). Ctrl+C stops it.")
         server.run()
-
-
-def _listen(application: Any, host: str, port: int) -> Any:
-    import waitress
-
-    logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # a page's first load always queues a few requests
-    try:
-        # The forwarding headers are kept so that a proxy which nobody announced can be seen, and refused.
-        return waitress.create_server(
-            application, host=host, port=port, threads=THREADS, ident="Leakmap", clear_untrusted_proxy_headers=False
-        )
-    except (OSError, ValueError) as error:
-        cause = getattr(error, "strerror", None) or error
-        raise click.ClickException(f"Cannot listen on {host}:{port}: {cause}. Try another --port or --host.") from None
-
-
-def _url(server: Any, host: str) -> str:
-    port = server.effective_listen[0][1] if hasattr(server, "effective_listen") else server.effective_port
-    return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"

@@ -15,7 +15,7 @@ from dashboard.map.geometry import geometry_of
 from dashboard.map.view import geometry_id, network_map
 from dashboard.wiring import ANALYSTS, callback
 from engine.errors import InputError
-from engine.network.crs import placement, search_systems, system_named
+from engine.network.crs import missing_grid, placement, search_systems, system_named
 from engine.network.model import Network
 
 PLANE = "plane"
@@ -92,7 +92,8 @@ class CrsPicker:
                 return geometry_of(network), notice(error)
             north, east = "NS"[place.latitude < 0], "EW"[place.longitude < 0]
             where = f"The model lies at {abs(place.latitude):.3f}° {north}, {abs(place.longitude):.3f}° {east}."
-            verdict = notice("\n".join([where, *place.doubts]), "warning" if place.doubts else "good")
+            remarks = place.doubts or filter(None, [missing_grid(value, place)])
+            verdict = notice("\n".join([where, *remarks]), "warning" if place.doubts else "good")
             return geometry_of(replace(network, crs=value)), verdict
 
 

@@ -2,22 +2,26 @@
 
 import re
 import shutil
+import tempfile
 import time
+from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 from uuid import uuid4
 
 from dash import dcc, html
-from flask import request
+from flask import abort, request
 
 from dashboard.components.icon import icon
 from dashboard.context import workspace
 from dashboard.wiring import ANALYSTS, route
 from engine.errors import Fault, InputError
 from engine.units import DAY
+from engine.workspace.archive import MAX_ARCHIVE_BYTES
 
-LARGEST_UPLOAD = 1000 * 2**20  # bytes; each reader has a limit of its own below this
+LARGEST_UPLOAD = MAX_ARCHIVE_BYTES  # every other reader has a limit of its own below this
+SPARE_ROOM = 5_000_000  # bytes that no upload may take, so that crews' entries can still be saved
 LONGEST_NAME = 200  # bytes
 
 
@@ -75,6 +79,25 @@ def _forget_old_uploads() -> None:
             continue  # another request is removing it
 
 
+def _check_room(name: str, size: int, *folders: Path) -> None:
+    """For a copy in each of `folders`, which may be on one disk."""
+    copies = Counter(folder.stat().st_dev for folder in folders)
+    for folder in folders:
+        needed, free = size * copies[folder.stat().st_dev] + SPARE_ROOM, shutil.disk_usage(folder).free
+        if needed > free:
+            sizes = f"It needs {needed / 1e6:,.0f} MB, and {free / 1e6:,.0f} MB is free."
+            abort(503, f"{name}: the server's disk is too full for this file. {sizes}")
+
+
+@route("/uploads/room", roles=ANALYSTS)
+def room_for_upload() -> tuple[str, int]:
+    """Asked before a large file is sent: waitress spools it to a temporary file, and hangs up if that fails."""
+    _forget_old_uploads()
+    size = min(request.args.get("size", 0, type=int), LARGEST_UPLOAD)
+    _check_room(request.args.get("name", ""), size, workspace().folder, Path(tempfile.gettempdir()))
+    return "", 204
+
+
 @route("/uploads", roles=ANALYSTS, methods=["POST"])
 def receive_upload() -> dict[str, str]:
     """The body is one file."""
@@ -82,7 +105,14 @@ def receive_upload() -> dict[str, str]:
     request.max_content_length = LARGEST_UPLOAD
     name, token = request.args.get("name", ""), uuid4().hex
     path = _folder() / token / _safe_name(name)
-    path.parent.mkdir(parents=True)
-    with path.open("wb") as file:
-        shutil.copyfileobj(request.stream, file)
+    _check_room(name, request.content_length or 0, workspace().folder)
+    try:
+        path.parent.mkdir(mode=0o700, parents=True)
+        with path.open("wb") as file:
+            shutil.copyfileobj(request.stream, file)
+    except BaseException as error:
+        shutil.rmtree(path.parent, ignore_errors=True)
+        if isinstance(error, OSError):
+            abort(503, f"{name}: the server could not store this file ({error.strerror}). Its disk may be full.")
+        raise
     return {"name": name, "token": token}

@@ -14,7 +14,7 @@ _SUCTION = -1e-3  # m; less than this is more than rounding
 
 def simulate(network: Network) -> tuple[States, list[str]]:
     """One converged state, and the warnings that reading the model has not already given."""
-    states = Solver(network).solve(model_snapshots(network, [0])).checked()
+    states = Solver(network).solve(model_snapshots(network, [0])).checked(network)
     nodes, links = network.nodes, network.links
     status, asked = states.status[0], states.snapshots.status[0]
     supplied = reaches_a_source(network, status != Status.CLOSED)

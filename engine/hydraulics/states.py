@@ -7,6 +7,9 @@ from engine.arrays import Codes, Floats, Ints, Mask
 from engine.errors import HydraulicsError
 from engine.hydraulics.leaks import Leaks
 from engine.hydraulics.snapshots import Snapshots
+from engine.network.model import Network
+
+NARROW_BAND = 1.0  # m between the minimum and the required pressure; EPANET's default is 0.1 of the model's unit
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,14 +43,19 @@ class States:
         )
         return States(self.snapshots.take(rows), self.roughness, leaks, *(part[rows] for part in solved))
 
-    def checked(self) -> "States":
+    def checked(self, network: Network) -> "States":
         """These states, or HydraulicsError unless all of them converged."""
         if failed := int((~self.converged).sum()):
             which = "" if len(self) == 1 else f" at {failed} of {len(self)} times"
-            raise HydraulicsError(
-                f"The model has no steady state{which}. Look for valves or pumps that work against each other, "
-                "and for parts with no source."
-            )
+            advice = "Look for valves or pumps that work against each other, and for parts with no source."
+            demand = network.options.pressure_driven
+            if demand and (band := demand.required - demand.minimum) < NARROW_BAND:
+                advice = (
+                    f"Its demands go from nothing to full within {network.units.pressure_text(band)} of pressure, "
+                    "which can keep the solver from settling. Raise Required Pressure in [OPTIONS] to what "
+                    f"customers need, such as {network.units.pressure_text(20.0)}. If it still fails: {advice}"
+                )
+            raise HydraulicsError(f"The model has no steady state{which}. {advice}")
         return self
 
 

@@ -1,6 +1,7 @@
 """Coordinate systems: finding one by name or code, and seeing where it puts a model."""
 
 import re
+import warnings
 from dataclasses import dataclass
 from functools import cache
 
@@ -46,7 +47,7 @@ class CoordinateSystem:
 class Placement:
     longitude: float  # of the model's centre
     latitude: float
-    doubts: tuple[str, ...]
+    doubts: tuple[str, ...]  # signs that it is the wrong system
 
 
 def search_systems(query: str, network: Network | None = None, limit: int = 30) -> list[CoordinateSystem]:
@@ -105,6 +106,26 @@ def placement(network: Network, code: str) -> Placement:
     if not 1 / _SCALE_TOLERANCE < ratio < _SCALE_TOLERANCE:
         doubts.append(f"On the map the pipes are {ratio:,.2f} times their lengths in the model. Is the unit right?")
     return Placement(float(here[0]), float(here[1]), tuple(doubts))
+
+
+def missing_grid(code: str, place: Placement) -> str | None:
+    """How far out longitudes and latitudes may be, where PROJ lacks the datum grid that it would choose there."""
+    from pyproj.transformer import AreaOfInterest, TransformerGroup
+
+    spot = AreaOfInterest(place.longitude, place.latitude, place.longitude, place.latitude)
+    with warnings.catch_warnings(action="ignore"):  # pyproj's own, of the same thing
+        group = TransformerGroup(system_named(code).code, "EPSG:4326", area_of_interest=spot)
+    if group.best_available or not group.transformers:
+        return None
+    grids = [grid.short_name for grid in group.unavailable_operations[0].grids if not grid.available]
+    if not grids:
+        return None
+    accuracy = group.transformers[0].accuracy  # m; negative if PROJ has no rating
+    error = f"about {accuracy:g} m" if accuracy > 0 else "an unknown distance"
+    return (
+        f"The basemap, GPS files and directions may be out by {error}, as the server lacks a datum grid. "
+        f"To install it, run {' and '.join(f'`pyproj sync --file {grid}`' for grid in grids)} there."
+    )
 
 
 def _roughly_at(code: str, x: float, y: float) -> tuple[float, float]:

@@ -1,10 +1,11 @@
 """A Network from and to WNTR's WaterNetworkModel. WNTR is imported on first use, as it takes seconds."""
 
+from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING
 
-from engine.errors import Fault, InputError
+from engine.errors import Fault, InputError, LeakmapError
 from engine.network.edits.rebuild import document_of
 from engine.network.inp import parse_network
 from engine.network.inp.controls import actions_of, rules_of
@@ -19,17 +20,25 @@ _PRESSURE_VALVES = ("PRV", "PSV", "PBV")
 
 
 def from_wntr(model: "WaterNetworkModel") -> Network:
-    """What an .inp file cannot hold, such as WNTR's own leaks, is not carried over."""
+    """What an .inp file cannot hold is not carried over. The network's warnings name any of WNTR's own leaks."""
+    _require_wntr()
     from wntr.network.io import write_inpfile
 
     with TemporaryDirectory(prefix="leakmap-") as folder:
         path = Path(folder, "model.inp")
         write_inpfile(model, str(path), version=2.2)
-        return parse_network(path.read_bytes(), Path(model.name or "WNTR model").name)
+        network = parse_network(path.read_bytes(), Path(model.name or "WNTR model").name)
+    leaking = [name for name, node in (*model.junctions(), *model.tanks()) if node._leak]
+    if not leaking:
+        return network
+    # An emitter would not do: these start and stop by WNTR's own controls, and may be on tanks.
+    note = f"{network.name}: WNTR's leaks at {listed(leaking)} were left out. To keep one, make it an emitter"
+    return replace(network, warnings=(*network.warnings, note), file_notes=(*network.file_notes, note))
 
 
 def to_wntr(network: Network) -> "WaterNetworkModel":
     """Raises InputError if the model uses what EPANET 2.3 added and WNTR cannot hold."""
+    _require_wntr()
     from wntr.epanet.exceptions import EpanetException
     from wntr.network import WaterNetworkModel
 
@@ -46,6 +55,16 @@ def to_wntr(network: Network) -> "WaterNetworkModel":
             raise InputError(Fault(f"WNTR cannot hold this model: {error.__cause__ or error}", network.name)) from error
     model.name = network.name
     return model
+
+
+def _require_wntr() -> None:
+    try:
+        import wntr  # noqa: F401
+    except ImportError as error:
+        raise LeakmapError(
+            f"Exchanging models with WNTR needs `pip install wntr` ({error}). "
+            "On Python 3.14 or later, and on Arm other than a Mac, that may need a C++ compiler."
+        ) from error
 
 
 def _drop_what_wntr_refuses(document: Document) -> None:

@@ -21,7 +21,7 @@ def key_hours(solver: Solver) -> States:
     """The model's first day at its QUIET, USUAL (median) and BUSY hours, by total demand."""
     day = typical_day(solver.network)
     by_demand = np.argsort(day.demand.clip(min=0).sum(axis=1), kind="stable")
-    return solver.solve(day.take(by_demand[[0, len(day) // 2, -1]])).checked()
+    return solver.solve(day.take(by_demand[[0, len(day) // 2, -1]])).checked(solver.network)
 
 
 def planning_leak(network: Network) -> float:

@@ -1,6 +1,9 @@
 """The crew page on a connection that fails."""
 
 import socket
+import sqlite3
+from contextlib import closing
+from datetime import datetime, timedelta
 from itertools import combinations
 from threading import Semaphore, Thread
 
@@ -14,6 +17,7 @@ from dashboard.app import create_app
 from engine.fieldwork.actions import Assign
 from engine.network.geometry import to_lonlat
 from engine.workspace import Workspace
+from engine.workspace.storage import database
 from tests.browser.actions import PATIENCE, PHONE, assert_accessible, sign_in
 from tests.builders.field_zone import PASSWORD, add_fittings, add_targets
 from tests.builders.small_zone import ORIGIN
@@ -57,6 +61,7 @@ def mast(tmp_path, caplog):
 
 def open_phone(mast, new_page, **options):
     phone = new_page(mast.url, PHONE, has_touch=True, **options)
+    phone.add_init_script("delete AbortSignal.timeout")  # as before Safari 16
     sign_in(phone, f"/crew?target={mast.target.id}", "Night")
     expect(phone.locator("#link-state")).to_have_text("Up to date")
     return phone
@@ -97,6 +102,7 @@ def test_entries_made_without_signal_survive_a_reload_and_count_once(mast, new_p
     expect(phone.get_by_role("heading", name="Without signal")).to_be_visible()
     assert phone.locator("main img").evaluate("image => image.decode().then(() => image.naturalWidth)")
     phone.get_by_role("link", name="Back to my targets").click()
+    phone.goto("/")
     phone.get_by_role("link", name=MARKUP).click()
     expect(phone.locator("#link-state")).to_have_text("4 to send")
     next_best = ["42%V3_2", "28%H1_3", "8%V2_2"]
@@ -141,12 +147,33 @@ def test_an_entry_waits_for_its_own_crew_to_sign_in_and_a_refused_one_is_shown(m
     expect(phone.locator("#banners")).to_contain_text("Not accepted: H2_3 clear")
     expect(phone.get_by_text("Nothing is assigned to you")).to_be_visible()
     assert workspace.targets.get(mast.target.id).standing.cleared == {}
+    workspace.targets.record(mast.target.id, Assign(crew="Night"), "manager")
+    phone.get_by_role("button", name="Send again").click()
+    expect(phone.locator(".card")).to_contain_text("Searched")
+    excuse_failed_requests(phone)
+
+
+def test_a_report_that_the_server_cannot_save_stays_on_the_phone_until_it_can(mast, new_page, monkeypatch):
+    phone, workspace = open_phone(mast, new_page), mast.workspace
+    monkeypatch.setattr(database, "LOCK_WAIT", 0.05)
+    with closing(sqlite3.connect(workspace.db.path)) as other_program:
+        other_program.execute("BEGIN IMMEDIATE")
+        phone.get_by_role("button", name="Leak found").click()
+        phone.get_by_role("button", name="Save leak").click()
+        expect(phone.locator("#banners")).to_contain_text("The server cannot save just now")
+        expect(phone.locator("#link-state")).to_have_text("1 to send")
+    phone.evaluate("dispatchEvent(new Event('online'))")
+    expect(phone.locator("#link-state")).to_have_text("Up to date")
+    assert workspace.targets.get(mast.target.id).state == "found"
     excuse_failed_requests(phone)
 
 
 def test_a_crew_sees_its_walk_and_its_position_and_pins_the_leak_where_it_stands(mast, new_page):
     lon, lat = to_lonlat(mast.workspace.network(mast.target.zone), [ORIGIN[0] + 250, ORIGIN[1] + 603])
-    phone = open_phone(mast, new_page, permissions=["geolocation"], geolocation={"latitude": lat, "longitude": lon})
+    here = {"latitude": lat, "longitude": lon}
+    phone = open_phone(mast, new_page, permissions=["geolocation"], geolocation=here)
+    phone.clock.set_fixed_time(datetime.now())  # so that no fix made from here on grows old
+    phone.context.set_geolocation(here)
     for _ in range(2):  # zoomed out, the pipes and stops crowd together
         phone.locator("#map").press("-")
     assert_no_marks_overlap(phone, ".label", 3)
@@ -160,7 +187,15 @@ def test_a_crew_sees_its_walk_and_its_position_and_pins_the_leak_where_it_stands
     expect(phone.locator("#summary")).to_contain_text("250 m away")
 
     phone.get_by_role("button", name="Leak found").click()
+    phone.clock.set_fixed_time(datetime.now() + timedelta(hours=1))
     phone.get_by_role("button", name="I am on it").click()
+    expect(phone.get_by_role("alert")).to_contain_text("No position yet")
+    phone.clock.set_fixed_time(datetime.now())
+    phone.context.set_geolocation(here | {"accuracy": 1500})
+    phone.get_by_role("button", name="I am on it").click()
+    expect(phone.get_by_role("alert")).to_contain_text("only good to 1.5 km")
+    expect(phone.get_by_role("combobox", name="Pipe")).to_have_value("H2_3")
+    phone.context.set_geolocation(here | {"accuracy": 8})
     expect(phone.get_by_role("combobox", name="Pipe")).to_have_value("H1_3")
     assert_accessible(phone)
     phone.get_by_role("button", name="Save leak").click()

@@ -19,7 +19,7 @@ export function pointOn(line, position) {
     if (left < span) return line[at].map((value, axis) => value + ((line[at + 1][axis] - value) * left) / span);
     left -= span;
   }
-  return line.at(-1);
+  return line[line.length - 1];
 }
 
 /** The place on any pipe that is nearest to `point`: { pipe, position, metres }. */

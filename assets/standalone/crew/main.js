@@ -3,7 +3,7 @@ import { byId, element, fill } from "./dom.js";
 import { keepPage } from "./offline.js";
 import * as outbox from "./outbox.js";
 import { searchOf } from "./search.js";
-import { refused, start, store, sync, waiting } from "./sync.js";
+import { refused, sendAgain, start, store, sync, waiting } from "./sync.js";
 import { TargetScreen } from "./target.js";
 import { actionText, capitalised, leftText } from "./words.js";
 
@@ -25,7 +25,7 @@ function draw() {
 function drawLink() {
   const count = waiting().length;
   const isUp = store.link === "up";
-  const idle = { unknown: "", up: worksOffline === null ? "Loading…" : "Up to date", down: "No signal", "signed-out": "Signed out" }[store.link];
+  const idle = { unknown: "", up: worksOffline === null ? "Loading…" : "Up to date", down: "No signal", "server-fault": "Server fault", "signed-out": "Signed out" }[store.link];
   const words = count ? (isUp ? "Sending…" : `${count} to send`) : idle;
   if (byId("link-state").textContent !== words) byId("link-state").textContent = words;
   byId("link-state").className = `chip tone-${isUp && !count ? "good" : "warning"}`;
@@ -34,13 +34,15 @@ function drawLink() {
 function drawBanners(details) {
   const banner = (tone, ...parts) => element("p", { className: `banner ${tone}` }, ...parts);
   const signIn = { className: "button", href: `/login?${new URLSearchParams({ next: location.pathname + location.search })}` };
-  const dismiss = (entry) => ({ className: "button", onclick: () => (outbox.remove(entry), draw()), dataset: { key: entry.key } });
+  const button = (label, entry, onclick) => element("button", { className: "button", onclick, dataset: { key: label + entry.key } }, label);
+  const choices = (entry) => [button("Send again", entry, () => sendAgain(entry)), button("Discard", entry, () => (outbox.remove(entry), draw()))];
   const unopened = store.wanted && !details && (store.problems[store.wanted] ?? (store.link === "down" && "That target is not on this phone yet."));
   fill(
     byId("banners"),
     store.link === "signed-out" && banner("warning", "Sign in again. Your entries are kept.", element("a", signIn, "Sign in")),
+    store.link === "server-fault" && waiting().length && banner("warning", "The server cannot save just now. Your entries are kept, and will be sent."),
     refused().map((entry) =>
-      banner("danger", `Not accepted: ${actionText(entry.action)}. ${entry.refusal} Tell your manager.`, element("button", dismiss(entry), "OK")),
+      banner("danger", `Not accepted: ${actionText(entry.action)}. ${entry.refusal} Tell your manager.`, element("span", { className: "choices" }, choices(entry))),
     ),
     unopened && !refused().some((entry) => entry.refusal === unopened) && banner("warning", unopened),
     details?.simulated && banner("warning thin", "Simulated data"),

@@ -71,8 +71,10 @@ export class SearchMap {
   }
 
   /** With `withArea`, the view takes in both the crew and the place to start. */
-  drawMe(point, accuracy, withArea) {
+  drawMe(position, withArea) {
     this.me.clearLayers();
+    if (!position) return;
+    const { point, accuracy } = position;
     const style = { radius: accuracy, color: colour("--accent"), weight: 1, fillOpacity: 0.1, interactive: false };
     L.circle(point, style).addTo(this.me);
     marker(point, "me", 22, "", 2000).addTo(this.me);

@@ -8,7 +8,9 @@ export async function keepPage(files) {
   const copy = await caches.open("leakmap-page");
   if (navigator.onLine) {
     try {
-      await navigator.serviceWorker.register("/crew-worker.js", { scope: "/crew" });
+      await navigator.serviceWorker.register("/crew-worker.js", { scope: "/" });
+      // One registered for /crew alone would outrank it there.
+      for (const other of await navigator.serviceWorker.getRegistrations()) if (other.scope.endsWith("/crew")) await other.unregister();
       await copy.addAll(["/crew", ...files].map((url) => new Request(url, { headers: { "X-Renew": "1" } })));
       await navigator.serviceWorker.ready;
     } catch {
@@ -16,6 +18,11 @@ export async function keepPage(files) {
     }
   }
   return Boolean(await copy.match("/crew", { ignoreVary: true }));
+}
+
+/** Or the browser may clear the outbox when the phone is short of room. Firefox asks the user, so it waits for an entry. */
+export function askToKeepStorage() {
+  navigator.storage?.persist?.().catch(() => {});
 }
 
 export async function keepTargets(snapshot) {

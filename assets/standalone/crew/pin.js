@@ -6,6 +6,7 @@ import { lengthText } from "./words.js";
 
 const OFFERED = 40; // the nearest pipes
 const TOO_FAR = 60; // m from any pipe
+const CLOSE_FIX = 25; // m; a vaguer position could be in the next street
 
 export class PinForm {
   /** The place being chosen, or null while the form is shut. */
@@ -20,7 +21,7 @@ export class PinForm {
       if (onSave({ kind: "pin", ...this.place, note: this.form.note.value.trim() })) this.close();
     };
     byId("pin-cancel").onclick = () => this.close();
-    byId("pin-here").onclick = () => this.#useMyPosition().catch((error) => this.warn(error.message));
+    byId("pin-here").onclick = () => this.#useMyPosition();
   }
 
   open(search, place) {
@@ -52,9 +53,19 @@ export class PinForm {
     Object.assign(byId("pin-problem"), { textContent: words, hidden: !words });
   }
 
+  /** The wait for a close fix ends, unheard, once the pin has been moved in another way or the form is shut. */
   async #useMyPosition() {
-    const place = nearestPlace(this.search.mains, (await locate()).point);
-    if (place.metres > TOO_FAR) throw new Error(`You are ${lengthText(place.metres, this.search.inFeet)} from the nearest pipe.`);
-    if (this.place) this.move(place);
+    const { place: before, search } = this;
+    const say = (words) => this.place === before && this.warn(words);
+    const length = (metres) => lengthText(metres, search.inFeet);
+    say("Finding your position…");
+    try {
+      const onWait = (vague) => say(`${vague ? `Your position is only good to ${length(vague.accuracy)}` : "No position yet"}. Wait in the open, or tap the map.`);
+      const place = nearestPlace(search.mains, (await locate(CLOSE_FIX, onWait)).point);
+      if (place.metres > TOO_FAR) say(`You are ${length(place.metres)} from the nearest pipe.`);
+      else if (this.place === before) this.move(place);
+    } catch (error) {
+      say(error.message);
+    }
   }
 }

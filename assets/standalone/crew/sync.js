@@ -1,5 +1,5 @@
 /** Keeps the phone and the server in step: sends the outbox in order, then fetches what has changed. */
-import { keepTargets, keptTargets } from "./offline.js";
+import { askToKeepStorage, keepTargets, keptTargets } from "./offline.js";
 import * as outbox from "./outbox.js";
 
 const API = "/crew/api/targets";
@@ -8,7 +8,7 @@ const PATIENCE = 30000;
 const FETCHED_AHEAD = 25; // targets, so that they open without signal
 const FINAL_REFUSALS = [400, 403, 404, 413];
 
-/** `link` is "unknown", "up", "down" or "signed-out". `details` and `problems` are by target. */
+/** `link` is "unknown", "up", "down", "server-fault" or "signed-out". `details` and `problems` are by target. */
 export const store = { link: "unknown", account: null, targets: [], details: {}, problems: {}, wanted: null };
 
 let announce = () => {};
@@ -31,6 +31,13 @@ export const refused = () => outbox.entriesOf(store.account).filter((entry) => e
 
 export function enter(target, action) {
   outbox.add(store.account, target, action);
+  askToKeepStorage();
+  announce();
+  sync();
+}
+
+export function sendAgain(entry) {
+  outbox.save({ ...entry, refusal: null });
   announce();
   sync();
 }
@@ -46,7 +53,7 @@ export function sync() {
       await exchange();
       store.link = "up";
     } catch (error) {
-      store.link = error.status === 401 ? "signed-out" : "down";
+      store.link = error.status === 401 ? "signed-out" : error.status >= 500 ? "server-fault" : "down";
     }
     announce();
   });
@@ -54,7 +61,7 @@ export function sync() {
 }
 
 async function exchange() {
-  const delivered = await deliver();
+  const { delivered, fault } = await deliver();
   const list = await ask(API);
   if (list.account !== store.account) {
     store.details = {};
@@ -72,8 +79,10 @@ async function exchange() {
   await keepTargets({ account, hasLogin, isManager, targets, details });
   // Only now does the phone's copy show them. Until then they are sent again, which the server ignores.
   delivered.forEach(outbox.remove);
+  if (fault) throw fault;
 }
 
+/** A server that cannot save may still be read, so its `fault` is returned and not thrown. */
 async function deliver() {
   const delivered = [];
   for (const entry of waiting()) {
@@ -83,11 +92,12 @@ async function deliver() {
       delivered.push(entry);
     } catch (error) {
       if (error.status === 409) break; // someone else has signed in
+      if (error.status >= 500) return { delivered, fault: error };
       if (!FINAL_REFUSALS.includes(error.status)) throw error;
       outbox.save({ ...entry, refusal: error.message });
     }
   }
-  return delivered;
+  return { delivered };
 }
 
 async function fetchDetails(id) {
@@ -104,7 +114,13 @@ async function fetchDetails(id) {
 
 async function ask(url, body) {
   const post = body && { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(body) };
-  const response = await fetch(url, { ...post, signal: AbortSignal.timeout(PATIENCE) });
-  if (!response.ok) throw Object.assign(new Error(await response.text()), { status: response.status });
-  return response.json(); // a hotel's or a carrier's sign-in page fails here, so it never passes for a receipt
+  const limit = new AbortController(); // AbortSignal.timeout needs Safari 16
+  const timer = setTimeout(() => limit.abort(), PATIENCE);
+  try {
+    const response = await fetch(url, { ...post, signal: limit.signal });
+    if (!response.ok) throw Object.assign(new Error(await response.text()), { status: response.status });
+    return await response.json(); // a hotel's or a carrier's sign-in page fails here, so it never passes for a receipt
+  } finally {
+    clearTimeout(timer);
+  }
 }

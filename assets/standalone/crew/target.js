@@ -20,14 +20,17 @@ export class TargetScreen {
     byId("found").onclick = () => this.#startPin();
     byId("show-area").onclick = () => this.map.showArea();
     byId("show-me").onclick = () =>
-      locate().then(({ point, accuracy }) => this.map.drawMe(point, accuracy, true), (error) => this.#toast(error.message));
+      locate(Infinity, () => this.#toast("No position yet. Wait in the open.")).then(
+        (me) => this.map.drawMe(me, true),
+        (error) => this.#toast(error.message),
+      );
     byId("note-form").onsubmit = (event) => {
       event.preventDefault();
       const note = event.target.note.value.trim();
       if (note && this.#enter({ kind: "note", note })) event.target.reset();
     };
-    follow(({ point, accuracy }) => {
-      this.map.drawMe(point, accuracy, false);
+    follow((me) => {
+      this.map.drawMe(me, false);
       if (this.search) this.#drawSummary();
     });
   }

@@ -17,7 +17,7 @@ ROUTES = {
     r"(/crew)?/help.*": OFFICE | FIELD,
     r"/crew.*": FIELD,
     r"/targets/.*": OFFICE | FIELD,
-    r"/uploads|.*\.leakmap": {"analyst"},
+    r"/uploads.*|.*\.leakmap": {"analyst"},
     r".*": OFFICE,
 }
 CALLBACK_OWNERS = {

@@ -53,3 +53,13 @@ def test_the_table_is_in_the_models_units_and_a_sound_model_has_no_warning():
     assert float(rows[1][1]) == pytest.approx(127.54, abs=0.1)
     assert ["Link", "Flow", "(gpm)", "Status"] in rows
     assert not outcome.stderr
+
+
+def test_a_narrow_band_of_pressure_driven_demand_is_named_when_it_keeps_a_model_from_settling(tmp_path):
+    def outcome_with(option):
+        changes = f"[OPTIONS]\nDemand Model PDA\nDemand Multiplier 12\n{option}\n[TIMES]\nPattern Start 12:00\n[END]"
+        (tmp_path / "model.inp").write_text(public_path("ky4").read_text().replace("[END]", changes))
+        return CliRunner().invoke(main, ["simulate", str(tmp_path / "model.inp")])
+
+    assert "within 0.1 psi of pressure" in outcome_with("").stderr
+    assert outcome_with("Required Pressure 20").exit_code == 0

@@ -102,7 +102,7 @@ def test_a_scenario_with_no_steady_state_is_reported_and_spoils_no_other():
     assert not scan.converged[:, 3].any()
     assert np.isnan(solver.sensitivities(states, Sensors.at([0])).roughness[3]).all()
     with pytest.raises(HydraulicsError, match="no steady state at 1 of 12 times"):
-        states.checked()
+        states.checked(solver.network)
 
 
 def test_answers_are_the_same_to_the_bit_whatever_the_threads_and_neighbours():

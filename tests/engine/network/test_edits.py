@@ -1,9 +1,10 @@
+import sys
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from engine.errors import InputError
+from engine.errors import InputError, LeakmapError
 from engine.network.edits import (
     DemandSpread,
     LinkCorrection,
@@ -183,6 +184,20 @@ def test_a_network_goes_to_wntr_and_back(make, tmp_path):
     back = from_wntr(to_wntr(network))
     assert back.options.pattern_step == network.options.pattern_step
     assert run_network(back, tmp_path, 2).head == pytest.approx(run_network(network, tmp_path, 2).head, abs=0.01)
+
+
+def test_wntrs_own_leaks_are_named_as_left_out():
+    model = to_wntr(line().network())
+    assert from_wntr(model).warnings == ()
+    model.get_node("J1").add_leak(model, area=1e-4, start_time=0)
+    assert "WNTR's leaks at J1 were left out" in from_wntr(model).warnings[-1]
+
+
+@pytest.mark.parametrize("exchange", [from_wntr, to_wntr])
+def test_without_wntr_the_exchange_says_what_to_install(exchange, monkeypatch):
+    monkeypatch.setitem(sys.modules, "wntr", None)
+    with pytest.raises(LeakmapError, match="pip install wntr"):
+        exchange(line().network())
 
 
 def test_what_wntr_cannot_hold_is_named():

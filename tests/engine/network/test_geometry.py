@@ -1,3 +1,4 @@
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -6,7 +7,7 @@ import shapely
 from scipy.spatial.distance import pdist
 
 from engine.errors import InputError
-from engine.network.crs import placement, search_systems, system_named
+from engine.network.crs import missing_grid, placement, search_systems, system_named
 from engine.network.distance import Mains
 from engine.network.geometry import (
     LONLAT,
@@ -87,6 +88,12 @@ def test_a_model_without_coordinates_is_sketched_to_scale():
 )
 def test_a_coordinate_system_is_found_by_code_name_or_country(query):
     assert search_systems(query, grid(origin=COVENTRY).network())[0].code == "EPSG:27700"
+
+
+def test_a_datum_grid_that_is_not_installed_is_named_with_the_accuracy_left():
+    place = placement(grid(origin=COVENTRY).network(), "27700")
+    assert re.search("about 2 m.*OSTN15", missing_grid("27700", place))  # pyproj's wheels carry no grids
+    assert missing_grid("EPSG:32630", place) is None
 
 
 def test_a_wrong_coordinate_system_is_doubted_or_refused():
