@@ -22,7 +22,8 @@ from engine.phrases import listed
 from engine.readings.options import ReadOptions
 from engine.readings.read import read_periods
 from engine.reports.export import export_to_file, format_of
-from engine.reports.wording import UNKNOWN, chance_text, flow_text
+from engine.reports.wording import UNKNOWN, flow_text
+from engine.uncertainty.likelihood import chance_text
 from engine.units import LITRE, Units, rounded
 
 FILE = click.Path(path_type=Path)

@@ -8,9 +8,10 @@ import numpy as np
 from engine.fieldwork.outlook import pinned
 from engine.fieldwork.searches import DatedSearch
 from engine.fieldwork.target import Target
+from engine.methods.finding import Finding
 from engine.methods.hotspots import after_searches, shares_of
 from engine.methods.prior import missed_by
-from engine.methods.result import Finding, Hotspot, Result
+from engine.methods.result import Hotspot, Result
 from engine.network.distance import Mains
 from engine.network.model import Network
 
@@ -38,16 +39,12 @@ def result_after(
         if target is None or target.standing.leak is None:
             hotspots[index] = after_searches(network, hotspot, searches)
         elif target.standing.repaired:
-            pipe, day = target.standing.leak.pipe, target.standing.repaired.date()
-            detail = f"It was mended on {day}, so it is no longer listed. New readings will show if another is left."
-            notes.append(
-                Finding(kind="note", headline=f"The leak on pipe {pipe} is repaired", detail=detail, link=pipe)
-            )
+            day = target.standing.repaired.date().isoformat()
+            notes.append(Finding.of("repaired", link=target.standing.leak.pipe, day=day))
         else:
             hotspots[index] = pinned(network, hotspot, target.standing.leak)
     if cleared := {pipe for search in searches for pipe in search.pipes if hotspots}:
-        headline = f"Crews have cleared {len(cleared)} pipe{'s' * (len(cleared) > 1)} since this run"
-        notes.append(Finding(kind="note", headline=headline, detail="The hotspots and the map allow for that."))
+        notes.append(Finding.of("pipes-cleared", count=len(cleared)))
 
     missed = dict(zip(network.links.ids, missed_by(network, searches).tolist(), strict=True))
     changes = {

@@ -1,13 +1,14 @@
 """The model at time 0 by the engine's own solver, with what a modeller should know about the answer."""
 
+from functools import partial
+
 import numpy as np
 
-from engine.arrays import Mask
 from engine.hydraulics.metering import reaches_a_source
 from engine.hydraulics.schedule import model_snapshots
 from engine.hydraulics.solver import Solver, States
+from engine.messages import code_of, message
 from engine.network.model import LinkKind, Network, NodeKind, Status
-from engine.phrases import listed
 
 _SUCTION = -1e-3  # m; less than this is more than rounding
 
@@ -25,19 +26,14 @@ def simulate(network: Network) -> tuple[States, list[str]]:
     starved = (links.kind == LinkKind.FCV) & (status == Status.OPEN) & (asked == Status.ACTIVE)
 
     warnings = []
-    if cut_off.any() and not any("cut off" in warning for warning in network.warnings):
-        warnings.append(
-            f"the demand at {_names(nodes.ids, cut_off)} is cut off at time 0, so pressures there mean nothing"
-        )
+    warn = partial(message, units=network.units, model=network.name)
+    node_ids, link_ids = np.array(nodes.ids), np.array(links.ids)
+    if cut_off.any() and "demand-cut-off" not in map(code_of, network.warnings):
+        warnings.append(warn("cut-off-at-start", nodes=node_ids[cut_off]))
     if negative.any():
-        lowest = network.units.pressure_text(float(pressure[negative].min()))
-        warnings.append(f"the pressure is negative at {_names(nodes.ids, negative)}, down to {lowest}")
+        warnings.append(warn("negative-pressure", nodes=node_ids[negative], lowest=pressure[negative].min()))
     if stopped.any():
-        warnings.append(f"pump {_names(links.ids, stopped)} is switched on but cannot deliver")
+        warnings.append(warn("pump-stopped", links=link_ids[stopped]))
     if starved.any():
-        warnings.append(f"valve {_names(links.ids, starved)} cannot pass the flow that it is set to")
-    return states, [f"{network.name}: {warning}" for warning in warnings]
-
-
-def _names(ids: tuple[str, ...], chosen: Mask) -> str:
-    return listed([ids[index] for index in np.flatnonzero(chosen)])
+        warnings.append(warn("valve-starved", links=link_ids[starved]))
+    return states, warnings

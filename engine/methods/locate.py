@@ -8,6 +8,7 @@ import numpy as np
 from engine.errors import Fault, InputError
 from engine.hydraulics.observe import Draw, observe
 from engine.hydraulics.solver import Solver
+from engine.messages import message
 from engine.methods.knowledge import Knowledge
 from engine.methods.prior import pipe_prior
 from engine.methods.problem import Problem
@@ -16,7 +17,6 @@ from engine.methods.result import Result
 from engine.methods.settings import Settings
 from engine.methods.settings_file import checked_settings
 from engine.network.model import Network, NodeKind
-from engine.phrases import listed
 from engine.progress import Progress, part_of, silent
 from engine.readings.model import Readings
 
@@ -42,7 +42,7 @@ def locate(
     inputs = (*network.warnings, *readings.warnings, *(baseline.warnings if baseline else ()))
     warnings = list(dict.fromkeys((*inputs, *problem.observations.warnings, *_passed_over(problem), *result.warnings)))
     used = result.settings or checked.model_dump(mode="json")
-    return result.model_copy(update={"warnings": warnings, "settings": used, "seed": seed})
+    return result.model_copy(update={"warnings": warnings, "settings": used, "seed": seed}).in_units(network.units)
 
 
 def build_problem(
@@ -76,4 +76,4 @@ def _passed_over(problem: Problem) -> list[str]:
     known = problem.knowledge
     named = {pipe for search in known.searches for pipe in search.pipes} | {repair.pipe for repair in known.repairs}
     missing = sorted(pipe for pipe in named if pipe not in problem.network.links.index)
-    return [f"Ignored searches and repairs of pipes that the model lacks: {listed(missing)}."] if missing else []
+    return [message("unknown-pipes", pipes=missing)] if missing else []

@@ -1,10 +1,14 @@
 """The answer of any method, in SI and by the model's IDs."""
 
-from typing import Any, Literal
+from typing import Any, Self
 
+from engine.messages import StoredText, in_units
 from engine.methods.evidence import Evidence, Record
+from engine.methods.finding import Finding
 from engine.readings.model import Quantity
-from engine.units import LITRE
+from engine.units import LITRE, Units
+
+_FINDING_KEYS = {"kind", "headline", "detail", "node", "link", "probability", "rivals"}
 
 
 class Hotspot(Record):
@@ -22,17 +26,6 @@ class Hotspot(Record):
     coefficient: float | None = None  # K of Q = K p^N, in m3/s and m
     exponent: float | None = None
     orifice_area: float | None = None  # m2, effective: Q / sqrt(2 g p)
-
-
-class Finding(Record):
-    """Something other than a leak that the user should know, in plain words."""
-
-    kind: Literal["logger", "valve", "cannot-tell", "poor-fit", "advice", "note"]
-    headline: str
-    detail: str = ""
-    node: str | None = None
-    link: str | None = None
-    probability: float | None = None
 
 
 class SensorFit(Record):
@@ -69,21 +62,26 @@ class Result(Record):
     pipes_are_probabilities: bool
     blind_pipes: list[str] = []  # where these readings would not show a leak worth finding
     findings: list[Finding] = []
-    warnings: list[str] = []
+    warnings: list[StoredText] = []
     fit: Fit | None = None
     calibration: Calibration | None = None
     evidence: list[Evidence] = []
     settings: dict[str, Any] = {}  # as used, with the zone's defaults filled in
     seed: int = 0
 
+    def in_units(self, units: Units) -> Self:
+        """With its findings and warnings worded in these units."""
+        findings = [finding.in_units(units) for finding in self.findings]
+        return self.model_copy(update={"findings": findings, "warnings": [in_units(w, units) for w in self.warnings]})
+
     def summary(self) -> dict[str, Any]:
         """The document that `leakmap locate --json` prints."""
         return {
             "method": self.method,
             "leak_probability": self.leak_probability,
-            "warnings": self.warnings,
+            "warnings": list(map(str, self.warnings)),
             "hotspots": [_hotspot_summary(hotspot) for hotspot in self.hotspots],
-            "findings": [finding.model_dump() for finding in self.findings],
+            "findings": [finding.model_dump(include=_FINDING_KEYS) for finding in self.findings],
             "pipes": self.pipes,
         }
 

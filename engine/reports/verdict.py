@@ -1,7 +1,8 @@
 """What a whole result comes to, the same on a page and on paper."""
 
 from engine.methods.result import Hotspot, Result
-from engine.reports.wording import LIKELY, POSSIBLE, chance_text, counted, is_unlikely
+from engine.reports.wording import counted, is_unlikely
+from engine.uncertainty.likelihood import LIKELY, POSSIBLE, chance_text
 
 DOUBTS = ("cannot-tell", "poor-fit")  # kinds of finding
 NUMBERS = dict(enumerate(("One", "Two", "Three", "Four", "Five", "Six"), 1))

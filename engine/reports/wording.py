@@ -3,26 +3,14 @@
 from datetime import date, datetime
 
 from engine.methods.result import Hotspot
+from engine.uncertainty.likelihood import POSSIBLE, chance_text, likelihood_word
 from engine.units import INCH, MILE, Units, rounded
 
 UNKNOWN = "–"
-LIKELY, POSSIBLE = 0.66, 0.33
-LIKELIHOODS = (
-    (0.9, "very likely"),
-    (LIKELY, "likely"),
-    (POSSIBLE, "possible"),
-    (0.1, "unlikely"),
-    (0.0, "very unlikely"),
-)
 
 
 def is_unlikely(hotspot: Hotspot) -> bool:
     return hotspot.probability is not None and hotspot.probability < POSSIBLE
-
-
-def chance_text(chance: float) -> str:
-    """Never 0% or 100%, which no estimate has earned."""
-    return "<1%" if chance < 0.005 else ">99%" if chance >= 0.995 else f"{chance:.0%}"
 
 
 def search_sentence(hotspot: Hotspot, units: Units) -> str:
@@ -40,7 +28,7 @@ def hotspot_sentence(hotspot: Hotspot, units: Units) -> str:
 def _claim(hotspot: Hotspot, units: Units) -> str:
     size = "Size unknown" if hotspot.flow is None else f"About {units.flow_text(hotspot.flow)}"
     if (chance := hotspot.probability) is not None:
-        size += f", {next(word for least, word in LIKELIHOODS if chance >= least)} ({chance_text(chance)})"
+        size += f", {likelihood_word(chance)} ({chance_text(chance)})"
     return size
 
 

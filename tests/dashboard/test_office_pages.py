@@ -11,7 +11,7 @@ from dashboard.pages.zones.ranking import ranking
 from engine.fieldwork.actions import Clear
 from engine.fieldwork.payoff import Payoff, water_saved
 from engine.losses.repair import RepairEffect
-from engine.methods.result import Finding
+from engine.methods.finding import Finding
 from engine.reports.wording import fall_text, miss_text
 from engine.units import Units
 from engine.workspace import Workspace

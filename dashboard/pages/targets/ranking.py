@@ -14,16 +14,8 @@ from dashboard.wiring import OFFICE, callback
 from engine.fieldwork.payoff import water_saved
 from engine.fieldwork.standing import OPEN_STATES
 from engine.fieldwork.target import Target
-from engine.reports.wording import (
-    UNKNOWN,
-    chance_text,
-    counted,
-    date_text,
-    fall_text,
-    flow_text,
-    miss_text,
-    per_length_text,
-)
+from engine.reports.wording import UNKNOWN, counted, date_text, fall_text, flow_text, miss_text, per_length_text
+from engine.uncertainty.likelihood import chance_text
 from engine.workspace.fieldwork import payoff_of
 
 LOOK_AGAIN = 5000  # ms

@@ -23,4 +23,5 @@ def shown_run(run_id: int) -> Shown:
     runs = workspace().runs
     current, network = current_result(workspace(), run_id), runs.inputs(run_id).network
     numbers = [index + 1 for index in current.indices]
-    return Shown(runs.get(run_id), current.result, numbers, network, current_units(network))
+    units = current_units(network)
+    return Shown(runs.get(run_id), current.result.in_units(units), numbers, network, units)

@@ -1,15 +1,9 @@
-"""The zone page's words for advice, flows and runs."""
+"""The zone page's words for flows and runs."""
 
 from engine.methods.registry import METHOD_MODULES, method_named
-from engine.methods.result import Finding
 from engine.reports.wording import time_text
 from engine.units import Units, rounded
 from engine.workspace.storage.run_store import Run
-
-
-def names_a_site(finding: Finding) -> bool:
-    """Whether it is a method's advice on where to add a logger."""
-    return finding.kind == "advice" and finding.node is not None and finding.node in finding.headline
 
 
 def flow_range(low: float, high: float, units: Units) -> str:

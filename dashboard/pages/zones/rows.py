@@ -9,7 +9,8 @@ from dashboard.pages.zones.wording import age_text, losses_href, trend_text
 from engine.losses.measures import Measure, Measures, yearly_cost
 from engine.losses.result import Figures
 from engine.reports.verdict import no_hotspot_text
-from engine.reports.wording import chance_text, day_text, is_unlikely
+from engine.reports.wording import day_text, is_unlikely
+from engine.uncertainty.likelihood import chance_text
 from engine.units import Units
 from engine.workspace.jobs.locate import LocateHeadline
 from engine.workspace.storage.summaries import ZoneSummary

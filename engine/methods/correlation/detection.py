@@ -4,11 +4,11 @@ import numpy as np
 
 from engine.arrays import Floats
 from engine.methods.evidence import Axis, Cell, Chart, Series
+from engine.methods.finding import Finding
 from engine.methods.night_ratio import LITTLE_LEAKAGE, MUCH_LEAKAGE, leakage_suggested
 from engine.methods.problem import Problem
 from engine.methods.published.answer import cells
 from engine.methods.published.comparison import Comparison
-from engine.methods.result import Finding
 from engine.units import DAY
 
 THRESHOLD_ERRORS = 3.0
@@ -27,10 +27,9 @@ def residual_test(comparison: Comparison, threshold: float | None) -> tuple[list
     over = np.flatnonzero(np.abs(residual) > limit)
     if len(over):
         worst = names[int(np.argmax(np.abs(residual) / limit))]
-        headline = f"The residual is over the noise threshold at {len(over)} of {len(loggers)} loggers"
-        finding = Finding(kind="note", headline=headline, detail=f"That points to a leak. It is largest at {worst}.")
+        finding = Finding.of("over-threshold", count=len(over), total=len(loggers), worst=worst)
     else:
-        finding = Finding(kind="note", headline="No logger's residual is over the noise threshold")
+        finding = Finding.of("under-threshold")
     chart = Chart(
         key="threshold",
         title="Residual and noise threshold",
@@ -58,15 +57,9 @@ def night_flow(problem: Problem) -> list[Finding]:
         return []
     day, flow = observations.day[night], observations.consumption[night]
     lowest = float(np.mean([flow[day == number].min() for number in np.unique(day)]))
-    share, units = lowest / mean, problem.network.units
-    detail = (
-        f"The lowest night flow is {units.flow_text(lowest)} and the mean {units.flow_text(mean)}. Under "
-        f"{LITTLE_LEAKAGE:.0%} is little leakage and over {MUCH_LEAKAGE:.0%} much, unless industry draws at night."
-    )
+    share, level = lowest / mean, leakage_suggested(lowest / mean)
     return [
-        Finding(
-            kind="note",
-            headline=f"Night flow is {share:.0%} of the mean, which suggests {leakage_suggested(share)} leakage",
-            detail=detail,
+        Finding.of(
+            "night-ratio", share=share, level=level, lowest=lowest, mean=mean, little=LITTLE_LEAKAGE, much=MUCH_LEAKAGE
         )
     ]

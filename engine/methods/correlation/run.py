@@ -51,7 +51,7 @@ def run(problem: Problem, settings: CorrelationSettings, rng: np.random.Generato
         scores=by_pipe(comparison, pipes, scores),
         scores_label="Correlation",
         evidence=evidence,
-        screening=screening_note(len(kept), every_pipe, "for the matrix") if len(kept) < len(every_pipe) else "",
+        screening=screening_note(len(kept), every_pipe, "matrix"),
         findings=findings + night_flow(problem),
     )
     return result_of(comparison, pipes, answer)

@@ -47,7 +47,7 @@ def run(problem: Problem, settings: EnumerationSettings, rng: np.random.Generato
         scores_label=f"Probability, given {size} leak{'s' * (size > 1)}",
         scores_are_probabilities=True,
         evidence=[_ranking(comparison, candidates, events, probability)],
-        screening=screening_note(settings.most_pipes, every_pipe, "to be enumerated") if is_screened else "",
+        screening=screening_note(settings.most_pipes, every_pipe, "enumeration") if is_screened else None,
     )
     return result_of(comparison, candidates, answer)
 

@@ -3,6 +3,8 @@
 import numpy as np
 
 from engine.errors import HydraulicsError
+from engine.messages import message
+from engine.methods.finding import Finding
 from engine.methods.genetic.evolution import evolve
 from engine.methods.genetic.exhibits import exhibits
 from engine.methods.genetic.fitness import Fitness, Solution
@@ -19,9 +21,6 @@ from engine.methods.published.suspects import Suspect, distances, share_of_leaka
 from engine.methods.result import Calibration, Result
 from engine.progress import Progress, part_of
 from engine.units import LITRE
-
-ALL_LEAKS_USED = "The best solution uses every leak allowed, so there may be more. Run again with a higher count."
-GUIDED = "Every candidate node could be tried, but those that a linear fit favours were drawn more often."
 
 
 def run(problem: Problem, settings: GeneticSettings, rng: np.random.Generator, progress: Progress) -> Result:
@@ -55,9 +54,9 @@ def run(problem: Problem, settings: GeneticSettings, rng: np.random.Generator, p
         raise HydraulicsError("The hydraulics converged for no solution. Try a smaller largest leak.")
 
     suspects = _suspects(fitness, winners, int(screening.best[0]))
-    warnings = [ALL_LEAKS_USED] * (len(best.leaks) == genes.size < len(candidates))
+    warnings = [message("all-leaks-used")] * (len(best.leaks) == genes.size < len(candidates))
     if roughness.names and comparison.residuals.has_baseline:
-        warnings.append("Subtracting the baseline also takes off what roughness does. Switch it off to fit roughness.")
+        warnings.append(message("baseline-hides-roughness"))
     answer = Answer(
         method="genetic",
         settings=settings,
@@ -65,7 +64,7 @@ def run(problem: Problem, settings: GeneticSettings, rng: np.random.Generator, p
         scores=by_pipe(comparison, candidates, share_of_leakage(candidates, suspects)),
         scores_label="Share of the leakage found",
         evidence=exhibits(fitness, runs, winners),
-        screening=GUIDED if any(len(group.rows) > GUIDED_ABOVE for group in groups) else "",
+        screening=Finding.of("search-guided") if any(len(group.rows) > GUIDED_ABOVE for group in groups) else None,
         warnings=warnings,
         roughness=fitness.roughness(best.roughness),
     )

@@ -5,6 +5,7 @@ from scipy.special import chdtri
 
 from engine.arrays import Floats, Ints
 from engine.errors import HydraulicsError, InputError
+from engine.messages import message
 from engine.methods.monte_carlo.exhibits import exhibits
 from engine.methods.monte_carlo.settings import MonteCarloSettings
 from engine.methods.problem import Problem
@@ -60,7 +61,7 @@ def run(problem: Problem, settings: MonteCarloSettings, rng: np.random.Generator
         scores=by_pipe(comparison, candidates, shares),
         scores_label="Share of matching draws",
         evidence=exhibits(comparison, candidates, rows, real_flows, misfit, matches),
-        screening=screening_note(len(pool), candidates, "to be drawn from") if len(pool) < len(candidates) else "",
+        screening=screening_note(len(pool), candidates, "draws"),
         warnings=warnings,
     )
     return result_of(comparison, candidates, answer)
@@ -85,13 +86,7 @@ def _tolerance(stated: float | None, least_misfit: float, readings: int) -> tupl
     usual = float(chdtri(readings, MISSED) / readings) ** 0.5
     tolerance = stated or (usual if closest <= usual else closest * usual)
     if closest > tolerance:
-        return tolerance, [
-            f"No draw matched within {tolerance:.3g} times the loggers' error; the closest missed by {closest:.3g}. "
-            "Only that one is shown. Raise the tolerance or the draws."
-        ]
+        return tolerance, [message("no-draw-matched", tolerance=tolerance, closest=closest)]
     if closest > usual:
-        return tolerance, [
-            "No draw came as close as the loggers' error allows. "
-            f"Those within {tolerance:.3g} times that error were counted as matches."
-        ]
+        return tolerance, [message("tolerance-widened", tolerance=tolerance)]
     return tolerance, []

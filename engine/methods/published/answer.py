@@ -7,7 +7,9 @@ import numpy as np
 
 from engine.arrays import Floats
 from engine.hydraulics.leaks import Leaks
+from engine.messages import message
 from engine.methods.evidence import Axis, Cell, Evidence, Table
+from engine.methods.finding import Finding
 from engine.methods.fit import fit_of
 from engine.methods.hotspots import hotspot_from
 from engine.methods.published.candidates import Candidates
@@ -16,7 +18,7 @@ from engine.methods.published.daily import weighted_mean
 from engine.methods.published.settings import PublishedSettings
 from engine.methods.published.suspects import Suspect
 from engine.methods.published.verdicts import unseen, verdicts
-from engine.methods.result import Finding, Hotspot, Result
+from engine.methods.result import Hotspot, Result
 from engine.units import GRAVITY, LITRE
 
 COEFFICIENT = Axis(label="K (L/s at 1 m)")
@@ -32,7 +34,7 @@ class Answer:
     scores_label: str
     evidence: list[Evidence]
     scores_are_probabilities: bool = False
-    screening: str = ""  # how the candidates were narrowed, if they were
+    screening: Finding | None = None  # how the candidates were narrowed, if they were
     findings: list[Finding] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     roughness: Floats | None = None  # (L,) where the method has changed it
@@ -49,10 +51,10 @@ def result_of(comparison: Comparison, candidates: Candidates, answer: Answer) ->
 
     findings = verdicts(comparison, candidates, answer.suspects[order[0]], comparison.scaled(change[comparison.rows]))
     if answer.screening:
-        findings.append(Finding(kind="note", headline="The candidates were screened", detail=answer.screening))
+        findings.append(answer.screening)
     warnings = comparison.warnings + answer.warnings
     if comparison.failures:
-        warnings.append(f"{comparison.failures:,} of {comparison.scenarios:,} scenarios did not converge: left out.")
+        warnings.append(message("scenarios-unsolved", count=comparison.failures, total=comparison.scenarios))
     blind = by_pipe(comparison, candidates, unseen(comparison, candidates, max(flow.max(), LITRE)), mean=True) > 0.99
     without_leaks = residuals.modelled + residuals.offset
     return Result(
@@ -103,9 +105,7 @@ def _over_the_survey(comparison: Comparison, leaks: Leaks, roughness: Floats | N
     change = np.zeros_like(residuals.modelled)
     change[survey] = np.where(states.converged[:, None], sensors.read(states.head, states.flow) - reference, np.nan)
     if failed := int((~states.converged).sum()):
-        comparison.warnings.append(
-            f"The best answer did not converge at {failed} snapshots, which its flow leaves out."
-        )
+        comparison.warnings.append(message("answer-unsolved", count=failed))
     weights = (comparison.problem.observations.duration[survey] * states.converged)[None]
     flow, pressure = weighted_mean(weights, states.leak_flow)[0], weighted_mean(weights, states.leak_pressure)[0]
     return change, np.nan_to_num(flow), np.nan_to_num(pressure)

@@ -9,6 +9,7 @@ import numpy as np
 from engine.arrays import Floats, Ints, Mask
 from engine.errors import InputError
 from engine.hydraulics.leaks import Leaks
+from engine.messages import message
 from engine.methods.problem import Problem
 from engine.methods.published.daily import weighted_mean
 from engine.methods.published.residuals import Residuals, residuals_of
@@ -124,7 +125,7 @@ class Comparison:
             return survey
         night = survey[self.problem.is_night[survey]]
         if not len(night):
-            self.warnings.append("The survey has no readings in the night window, so all of its hours were compared.")
+            self.warnings.append(message("no-night-readings"))
         return night if len(night) else survey
 
     def _chosen_channels(self, settings: PublishedSettings) -> Mask:
@@ -133,7 +134,7 @@ class Comparison:
             return logged
         chosen = logged & (self.sensors.is_flow == (settings.channels == "flows"))
         if not chosen.any():
-            self.warnings.append(f"The survey has no {settings.channels}, so its other readings were compared.")
+            self.warnings.append(message("no-such-channels", channels=settings.channels))
         return chosen if chosen.any() else logged
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from engine.arrays import Floats, Ints, Mask
 from engine.errors import HydraulicsError
 from engine.hydraulics.snapshots import Snapshots
+from engine.messages import message
 from engine.methods.problem import Problem
 from engine.methods.published import daily
 from engine.methods.published.inflow import InflowBalance, customer_demand, inflow_balance, with_demand_scaled
@@ -63,7 +64,7 @@ def residuals_of(problem: Problem, settings: PublishedSettings) -> Residuals:
         raise HydraulicsError("The model has no steady state at any time of the survey.")
     warnings = []
     if failed := int((~base.converged).sum()):
-        warnings.append(f"The model did not converge at {failed} of {len(times)} snapshots, which were left out.")
+        warnings.append(message("snapshots-unsolved", count=failed, total=len(times)))
 
     raw = _missed(problem, modelled)
     balance = inflow_balance(problem, snapshots, modelled) if settings.demand == "inflow" else None
@@ -79,8 +80,7 @@ def residuals_of(problem: Problem, settings: PublishedSettings) -> Residuals:
     usual = daily.usual_residual(values[baseline], times[baseline], times)
     in_baseline = np.isfinite(usual).any(axis=0)
     if baseline.any() and not in_baseline.all():
-        names = ", ".join(np.array(observations.names)[~in_baseline])
-        warnings.append(f"The baseline has no readings of {names}, so the model's own error there is not removed.")
+        warnings.append(message("not-in-baseline", channels=np.array(observations.names)[~in_baseline]))
     quiet = baseline if baseline.sum() >= daily.FEWEST_FOR_SCATTER else observations.is_survey
     offset = trend + np.nan_to_num(daily.usual_residual((raw - trend)[baseline], times[baseline], times))
     unknown, others = WITHOUT_BASELINE, offset[:, in_baseline & ~observations.sensors.is_flow]

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.arrays import Floats, Ints
+from engine.methods.finding import Finding
 from engine.methods.published.candidates import Candidates, with_exact_signatures
 from engine.methods.published.comparison import Comparison
 from engine.methods.published.flows import LinearFit
@@ -67,11 +68,11 @@ def largest_leak_lps(stated: float | None, screening: Screening) -> float:
     return stated or float(rounded(screening.largest_leak / LITRE).replace(",", ""))
 
 
-def screening_note(kept: int, candidates: Candidates, purpose: str) -> str:
-    return (
-        f"Of {len(candidates):,} candidate {candidates.kind}s, {kept:,} were picked by a linear fit {purpose}. "
-        "Name candidates or draw regions to choose them yourself."
-    )
+def screening_note(kept: int, candidates: Candidates, use: str) -> Finding | None:
+    """None if all were kept."""
+    if kept >= len(candidates):
+        return None
+    return Finding.of(f"screened-for-{use}", kept=kept, total=len(candidates), element=candidates.kind)
 
 
 def _most_plausible(comparison: Comparison, demand: float, least: float) -> float:

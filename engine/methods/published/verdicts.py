@@ -1,18 +1,17 @@
-"""What the readings cannot support, in plain words. The papers' methods name a place whatever the readings."""
+"""What the readings cannot support. The papers' methods name a place whatever the readings."""
 
 import numpy as np
 from scipy.special import chdtri
 
 from engine.arrays import Floats
+from engine.methods.finding import Finding
 from engine.methods.published.candidates import Candidates
 from engine.methods.published.comparison import Comparison
 from engine.methods.published.suspects import Suspect, look_alikes
-from engine.methods.result import Finding
 
 WIDE_AREA = 1 / 3  # of the candidate mains
 POOR_FIT = 3.0  # root mean square, in errors
 VISIBLE = 2.0  # errors
-MORE_SIGNAL = "More loggers, finer ones, or a night-time hydrant test that raises the flows would help."
 
 
 def verdicts(comparison: Comparison, candidates: Candidates, main: Suspect, effect: Floats) -> list[Finding]:
@@ -23,19 +22,13 @@ def verdicts(comparison: Comparison, candidates: Candidates, main: Suspect, effe
     flow = main.coefficient * candidates.flow_per_coefficient[main.candidate]
     shares = look_alikes(comparison, candidates, main.candidate, flow, misfit)
     if gain / max(misfit / count, 1) < chdtri(1, 0.05 / len(candidates)) * _shared_error(comparison, effect):
-        detail = f"A leak explains these readings little better than none, so the ranking means little. {MORE_SIGNAL}"
-        findings.append(Finding(kind="cannot-tell", headline="No leak stands out from the errors", detail=detail))
+        findings.append(Finding.of("no-leak-stands-out"))
     elif (share := _area_share(comparison, candidates, shares)) > WIDE_AREA and np.count_nonzero(
         shares > 0.01 * shares.max()
     ) > 3:
-        detail = f"A leak anywhere on {share:.0%} of the candidate mains would read much the same. {MORE_SIGNAL}"
-        findings.append(Finding(kind="cannot-tell", headline="These loggers cannot tell where it is", detail=detail))
+        findings.append(Finding.of("places-read-alike", share=share))
     if np.isfinite(misfit) and (size := np.sqrt(misfit / count)) > POOR_FIT:
-        detail = (
-            f"The best answer misses the readings by {size:.1f} times their error. There may be more leaks than "
-            "allowed, a leak outside the candidates or their bounds, or an error in the model."
-        )
-        findings.append(Finding(kind="poor-fit", headline="No answer fits the readings well", detail=detail))
+        findings.append(Finding.of("no-answer-fits", misfit=size))
     return findings
 
 

@@ -6,6 +6,8 @@ import numpy as np
 
 from engine.arrays import Floats, Ints, Mask
 from engine.errors import Fault, InputError
+from engine.messages import message
+from engine.methods.finding import Finding
 from engine.methods.problem import Problem
 from engine.methods.published.answer import Answer, by_pipe, result_of
 from engine.methods.published.candidates import Candidates, candidates_of
@@ -19,7 +21,7 @@ from engine.methods.published.suspects import (
     share_of_leakage,
     spread_over_look_alikes,
 )
-from engine.methods.result import Finding, Result
+from engine.methods.result import Result
 from engine.methods.scem_ua.convergence import CONVERGED
 from engine.methods.scem_ua.exhibits import exhibits
 from engine.methods.scem_ua.posterior import Posterior
@@ -52,7 +54,7 @@ def run(problem: Problem, settings: ScemSettings, rng: np.random.Generator, prog
     draws = np.vstack([sample.draws for sample in samples])
     groups = _groups(comparison, candidates, rows, draws, screening, (settings.threshold_lps or 0) * LITRE)
     suspects = _suspects(comparison, candidates, rows, draws, groups)
-    note = screening_note(len(rows), candidates, "to be sampled, and each stands for the nodes it cannot be told from")
+
     answer = Answer(
         method="scem-ua",
         settings=settings,
@@ -60,7 +62,7 @@ def run(problem: Problem, settings: ScemSettings, rng: np.random.Generator, prog
         scores=by_pipe(comparison, candidates, share_of_leakage(candidates, suspects)),
         scores_label="Share of the leakage found",
         evidence=exhibits(posterior, samples, rng),
-        screening=note if len(rows) < len(candidates) else "",
+        screening=screening_note(len(rows), candidates, "sampling"),
         findings=_sums(posterior.nodes.ids, draws.mean(axis=0), groups),
         warnings=_warnings(posterior, samples, draws),
     )
@@ -161,9 +163,8 @@ def _sums(ids: list[str], mean: Floats, groups: list[Mask]) -> list[Finding]:
     for members in groups:
         node = int(np.where(members, mean, -1).argmax())
         if (share := mean[node] / mean[members].sum()) < OWN_SHARE:
-            sums.append(f"The hotspot at {ids[node]} is the sum of {members.sum()} nodes, and {share:.0%} is its own.")
-    detail = " ".join(["This method smears a leak over the nodes that read alike.", *sums])
-    return [Finding(kind="note", headline="A hotspot adds up several nodes' leaks", detail=detail)] if sums else []
+            sums.append(message("sum-of-nodes", node=ids[node], count=members.sum(), share=share))
+    return [Finding.of("nodes-added-up", sums=sums)] if sums else []
 
 
 def _warnings(posterior: Posterior, samples: list[Sample], draws: Floats) -> list[str]:
@@ -171,14 +172,11 @@ def _warnings(posterior: Posterior, samples: list[Sample], draws: Floats) -> lis
     if failed := [sample for sample in samples if not sample.is_converged]:
         worst = max(float(sample.gelman_rubin[-1].max()) for sample in failed)
         warnings.append(
-            f"SCEM-UA did not converge in {len(failed)} of {len(samples)} run(s): Gelman-Rubin must stay under "
-            f"{CONVERGED} and ended at {worst:.2f}. Do not rely on the posterior. Allow more draws, or fewer nodes."
+            message("scem-not-converged", count=len(failed), total=len(samples), limit=CONVERGED, worst=worst)
         )
     pressed = draws.mean(axis=0) > posterior.low + 0.9 * (posterior.high - posterior.low)
     if pressed.any():
-        warnings.append(f"The leak at {', '.join(np.array(nodes.ids)[pressed])} is held by its upper bound. Raise it.")
+        warnings.append(message("at-upper-bound", nodes=np.array(nodes.ids)[pressed]))
     if any(region.max_leaks or region.min_flow for region in nodes.regions):
-        warnings.append(
-            "SCEM-UA gives every node a leak, so regions' leak counts and least flows only guide screening."
-        )
+        warnings.append(message("regions-only-screen"))
     return warnings

@@ -6,6 +6,7 @@ import numpy as np
 from epanet_plus import EpanetAPI
 
 from engine.arrays import Mask
+from engine.messages import message
 from engine.network.graph import reached_from
 from engine.network.inp.controls import actions_of, rules_of
 from engine.network.inp.document import Document
@@ -29,7 +30,7 @@ def raise_doubts(network: Network, document: Document, project: EpanetAPI, repor
     supplied = reached_from(network, nodes.kind != NodeKind.JUNCTION, passable_links(network, document))
     dry = (nodes.mean_demand != 0) & ~supplied
     if dry.any():
-        report.warn(f"closed links cut off the demand at {names(dry)}, so pressures there mean nothing")
+        report.warnings.append(message("demand-cut-off", file=report.file, nodes=np.array(nodes.ids)[dry]))
     if network.options.emitter_backflow and nodes.emitter.any():
         with suppress(RuntimeError):  # a model that has no solution is reported when it is solved
             project.openH()

@@ -6,7 +6,8 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 from engine.arrays import Floats
 from engine.reports.crew.plan import PlannedPipe, SearchPlan, Stop
 from engine.reports.pdf.style import heat
-from engine.reports.wording import chance_text, pipe_text, search_sentence
+from engine.reports.wording import pipe_text, search_sentence
+from engine.uncertainty.likelihood import chance_text
 from engine.units import Units
 
 NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")

@@ -19,7 +19,6 @@ from engine.reports.pdf.text import Text
 from engine.reports.verdict import leading_hotspot, verdict
 from engine.reports.wording import (
     UNKNOWN,
-    chance_text,
     counted,
     fall_text,
     flow_text,
@@ -29,6 +28,7 @@ from engine.reports.wording import (
     per_length_text,
     pipe_text,
 )
+from engine.uncertainty.likelihood import chance_text
 from engine.units import Units, rounded
 
 MOST_HOTSPOTS, MOST_PIPES = 8, 5
@@ -37,7 +37,8 @@ CLOSE_UP = (215.0, 142.0)
 
 
 def zone_chapter(chapter: ZoneChapter, units: Units) -> list[Flowable]:
-    network, result, ground = chapter.network, chapter.result, ground_of(chapter.network)
+    network, ground = chapter.network, ground_of(chapter.network)
+    result = chapter.result.in_units(units) if chapter.result else None
     size = f"{units.length_text(network.mains_length)} of main, {counted(len(chapter.loggers), 'pressure logger')}."
     about = ("Simulated data." if chapter.simulated else "", size, chapter.provenance)
     story = [Text(network.name, style.TITLE), Text(" ".join(filter(None, about)), style.CAPTION)]

@@ -13,7 +13,8 @@ from engine.reports.pdf.losses import cost_text, ili_text, leakage_text
 from engine.reports.pdf.text import Text
 from engine.reports.pdf.zones_map import ZonesMap
 from engine.reports.verdict import no_hotspot_text
-from engine.reports.wording import LIKELY, UNKNOWN, chance_text, counted, date_text, flow_text, is_unlikely
+from engine.reports.wording import UNKNOWN, counted, date_text, flow_text, is_unlikely
+from engine.uncertainty.likelihood import LIKELY, chance_text
 from engine.units import Units
 
 

@@ -13,7 +13,8 @@ from engine.reports.pdf import page, style
 from engine.reports.pdf.marks import Mark
 from engine.reports.pdf.network_map import Band, NetworkMap, Ramp
 from engine.reports.pdf.text import Text, draw_text, shortened, text_width
-from engine.reports.wording import chance_text, date_text, pipe_text, search_sentence
+from engine.reports.wording import date_text, pipe_text, search_sentence
+from engine.uncertainty.likelihood import chance_text
 from engine.units import Units
 
 ROWS, ROW = 14, 14.5

@@ -11,7 +11,7 @@ from reportlab.pdfgen.canvas import Canvas
 
 from engine.fieldwork.actions import Clear, Mend
 from engine.methods.evidence import Axis, Chart, MapValues, Matrix, Series, Table
-from engine.methods.result import Finding
+from engine.methods.finding import Finding
 from engine.reports.pdf import style
 from engine.reports.pdf.charts import Plot
 from engine.reports.pdf.contents import ZoneChapter

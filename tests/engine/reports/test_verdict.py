@@ -1,6 +1,7 @@
 import pytest
 
-from engine.methods.result import Finding, Hotspot, Result
+from engine.methods.finding import Finding
+from engine.methods.result import Hotspot, Result
 from engine.reports.verdict import verdict
 
 

@@ -7,12 +7,13 @@ from dash import html
 from dashboard.components.layout import Tone
 from dashboard.components.notices import notice
 from dashboard.pages.zone.selection import element_button
-from dashboard.pages.zone.wording import names_a_site
-from engine.methods.result import Finding, Result
+from engine.methods.finding import Finding
+from engine.methods.result import Result
 from engine.reports.verdict import DOUBTS
-from engine.reports.wording import chance_text, counted
+from engine.reports.wording import counted
+from engine.uncertainty.likelihood import chance_text
 
-TONES: dict[str, Tone] = {"logger": "warning", "valve": "warning", "poor-fit": "warning", "cannot-tell": "warning"}
+TONES: dict[str, Tone] = dict.fromkeys(("logger", "valve", "model", *DOUBTS), "warning")
 FIRST_PICK = "A first pick for telling the suspected pipes apart. Split hotspot, in Plan, may find a better one."
 
 
@@ -33,7 +34,7 @@ def _finding(finding: Finding) -> html.Div:
     headline = finding.headline
     if finding.probability is not None:
         headline = f"{headline.removesuffix('.')} ({chance_text(finding.probability)})."
-    detail = FIRST_PICK if names_a_site(finding) else finding.detail
+    detail = FIRST_PICK if finding.code == "add-logger" else finding.detail
     parts: list[Any] = [html.Strong(headline), html.P(detail)]
     if finding.node is not None:
         parts.append(element_button("node", finding.node, f"Show {finding.node}"))

@@ -9,7 +9,8 @@ from dashboard.map.overlay import Colouring, Marker, Overlay
 from dashboard.pages.zone.shown import Shown
 from engine.methods.result import Result
 from engine.reports.verdict import leading_hotspot
-from engine.reports.wording import POSSIBLE, hotspot_sentence, is_unlikely
+from engine.reports.wording import hotspot_sentence, is_unlikely
+from engine.uncertainty.likelihood import POSSIBLE
 from engine.units import rounded
 
 MANY_SCORES = 40

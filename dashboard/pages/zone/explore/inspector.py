@@ -20,7 +20,7 @@ from dashboard.pages.zone.shown import shown_run
 from dashboard.pages.zone.state import RUN_ID, ZONE_CHANGED, ZONE_ID, ZONE_MAP
 from dashboard.wiring import OFFICE, callback, clientside
 from engine.errors import LeakmapError
-from engine.reports.wording import chance_text
+from engine.uncertainty.likelihood import chance_text
 from engine.units import rounded
 from engine.zones.inputs import ZoneInputs
 

@@ -14,7 +14,8 @@ from dashboard.pages.zone.plan.tool import Form, Setting
 from engine.methods.enumeration.study import NEAR, ErrorStudy
 from engine.methods.evidence import Chart
 from engine.planning.trial import Trial
-from engine.reports.wording import chance_text, counted
+from engine.reports.wording import counted
+from engine.uncertainty.likelihood import chance_text
 from engine.units import Units
 from engine.workspace.jobs.plans.trials import Trials, TrialsRequest
 

@@ -26,7 +26,6 @@ from dashboard.pages.zone.plan.fields import (
 from dashboard.pages.zone.plan.tool import Form, Setting, Tool
 from dashboard.pages.zone.shown import shown_run
 from dashboard.pages.zone.state import HOTSPOT, RUN_ID, ZONE_ID, zone_changed
-from dashboard.pages.zone.wording import names_a_site
 from dashboard.wiring import ANALYSTS, callback
 from engine.errors import InputError
 from engine.methods.evidence import Axis, Chart, Series
@@ -128,7 +127,7 @@ def _against_first_pick(setting: Setting, asked: SitesRequest, site: str) -> lis
     if setting.run_id is None:
         return []
     result = shown_run(setting.run_id).result
-    pick = next((finding.node for finding in result.findings if names_a_site(finding)), None)
+    pick = next((finding.node for finding in result.findings if finding.code == "add-logger"), None)
     likeliest = max(result.hotspots, key=lambda hotspot: hotspot.probability or 0, default=None)
     if pick in (None, site, *logged_nodes(setting.inputs)) or not likeliest or likeliest.pipe not in asked.hotspot:
         return []

@@ -1,0 +1,32 @@
+"""The words of each warning, and of each clause that a finding is built from, by code."""
+
+WARNINGS = {
+    # The model
+    "demand-cut-off": "{file:prefix}closed links cut off the demand at {nodes}, so pressures there mean nothing",
+    "cut-off-at-start": "{model}: the demand at {nodes} is cut off at time 0, so pressures there mean nothing",
+    "negative-pressure": "{model}: the pressure is negative at {nodes}, down to {lowest:pressure}",
+    "pump-stopped": "{model}: pump {links} is switched on but cannot deliver",
+    "valve-starved": "{model}: valve {links} cannot pass the flow that it is set to",
+    "unknown-pipes": "Ignored searches and repairs of pipes that the model lacks: {pipes}.",
+    # The published methods
+    "snapshots-unsolved": "The model did not converge at {count} of {total} snapshots, which were left out.",
+    "scenarios-unsolved": "{count:,} of {total:,} scenarios did not converge: left out.",
+    "answer-unsolved": "The best answer did not converge at {count} snapshots, which its flow leaves out.",
+    "not-in-baseline": "The baseline has no readings of {channels}, so the model's own error there is not removed.",
+    "no-night-readings": "The survey has no readings in the night window, so all of its hours were compared.",
+    "no-such-channels": "The survey has no {channels}, so its other readings were compared.",
+    "all-leaks-used": "The best solution uses every leak allowed, so there may be more. Run again with a higher count.",
+    "baseline-hides-roughness": "Subtracting the baseline also takes off what roughness does. "
+    "Switch it off to fit roughness.",
+    "no-draw-matched": "No draw matched within {tolerance:.3g} times the loggers' error; the closest missed by "
+    "{closest:.3g}. Only that one is shown. Raise the tolerance or the draws.",
+    "tolerance-widened": "No draw came as close as the loggers' error allows. "
+    "Those within {tolerance:.3g} times that error were counted as matches.",
+    "scem-not-converged": "SCEM-UA did not converge in {count} of {total} run(s): Gelman-Rubin must stay under "
+    "{limit} and ended at {worst:.2f}. Do not rely on the posterior. Allow more draws, or fewer nodes.",
+    "at-upper-bound": "The leak at {nodes} is held by its upper bound. Raise it.",
+    "regions-only-screen": "SCEM-UA gives every node a leak, so regions' leak counts and least flows only guide "
+    "screening.",
+    # Clauses of findings
+    "sum-of-nodes": "The hotspot at {node} is the sum of {count} nodes, and {share:.0%} is its own.",
+}

@@ -1,0 +1,1 @@
+"""How wrong models and loggers are, and the words for a probability."""
