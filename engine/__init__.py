@@ -8,6 +8,8 @@ _MODULES = {
     "engine.network.inp": ("read_network",),
     "engine.network.model": ("Network",),
     "engine.network.wntr_exchange": ("from_wntr", "to_wntr"),
+    "engine.readings.matching": ("ChannelMatch",),
+    "engine.readings.sites": ("Move",),
     "engine.readings.model": ("Readings",),
     "engine.readings.options": ("ReadOptions",),
     "engine.readings.read": ("read_readings",),

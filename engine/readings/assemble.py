@@ -38,18 +38,25 @@ def assemble(
     channels, said = flagged_channels(usable, network, overrules, options)
     warnings = [*raw.notes, *_grouped(remarks + said), *left_out_text(channels)]
     warnings += [f"{quoted(doubt.channel)} {doubt.text}" for doubt in doubts_about(channels, network)]
+    moved = {one.match.name for one in usable if len({s.element for s in (one.match, *one.match.moves)} - {""}) > 1}
+    channels = [replace(one, name=f"{one.name} at {one.element}") if one.name in moved else one for one in channels]
     return Readings(tuple(joined(channels)), tuple(warnings))
 
 
 def flagged_channels(
     usable: Sequence[Matched], network: Network, overrules: Sequence[Overrule], options: ReadOptions
 ) -> tuple[list[Channel], list[tuple[str, str]]]:
-    """A channel for each complete match, and each remark with the name of the channel that it is about."""
+    """A channel for each site of each complete match, and each remark with the name of the channel that it is about."""
     channels, remarks = [], []
     for matched in usable:
-        channel, said = _channel_of(matched, network)
-        channels.append(channel)
-        remarks += [(remark, channel.name) for remark in said]
+        stays, said = matched.by_site(), [doubt[0].upper() + doubt[1:] for doubt in matched.site_doubts]
+        for stay, is_lifted in stays:
+            channel, more = _channel_of(stay, network)
+            channels.append(replace(channel, is_lifted=is_lifted))
+            said += more
+        if not stays:
+            said.append("No readings within the dates of its sites, so left out")
+        remarks += [(remark, matched.match.name) for remark in dict.fromkeys(said)]
     if not options.keep_suspect:
         channels = flagged(channels, network)
     return [overruled(channel, overrules) for channel in channels], remarks

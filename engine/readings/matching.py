@@ -2,9 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from datetime import datetime
+from itertools import pairwise
+from typing import Self
 
-from pydantic import BaseModel, ConfigDict, FiniteFloat
+import numpy as np
+from pydantic import NaiveDatetime, model_validator
 
+from engine.errors import InputError
 from engine.network.model import Network, NodeKind
 from engine.readings.elements import Elements
 from engine.readings.file_report import quoted
@@ -14,9 +19,10 @@ from engine.readings.merge import merged
 from engine.readings.model import FLOW_QUANTITIES, Quantity
 from engine.readings.options import ReadOptions
 from engine.readings.raw import RawChannel, RawReadings
+from engine.readings.sites import NO_COORDINATES, LoggerSite, Move, nearest_element
 from engine.readings.unit_names import units_of
 
-_SEARCHED = 20  # channels for which the nearest IDs are looked up, which is slow in a large model
+_SEARCHED = 300_000  # channels times nodes for which the nearest IDs are looked up, which is slow
 _LOGGED_AT: dict[int, tuple[Quantity, ...]] = {
     NodeKind.JUNCTION: ("pressure", "head"),
     NodeKind.TANK: ("level", "head"),
@@ -24,39 +30,66 @@ _LOGGED_AT: dict[int, tuple[Quantity, ...]] = {
 }
 
 
-class ChannelMatch(BaseModel):
-    """One row of the channel table. What is left empty is taken from the file, or inferred."""
-
-    model_config = ConfigDict(frozen=True, extra="forbid")
+class ChannelMatch(LoggerSite):
+    """A channel of the channel table, at its first site. What is left empty is taken from the file, or inferred."""
 
     name: str
-    element: str = ""  # the model's ID: a link for a flow, else a node
     quantity: Quantity | None = None
     unit: str | None = None
-    sensor_elevation: FiniteFloat | None = None  # m; None is the node's elevation
-    reverse: bool = False  # the meter counts from the link's second node to its first
     enabled: bool = True
+    start: NaiveDatetime | None = None  # when it was fitted there; earlier readings are left out
+    moves: tuple[Move, ...] = ()
+
+    @model_validator(mode="after")
+    def _moves_in_order(self) -> Self:
+        times = [self.start or datetime.min, *(move.time for move in self.moves)]
+        if any(later <= earlier for earlier, later in pairwise(times)):
+            raise ValueError("each move must come after the one before")
+        return self
 
     @property
     def complete(self) -> bool:
         return bool(self.element and self.quantity and self.unit)
 
-    def changed(self, **fields: object) -> "ChannelMatch":
-        return ChannelMatch.model_validate(self.model_dump() | fields)
+    @property
+    def last_site(self) -> LoggerSite:
+        return self.moves[-1] if self.moves else self
 
 
 @dataclass(frozen=True)
 class Matched:
     match: ChannelMatch
     parts: list[RawChannel]
-    is_listed: bool  # in the channel table
+    row: ChannelMatch | None  # of the channel table
     problem: str = ""  # why the match is not complete
     option: str = ""  # the field of ReadOptions that would settle the problem
     nearest: tuple[str, ...] = ()  # IDs that an unknown one may stand for
     assumed: str = ""  # what the reader decided by itself
+    site_doubts: tuple[str, ...] = ()  # of sites that were given by coordinates
+
+    @property
+    def is_listed(self) -> bool:
+        return self.row is not None
 
     def changed(self, **fields: object) -> "Matched":
         return replace(self, match=self.match.changed(**fields))
+
+    def by_site(self) -> list[tuple["Matched", bool]]:
+        """What it logged at each site, and whether it has left that site. Sites with no readings are left out."""
+        match, stays = self.match, []
+        if not (match.moves or match.start):
+            return [(self, False)]
+        times = np.array([match.start or datetime.min, *(move.time for move in match.moves), datetime.max], "M8[s]")
+        for site, (start, end) in zip((match, *match.moves), pairwise(times), strict=True):
+            parts = [
+                replace(part, times=part.times[kept], values=part.values[kept], flags=part.flags[kept])
+                for part in self.parts
+                if (kept := (part.times >= start) & (part.times < end)).any()
+            ]
+            if parts and site.element:
+                there = match.changed(**site.model_dump(include=set(LoggerSite.model_fields)), start=None, moves=())
+                stays.append((replace(self, match=there, parts=parts), site is not match.last_site))
+        return stays
 
 
 def suggest_matches(
@@ -76,7 +109,11 @@ def match_channels(
     channels = []
     unknown = 0
     for parts in raw.names.values():
-        channel = _placed(table.described(parts), elements, options, with_nearest=unknown < _SEARCHED)
+        channel = _at_coordinates(table.described(parts), network, options)
+        if not channel.problem:
+            channel = _placed(channel, elements, options, unknown < min(_SEARCHED / len(network.nodes), 200))
+        if not channel.problem:
+            channel = _with_known_moves(channel, elements)
         unknown += bool(channel.problem)
         channels.append(channel if channel.problem else _with_unit(channel, options))
     _infer(channels, network)
@@ -101,7 +138,7 @@ class _Table:
         row = self._row(raw)
         if row is None:
             match = ChannelMatch(name=raw.name, quantity=raw.quantity, unit=raw.unit, enabled=not raw.is_other)
-            return Matched(match, parts, is_listed=False)
+            return Matched(match, parts, None)
         stated = Label(quantity=None if raw.is_hinted else raw.quantity, unit=raw.unit)
         listed = Label(quantity=row.quantity, unit=row.unit)
         # Only a row with this very name corrects a header. One for the same site may be from another export.
@@ -111,7 +148,7 @@ class _Table:
         match = row.changed(name=raw.name, quantity=used.quantity, unit=used.unit)
         other = "the file" if is_own_row else "its match"
         assumed = f"read as {used}, although {other} says {overridden}" if overridden.filled_from(used) != used else ""
-        return Matched(match, parts, is_listed=True, assumed=assumed)
+        return Matched(match, parts, row, assumed=assumed)
 
     def _row(self, raw: RawChannel) -> ChannelMatch | None:
         keys = [raw.name, raw.site, *raw.aliases, *([raw.file] if raw.is_titled else [])]
@@ -128,6 +165,43 @@ class _Table:
             )
         ]
         return min(fitting, key=lambda match: (match.name != raw.name, match.quantity != raw.quantity), default=None)
+
+
+def _at_coordinates(channel: Matched, network: Network, options: ReadOptions) -> Matched:
+    """Gives an ID to each of its sites that has only coordinates."""
+    match, doubts = channel.match, []
+    is_flow = match.unit in units_of("flow") if match.unit else options.quantity == "flow"
+    quantity = match.quantity or ("flow" if is_flow else None)
+
+    def at_nearest(site: LoggerSite) -> dict[str, object]:
+        if site.element or not site.has_coordinates:
+            return {}
+        nearest = nearest_element(network, site, quantity)
+        doubts.append(nearest.doubt)
+        return {"element": nearest.element, "reverse": nearest.reverse, **NO_COORDINATES}
+
+    try:
+        placed = channel.changed(**at_nearest(match), moves=[move.changed(**at_nearest(move)) for move in match.moves])
+    except InputError as error:
+        return replace(channel.changed(element=""), problem=str(error))
+    if doubts and placed.match.element in network.links.index:  # which may be a node's ID as well
+        placed = placed.changed(quantity=quantity or "pressure")
+    return replace(placed, site_doubts=tuple(filter(None, doubts)))
+
+
+def _with_known_moves(channel: Matched, elements: Elements) -> Matched:
+    match, moves = channel.match, []
+    for move in match.moves:
+        found = elements.of(match.quantity or "pressure")[0].find(move.element) if move.element else ""
+        if found is None:
+            why = elements.why_not_found(move.element, match.quantity or "pressure", ())
+            return replace(channel.changed(unit=None), problem=f"for its site from {move.time:%Y-%m-%d %H:%M}, {why}")
+        moves.append(move.changed(element=found))
+    if (match.moves or match.start) and any(part.undated for part in channel.parts):
+        return replace(
+            channel.changed(unit=None), problem="its sites have dates, but its readings have none.", option="start"
+        )
+    return channel.changed(moves=moves)
 
 
 def _placed(channel: Matched, elements: Elements, options: ReadOptions, with_nearest: bool) -> Matched:
@@ -193,7 +267,8 @@ def _infer(channels: list[Matched], network: Network) -> None:
             groups.setdefault(key, []).append(index)
     for (_, quantities, unit, is_junction), members in groups.items():
         group = [channels[index] for index in members]
-        series = [Unlabelled(c.match.element, merged(c.parts), c.match.sensor_elevation) for c in group]
+        stays = [stay for channel in group for stay, _ in channel.by_site() or [(channel, False)]]
+        series = [Unlabelled(stay.match.element, merged(stay.parts), stay.match.sensor_elevation) for stay in stays]
         reading: tuple[Quantity, str] | None
         if quantities == ("demand",):  # it is metered because the model does not know it
             reading, option = None, "flow_unit"

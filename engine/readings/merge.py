@@ -49,7 +49,10 @@ def joined(channels: Sequence[Channel]) -> list[Channel]:
         if place < len(kept):
             both, differs = _one_for_each_time(_in_a_row([kept[place], channel]), prefer_last=False)
             if not differs.any():
-                kept[place] = replace(kept[place], times=both.times, values=both.values, flags=both.flags)
+                is_lifted = kept[place].is_lifted and channel.is_lifted
+                kept[place] = replace(
+                    kept[place], times=both.times, values=both.values, flags=both.flags, is_lifted=is_lifted
+                )
                 continue
         kept.append(channel)
     return kept

@@ -39,6 +39,7 @@ class Channel:
     flags: Codes
     unit: str  # as logged
     sensor_elevation: float | None = None  # m; None is the node's elevation
+    is_lifted: bool = False  # its logger has since left this site
 
     @property
     def good(self) -> Mask:

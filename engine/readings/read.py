@@ -28,7 +28,7 @@ def read_periods(
 ) -> list[Readings]:
     """Several periods, such as a survey and its baseline, with the faults of all of them reported together."""
     if isinstance(channels, Path | str):
-        channels = read_channel_table(Path(channels), network.units.length)
+        channels = read_channel_table(Path(channels), network.units.length, options)
     readings: list[Readings] = []
     faults: list[Fault] = []
     for paths in periods:

@@ -2,11 +2,13 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from itertools import dropwhile
 
 from engine.errors import InputError
 from engine.network.edits import PipeRecords, RepairCounts, cut_zone
 from engine.network.model import Network, NodeKind
 from engine.readings.matching import ChannelMatch
+from engine.readings.sites import Move
 from engine.stored import checked
 from engine.zones.files import Contents, described
 from engine.zones.inputs import ZoneInputs
@@ -56,9 +58,15 @@ def zone_cut_from(inputs: ZoneInputs, name: str, meters: Sequence[str], inside: 
 
 
 def _kept_if_inside(match: ChannelMatch, network: Network) -> ChannelMatch:
-    if match.quantity == "flow":
-        inside = match.element in network.links.index
-    else:
-        node = network.nodes.index.get(match.element)
-        inside = node is not None and (match.quantity != "level" or network.nodes.kind[node] == NodeKind.TANK)
-    return match if inside else match.changed(element="", enabled=False)
+    def is_inside(element: str) -> bool:
+        if match.quantity == "flow":
+            return element in network.links.index
+        node = network.nodes.index.get(element)
+        return node is not None and (match.quantity != "level" or network.nodes.kind[node] == NodeKind.TANK)
+
+    moves = [move if is_inside(move.element) else Move(time=move.time) for move in match.moves]
+    if is_inside(match.element):
+        return match.changed(moves=moves)
+    if not (moves := list(dropwhile(lambda move: not move.element, moves))):
+        return match.changed(element="", enabled=False, moves=())
+    return match.changed(**moves[0].model_dump(exclude={"time"}), start=moves[0].time, moves=moves[1:])

@@ -108,10 +108,13 @@ class ZoneInputs:
 
     @property
     def loggers(self) -> list[Logger]:
-        """The matched channels, then the planned sites at which no logger stands yet."""
+        """The matched channels at their last sites, then the planned sites at which no logger stands yet."""
         fitted = [
             Logger(
-                element=match.element, quantity=match.quantity, name=match.name, state="on" if match.enabled else "off"
+                element=next(site.element for site in (*match.moves[::-1], match) if site.element),
+                quantity=match.quantity,
+                name=match.name,
+                state="on" if match.enabled and match.last_site.element else "off",
             )
             for match in self.matches
             if match.complete and match.quantity

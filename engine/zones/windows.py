@@ -38,7 +38,8 @@ def window_around(raw: RawReadings) -> Window | None:
 def latest_days(readings: Readings, baseline: Window | None) -> Window | None:
     """The last days logged since the baseline. Pressure loggers decide, as meters report on after those have gone."""
     logged = [channel for channel in readings.channels if channel.good.any()]
-    deciding = [channel for channel in logged if channel.quantity in ("pressure", "head")] or logged
+    at_pressure = [channel for channel in logged if channel.quantity in ("pressure", "head")] or logged
+    deciding = [channel for channel in at_pressure if not channel.is_lifted] or at_pressure
     if not deciding:
         return None
     good_times = [channel.times[channel.good] for channel in deciding]
@@ -47,7 +48,6 @@ def latest_days(readings: Readings, baseline: Window | None) -> Window | None:
     latest = np.unique(np.concatenate([times[times <= last][-2:] for times in good_times]))
     interval = min(latest[-1] - latest[-2], np.timedelta64(1, "h")) if len(latest) > 1 else np.timedelta64(1, "s")
     end: datetime = (last + interval).item()
-    start = max(
-        end - SURVEY_LENGTH, min(times[0] for times in good_times).item(), baseline.end if baseline else datetime.min
-    )
+    first: datetime = min(channel.times[channel.good][0] for channel in at_pressure).item()
+    start = max(end - SURVEY_LENGTH, first, baseline.end if baseline else datetime.min)
     return Window(start=start, end=end) if start < end else None

@@ -1,11 +1,17 @@
+import re
+from datetime import datetime
+
 import numpy as np
 import pytest
 
+import engine
 from engine.errors import InputError
+from engine.network.inp import parse_network
 from engine.readings.matching import ChannelMatch
 from engine.readings.read import read_readings
+from engine.zones.windows import latest_days
 from tests.builders.logged import by_element, day, read, wide, zone
-from tests.networks import Builder
+from tests.networks import Builder, grid
 
 
 def bare(columns, factor=1.0, shift=0.0):
@@ -137,3 +143,67 @@ def test_a_demand_is_a_flow_at_a_junction_that_may_stand_still_or_jump(tmp_path)
     table = "name,id,quantity,unit,reverse\nBrewery,J2_2,demand,L/s,yes\nZone demand,inlet,,,\n"
     imported, inflow = with_table(tmp_path, wide({"Brewery": [2], "Zone demand (L/s)": [8]}), table).channels
     assert (imported.quantity, imported.values[0], inflow.quantity) == ("demand", -0.002, "flow")
+
+
+def moved_at_noon():
+    """One logger at J1_1, on the bench from 11:00, and from noon 3 m higher up at J3_3."""
+    values = np.r_[day()["J1_1 pressure (m)"][:44], [0.02] * 4, day()["J3_3 pressure (m)"][48:] - 3]
+    return wide({"Rover pressure (m)": values.round(2)})
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "name,id,elevation,from,until\nRover,J3_3,13,2026-03-16 12:00,\nRover,j1_1,,,2026-03-16 11:00\n",
+        "name,id,elevation,from\nRover,J1_1,,\nRover,-,,16/03/2026 11:00\nRover,J3_3,13,16/03/2026 12:00\n",
+        "name,x,y,elevation,deployed,lifted\nRover,203,198,,1 Mar 2026,16 Mar 2026 11:00\n"
+        "Rover,600,600,13,16 Mar 2026 12:00,\n",
+    ],
+)
+def test_a_moved_logger_gives_each_site_only_the_readings_that_were_logged_there(tmp_path, table):
+    readings = with_table(tmp_path, moved_at_noon(), table)
+    before, after = readings.channels
+    assert (before.element, len(before.times), before.sensor_elevation, before.is_lifted) == ("J1_1", 44, None, True)
+    assert (after.element, str(after.times[0]), after.sensor_elevation) == ("J3_3", "2026-03-16T12:00:00", 13)
+    assert (before.good.all(), after.good.all(), readings.warnings) == (True, True, ())
+    assert after.name == "Rover pressure (m) at J3_3"
+
+
+def test_the_default_survey_follows_loggers_that_have_moved_twice():
+    moves = [engine.Move(time=datetime(2026, 3, at), element=node) for at, node in ((19, "J2_2"), (22, "J3_3"))]
+    match = engine.ChannelMatch(name="Rover", element="J1_1", moves=moves)
+    readings = read(wide({"Rover pressure (m)": day(96 * 10)["J1_1 pressure (m)"]}), matches=[match])
+    assert latest_days(readings, None).end == datetime(2026, 3, 26)
+    with pytest.raises(ValueError, match="after the one before"):
+        match.changed(moves=moves[::-1])
+
+
+@pytest.mark.parametrize(
+    ("rows", "words"),
+    [
+        ("Rover,J1_1,,2026-03-17\nRover,J3_3,2026-03-16,", "line 3: 'Rover' is at two sites at once"),
+        ("Rover,J1_1,,\nRover,J3_3,03/04/2026,", "day first or month first"),
+        ("Rover,J1_1,,\nRover,J3_3,31/02/2026,", "not all real dates"),
+        ("Rover,J1_1,,\nRover,J3_3,soon,", "line 3: a site's date cannot be read"),
+        ("Rover,J1_1,2026-03-17,2026-03-16", "line 2: a site must end after it starts"),
+        ("Rover,J1_1,,\nRover,J9_9,2026-03-16 12:00,", "from 2026-03-16 12:00, the model has no node 'J9_9'"),
+    ],
+)
+def test_sites_that_cannot_be_right_are_refused(tmp_path, rows, words):
+    with pytest.raises(InputError, match=words):
+        with_table(tmp_path, moved_at_noon(), f"name,id,from,until\n{rows}\n")
+
+
+def test_coordinates_give_the_nearest_node_or_link_and_an_inlet_counts_into_the_zone(tmp_path):
+    network = parse_network(re.sub(r"(inlet\s+)R1(\s+)J0_0", r"\1J0_0\2R1", grid(daily=True).text()))
+    readings = wide(dict(zip(("Near", "Far", "Between", "Works"), day().values(), strict=True)))
+    table = "name,x,y,quantity,unit\nNear,204,199,pressure,m\nFar,680,0,pressure,m\nBetween,600,501,pressure,m\n"
+    found = with_table(tmp_path, readings, table + "Works,1,0,flow,L/s\n", network)
+    assert [channel.element for channel in found.channels] == ["J1_1", "J3_0", "J3_3", "inlet"]
+    assert (found.channels[-1].values < 0).all()  # the link is drawn towards the reservoir
+    assert found.warnings == (
+        "Placed at J3_0 by its coordinates, 80 m away: 'Far'.",
+        "Placed at J3_3 by its coordinates, but J3_2 is as near: 'Between'.",
+    )
+    with pytest.raises(InputError, match=r"'Works'.*no link lies within 1 km"):
+        with_table(tmp_path, readings, table + "Works,433000,279000,flow,L/s\n", network)
