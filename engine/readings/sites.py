@@ -69,7 +69,9 @@ def nearest_element(network: Network, site: LoggerSite, quantity: Quantity | Non
         raise InputError("the model has no coordinates, so give its ID.")
     if site.x is None and network.crs is None:
         raise InputError("longitude and latitude need the model's coordinate system. Give x and y instead.")
-    xy = (site.x, site.y) if site.x is not None else transformed([site.longitude, site.latitude], LONLAT, network.crs)
+    xy = np.array([site.x, site.y], float)
+    if site.x is None:
+        xy = transformed(np.array([site.longitude, site.latitude], float), LONLAT, network.crs)
     if quantity == "flow":
         rows, ids, shapes = np.flatnonzero(links.status != Status.CLOSED), links.ids, link_lines(network)
     else:

@@ -203,7 +203,7 @@ def test_coordinates_give_the_nearest_node_or_link_and_an_inlet_counts_into_the_
     assert (found.channels[-1].values < 0).all()  # the link is drawn towards the reservoir
     assert found.warnings == (
         "Placed at J3_0 by its coordinates, 80 m away: 'Far'.",
-        "Placed at J3_3 by its coordinates, but J3_2 is as near: 'Between'.",
+        "Placed at J3_3 by its coordinates, 99 m away, but J3_2 is as near: 'Between'.",
     )
     with pytest.raises(InputError, match=r"'Works'.*no link lies within 1 km"):
         with_table(tmp_path, readings, table + "Works,433000,279000,flow,L/s\n", network)
