@@ -12,6 +12,7 @@ from engine.network.model import Network
 from engine.readings.model import Readings
 from engine.workspace.accounts.account_store import AccountStore
 from engine.workspace.storage.backup import copy_database
+from engine.workspace.storage.bin_store import BinStore
 from engine.workspace.storage.database import Database, NotFound, StorageError
 from engine.workspace.storage.migrations import migrate
 from engine.workspace.storage.run_store import RunStore
@@ -41,6 +42,7 @@ class Workspace:
         migrate(self.db)
         self.zones = ZoneStore(self.db)
         self.runs = RunStore(self.db, self.zones)
+        self.bin = BinStore(self.db, self.zones, self.runs)
         self.accounts = AccountStore(self.db)
         self.targets = TargetStore(self.db, self.zones, self.runs, self.accounts)
         if seed and not self.setting("seeded"):

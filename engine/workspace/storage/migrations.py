@@ -29,6 +29,7 @@ def scripts(version: int) -> Step:
 
 STEPS: list[Step] = [
     scripts(1),
+    scripts(2),
 ]
 
 

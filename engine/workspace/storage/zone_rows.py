@@ -8,7 +8,8 @@ from typing import Any
 
 from engine.workspace.storage.database import Database
 
-LOCAL_TABLES = ("overviews", "parsed_files", "imports")  # of no use in another workspace
+DERIVED_TABLES = ("overviews", "parsed_files")  # can be worked out again
+LOCAL_TABLES = (*DERIVED_TABLES, "imports", "bin")  # of no use in another workspace
 Row = dict[str, Any]
 
 
@@ -21,7 +22,7 @@ class ZoneTable:
     serial: str | None  # the column of a key that each workspace numbers for itself
 
 
-def zone_tables(db: Database) -> list[ZoneTable]:
+def zone_tables(db: Database, left_out: tuple[str, ...] = LOCAL_TABLES) -> list[ZoneTable]:
     """`zones` and each table that is deleted with it, after the tables that it refers to."""
     names = [name for (name,) in db.query("SELECT name FROM sqlite_master WHERE type = 'table' ORDER BY name")]
     keys = {name: db.query("SELECT * FROM pragma_foreign_key_list(?)", (name,)) for name in names}
@@ -29,7 +30,7 @@ def zone_tables(db: Database) -> list[ZoneTable]:
     tables: dict[str, ZoneTable] = {}
     for name in TopologicalSorter(parents).static_order():
         owners = [key for key in keys[name] if key["on_delete"] == "CASCADE" and key["table"] in tables]
-        if name in LOCAL_TABLES or not (owners or name == "zones"):
+        if name in left_out or not (owners or name == "zones"):
             continue
         columns = db.query("SELECT name, type, pk FROM pragma_table_info(?)", (name,))
         references = {key["from"]: key["table"] for key in keys[name]}

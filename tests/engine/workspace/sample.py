@@ -85,6 +85,7 @@ def fill(workspace, folder):
     ):
         workspace.targets.record(target.id, action, "manager")
     workspace.runs.submit(ZONE, "locate")
+    workspace.bin.delete_run(workspace.runs.submit(ZONE, "locate").id, "analyst")
     workspace.set_setting("seeded", True)
     workspace.summaries()
     unset = Zone.model_fields.keys() - workspace.zones.get(ZONE).model_dump(exclude_defaults=True).keys()
