@@ -21,7 +21,7 @@ from engine.units import DAY
 _CURRENT_NIGHTS = 7
 _TREND_DAYS = 28
 _BALANCE_DAYS = 365
-_USE_OF_A_CONNECTION = 0.4 / DAY  # m3/s; only to guess their number
+_USE_OF_A_HOUSEHOLD = 0.4 / DAY  # m3/s; only to guess their number
 _FEWEST_CONNECTIONS_FOR_ILI = 3000
 _UNKNOWN = Facts()
 
@@ -82,11 +82,11 @@ def _workings(
     links = network.links
     length = float(links.length[inflow.inside[links.start] | inflow.inside[links.end]].sum())
     use_by_day = max(0.0, float(np.nanmean(nights.inflow.values) - np.nanmean(nights.minimum)))
-    connections = use_by_day / _USE_OF_A_CONNECTION if facts.connections is None else facts.connections
+    households = use_by_day / _USE_OF_A_HOUSEHOLD if facts.households is None else facts.households
     mean_pressure = facts.mean_pressure or pressure.mean
     return Workings(
         nights=len(current),
-        night_use=connections * facts.night_use_per_connection + facts.other_night_use,
+        night_use=households * facts.night_use_per_connection + facts.other_night_use,
         night_day_factor=pressure.night_day_factor(facts.leak_exponent),
         mains_length=length,
         unavoidable_losses=None
@@ -115,7 +115,7 @@ def _figures(
         recent_nights=with_gaps(nights.minimum[first_recent : current[-1] + 1].round(6)),
         night_ratio=night_flow / float(np.median(whole_days)) if len(whole_days) and whole_days.min() > 0 else None,
         leakage=leakage,
-        is_leakage_rough=facts.connections is None,
+        is_leakage_rough=facts.households is None,
         leakage_per_length=leakage / workings.mains_length if workings.mains_length else None,
         leakage_per_connection=leakage / facts.connections if facts.connections else None,
         cost=None if facts.water_cost is None else leakage * facts.water_cost,
@@ -160,12 +160,15 @@ def _notes(
             metered_share < 0.98
         ),
         "The number of connections is unknown, so night use is guessed from the day's flow and there is no ILI.": (
-            facts.connections is None
+            facts.households is None
+        ),
+        "The number of connections is unknown, so there is no ILI.": (
+            facts.connections is None and facts.properties is not None
         ),
         f"ILI is a rough guide in a zone with fewer than {_FEWEST_CONNECTIONS_FOR_ILI:,} connections.": (
             figures.ili is not None and (facts.connections or 0) < _FEWEST_CONNECTIONS_FOR_ILI
         ),
-        "Customers' night use exceeds the night flow. Check the connections and the night use.": (
+        "Customers' night use exceeds the night flow. Check the properties and the night use.": (
             workings.night_use > (figures.night_flow or 0)
         ),
         "Pressure is the model's, as the loggers do not cover a whole day or enough of the zone.": (

@@ -10,7 +10,8 @@ class Facts(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
-    connections: int | None = Field(default=None, ge=0)
+    connections: int | None = Field(default=None, ge=0)  # service pipes from the mains
+    properties: int | None = Field(default=None, ge=0)  # households, where flats share connections; None is one each
     private_pipe_length: float | None = Field(default=None, ge=0)  # m in all, from the street to the customers' meters
     water_cost: float | None = Field(default=None, ge=0)  # per m3
     currency: str = Field(default="", max_length=12)
@@ -25,3 +26,7 @@ class Facts(BaseModel):
     unbilled_authorised: float = Field(default=0.0, ge=0)  # flushing, fire fighting
     unauthorised: float = Field(default=0.0, ge=0)
     meter_under_reading: float = Field(default=0.0, ge=0, lt=1)  # the share of the water that customers' meters miss
+
+    @property
+    def households(self) -> int | None:
+        return self.connections if self.properties is None else self.properties

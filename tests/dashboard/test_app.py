@@ -1,4 +1,9 @@
+import json
 import mimetypes
+import shutil
+import subprocess
+import sys
+from types import SimpleNamespace
 
 import pytest
 
@@ -6,6 +11,7 @@ from dashboard.app import create_app
 from dashboard.components.drop_zone import uploads
 from engine.errors import InputError
 from engine.workspace import Workspace
+from tests.dashboard.cramped import ROOM
 
 
 @pytest.fixture(scope="module")
@@ -20,6 +26,29 @@ def test_an_upload_stays_in_its_folder_whatever_its_name(server, name):
         (upload,) = uploads([receipt])
     assert (upload.name, upload.read(99)) == (name, b"content")
     assert upload.path.resolve().parents[1] == server.config["WORKSPACE"].folder / "uploads"
+
+
+def on_a_small_disk(folder):
+    """The start of a command, which mounts one that only that command sees. It is empty where that is not allowed."""
+    start = ["unshare", "-rm", "sh", "-c", f'mount -t tmpfs -o size={ROOM} small "$0" && exec "$@"', str(folder)]
+    is_allowed = shutil.which("unshare") and subprocess.run([*start, "true"], capture_output=True).returncode == 0
+    return start if is_allowed else []
+
+
+def test_a_full_disk_is_not_kept_full_by_an_upload_and_loses_no_report(tmp_path):
+    command = [*on_a_small_disk(tmp_path), sys.executable, "-m", "tests.dashboard.cramped", str(tmp_path)]
+    answers = json.loads(subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout)
+    for status, words in (answers["upload"], answers["stream"]):
+        assert (status, words.startswith("big.csv: the server"), "full" in words) == (503, True, True)
+    assert answers["left"] == []
+    assert (answers["full"][0], str(tmp_path) in answers["full"][1]) == (503, False)
+    assert (answers["freed"][0], answers["state"]) == (200, "found")
+
+
+def test_the_page_can_ask_whether_a_file_has_room_before_sending_it(server, monkeypatch):
+    monkeypatch.setattr(shutil, "disk_usage", lambda _: SimpleNamespace(free=20_000_000))
+    small, large = (server.test_client().get(f"/uploads/room?name=a.csv&size={size}") for size in (10**6, 4 * 10**7))
+    assert (small.status_code, large.status_code, "20 MB is free" in large.text) == (204, 503, True)
 
 
 def test_a_made_up_receipt_reaches_no_other_file(server):

@@ -45,12 +45,13 @@ def _groups(measures: Measures) -> dict[str, list[Entry]]:
     return {
         "The zone": [
             Entry("connections", "Connections", count, "Unknown"),
+            Entry("properties", "Properties", count, "As connections"),
             Entry("private_pipe_length", "Private pipe", measures.length, "None"),
             Entry("water_cost", "Water cost", price, "Unknown"),
             Entry("currency", "Currency"),
         ],
         "Night use and pressure": [
-            Entry("night_use_per_connection", "Use per connection", measures.hourly_per_connection),
+            Entry("night_use_per_connection", "Use per property", measures.hourly_per_connection),
             Entry("other_night_use", "Other night use", measures.flow),
             Entry("mean_pressure", "Mean pressure", measures.pressure, "As logged"),
             Entry("leak_exponent", "Leak exponent N1", count),

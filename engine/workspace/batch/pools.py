@@ -3,10 +3,12 @@
 import logging
 import multiprocessing
 import os
+import time
+from collections import Counter
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any, Protocol
 
 from engine.errors import LeakmapError
@@ -15,7 +17,7 @@ from engine.source_digest import source_digest
 from engine.workspace.jobs.worker import follow_parent
 
 CONNECT_WAIT = 30  # s
-WORKER_WAIT = 30.0  # s, for a cluster's first worker
+WORKER_WAIT = 30.0  # s, for a cluster that has no worker to get one
 
 
 class BatchPool(Protocol):
@@ -24,6 +26,9 @@ class BatchPool(Protocol):
         """How many tasks it takes at once."""
 
     def submit(self, function: Callable[..., Any], *arguments: Any) -> Future[Any]: ...
+
+    def abandon(self, future: Future[Any]) -> None:
+        """Stop a task that hangs, by force."""
 
     def check(self) -> None:
         """Raise LeakmapError if the pool itself has failed, so that no zone is blamed for it."""
@@ -48,15 +53,19 @@ class _LocalPool:
         self._lanes[future] = lane
         return future
 
+    def abandon(self, future: Future[Any]) -> None:
+        lane = self._lanes.pop(future)
+        if not future.done():  # `kill_workers` comes only with Python 3.14
+            for process in list(lane._processes.values()):
+                process.kill()
+        lane.shutdown()
+
     def check(self) -> None:
         pass
 
     def close(self) -> None:
-        for future, lane in self._lanes.items():
-            if not future.done():  # interrupted; `kill_workers` comes only with Python 3.14
-                for process in list(lane._processes.values()):
-                    process.kill()
-            lane.shutdown()
+        for future in list(self._lanes):
+            self.abandon(future)
 
     def _new_lane(self) -> ProcessPoolExecutor:
         threads = max(1, available_threads() // self.capacity)
@@ -82,23 +91,59 @@ def _start_process(threads: int) -> None:
 
 
 class _DaskPool:
+    """Each task is bound to a worker that has a thread free for it.
+
+    So its time counts from when it is sent, and one that kills its worker is not passed on to kill three more.
+    """
+
     def __init__(self, client: Any, address: str) -> None:
         self._client = client
         self._address = address
-        self._executor = client.get_executor(pure=False)
+        self._threads: Counter[str] = Counter()  # by worker
+        self._stuck: Counter[str] = Counter()  # those that hang, on workers that could not be restarted
+        self._workers: dict[Future[Any], str] = {}
+        self._staffed = time.monotonic()  # when it last had a thread to offer
 
     @property
     def capacity(self) -> int:
-        """Twice the threads that the cluster has now, so that each has its next zone at hand."""
+        """The threads that the cluster has now. Tasks whose workers have gone are cancelled."""
         self.check()
         try:
-            return 2 * max(1, sum(self._client.nthreads().values()))
+            alive = Counter(self._client.nthreads())
         except OSError:
             raise self._lost() from None
+        self._stuck &= alive
+        self._threads = alive - self._stuck
+        self._workers = {future: worker for future, worker in self._workers.items() if not future.done()}
+        for future, worker in self._workers.items():
+            if worker not in alive:
+                future.cancel()
+        if self._threads:
+            self._staffed = time.monotonic()
+        elif time.monotonic() - self._staffed > WORKER_WAIT:
+            raise LeakmapError(
+                f"The Dask scheduler at {self._address} has no workers left. Run the batch again to go on."
+            )
+        return self._threads.total()
 
     def submit(self, function: Callable[..., Any], *arguments: Any) -> Future[Any]:
-        future: Future[Any] = self._executor.submit(function, *arguments)
+        busy = Counter(worker for future, worker in self._workers.items() if not future.done())
+        worker = max(self._threads, key=lambda worker: self._threads[worker] - busy[worker])
+        executor = self._client.get_executor(pure=False, workers=[worker])
+        future: Future[Any] = executor.submit(function, *arguments)
+        self._workers[future] = worker
         return future
+
+    def abandon(self, future: Future[Any]) -> None:
+        """A thread cannot be stopped, so its worker is restarted. One without a nanny is left that thread short."""
+        if not future.cancel():
+            return  # it has just ended
+        worker = self._workers.pop(future)
+        self._stuck[worker] += 1
+        with suppress(ValueError, KeyError, OSError):
+            if self._client.restart_workers([worker], timeout=WORKER_WAIT, raise_for_error=False)[worker] == "OK":
+                del self._stuck[worker]  # it may come back at the same address
+        self._staffed = time.monotonic()
 
     def check(self) -> None:
         if self._client.status != "running":

@@ -49,11 +49,15 @@ def refresh(inputs: ZoneInputs, kinds: list[str]) -> Refreshed:
     return Refreshed(jobs, overview)
 
 
+def overtime_text() -> str:
+    return f"Stopped after {TIME_LIMIT.total_seconds() / 60:.0f} minutes. Run this zone from its page."
+
+
 def _limited(limit: timedelta) -> Progress:
     deadline = time.monotonic() + limit.total_seconds()
 
     def check(share: float, step: str) -> None:
         if time.monotonic() > deadline:
-            raise LeakmapError(f"Stopped after {limit.total_seconds() / 60:.0f} minutes. Run this zone from its page.")
+            raise LeakmapError(overtime_text())
 
     return check

@@ -4,14 +4,16 @@ A batch keeps no state of its own. What is due follows from the runs that are sa
 """
 
 import logging
+import time
 from collections import deque
 from collections.abc import Iterator, Mapping
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass
+from datetime import timedelta
 
 from engine.errors import LeakmapError
 from engine.workspace.batch.pools import BatchPool
-from engine.workspace.batch.refresh import KINDS, Refreshed, refresh
+from engine.workspace.batch.refresh import KINDS, TIME_LIMIT, Refreshed, overtime_text, refresh
 from engine.workspace.storage.database import NotFound
 from engine.workspace.storage.run_store import changed_parts
 from engine.workspace.storage.summaries import save_overview
@@ -20,6 +22,9 @@ from engine.zones.zone import Zone
 
 AUTHOR = "leakmap batch"
 RUNS_KEPT = 30  # of a batch's own, for each zone and kind
+GRACE = timedelta(minutes=1)  # beyond its limit, in which a zone may stop by itself and keep its losses
+POLL = 0.5  # s
+DIED = "The process working on this zone stopped, and again when it was tried alone. It may have run out of memory."
 
 log = logging.getLogger(__name__)
 
@@ -47,9 +52,23 @@ def due_zones(workspace: Workspace, everything: bool = False) -> dict[str, list[
 
 
 def run_batch(workspace: Workspace, due: Mapping[str, list[str]], pool: BatchPool) -> Iterator[ZoneReport]:
-    """A report on each zone, once it is saved. Only the zones being worked on are held in memory."""
+    """A report on each zone, once it is saved. Only the zones being worked on are held in memory.
+
+    A process may die of a neighbour's crash, or of the memory that all took together. So a zone whose process dies is
+    blamed only when that happens again, with no other zone in hand.
+    """
+    suspects: dict[str, list[str]] = {}
+    yield from _work_through(workspace, due, pool, suspects)
+    for zone_id, kinds in suspects.items():
+        yield from _work_through(workspace, {zone_id: kinds}, pool, None)
+
+
+def _work_through(
+    workspace: Workspace, due: Mapping[str, list[str]], pool: BatchPool, suspects: dict[str, list[str]] | None
+) -> Iterator[ZoneReport]:
+    """Zones whose processes die are added to `suspects` or, without it, fail."""
     waiting = deque(due)
-    working: dict[Future[Refreshed], Zone] = {}
+    working: dict[Future[Refreshed], tuple[Zone, float]] = {}  # with its deadline
     while waiting or working:
         capacity = pool.capacity
         while waiting and len(working) < capacity:
@@ -60,19 +79,33 @@ def run_batch(workspace: Workspace, due: Mapping[str, list[str]], pool: BatchPoo
             except LeakmapError as error:
                 yield ZoneReport(zone_id, dict.fromkeys(due[zone_id], str(error)))
             else:
-                working[pool.submit(refresh, inputs, due[zone_id])] = inputs.zone
-        for future in wait(working, timeout=1.0, return_when=FIRST_COMPLETED).done:
-            zone = working.pop(future)
-            yield _save(workspace, zone, _fetch(future, due[zone.id], pool))
+                deadline = time.monotonic() + (TIME_LIMIT + GRACE).total_seconds()
+                working[pool.submit(refresh, inputs, due[zone_id])] = inputs.zone, deadline
+        if not capacity:
+            time.sleep(POLL)
+        wait(working, timeout=POLL, return_when=FIRST_COMPLETED)
+        for future, (zone, deadline) in list(working.items()):
+            if not future.done() and time.monotonic() < deadline:
+                continue
+            del working[future]
+            if not future.done():
+                pool.abandon(future)
+                yield _save(workspace, zone, Refreshed.failed(due[zone.id], overtime_text()))
+            elif refreshed := _fetch(future, pool):
+                yield _save(workspace, zone, refreshed)
+            elif suspects is None:
+                yield _save(workspace, zone, Refreshed.failed(due[zone.id], DIED))
+            else:
+                suspects[zone.id] = due[zone.id]
 
 
-def _fetch(future: Future[Refreshed], kinds: list[str], pool: BatchPool) -> Refreshed:
+def _fetch(future: Future[Refreshed], pool: BatchPool) -> Refreshed | None:
     try:
         return future.result()
-    except Exception as error:
+    except Exception:
         pool.check()
         log.info("A batch process failed", exc_info=True)
-        return Refreshed.failed(kinds, f"The process working on this zone stopped ({type(error).__name__}).")
+        return None
 
 
 def _save(workspace: Workspace, zone: Zone, refreshed: Refreshed) -> ZoneReport:

@@ -1,15 +1,17 @@
 """A SQLite file shared by many threads and processes."""
 
 import sqlite3
+import stat
 import threading
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 from engine.errors import LeakmapError
 
 LOCK_WAIT = 60.0  # s that a writer waits for its turn
+LONGEST_LOG = 4_000_000  # bytes of write-ahead log before a checkpoint; about SQLite's own 1,000 pages
 Parameters = Sequence[Any] | Mapping[str, Any]
 
 
@@ -26,6 +28,7 @@ class Database:
 
     def __init__(self, path: Path) -> None:
         self.path = path
+        _keep_private(path)
         self._threads = threading.local()
         # SQLite's own waiting is by sleeps and is not fair, so one process's threads queue here first.
         self._turn = threading.Lock()
@@ -57,8 +60,10 @@ class Database:
             with self._bracketed("SAVEPOINT nested", "RELEASE nested", "ROLLBACK TO nested", "RELEASE nested"):
                 yield self.connection
         else:
-            with self._turn, self._bracketed("BEGIN IMMEDIATE", "COMMIT", "ROLLBACK"):
-                yield self.connection
+            with self._turn:
+                self._checkpoint_if_due()
+                with self._bracketed("BEGIN IMMEDIATE", "COMMIT", "ROLLBACK"):
+                    yield self.connection
 
     @contextmanager
     def snapshot(self) -> Iterator[None]:
@@ -72,6 +77,23 @@ class Database:
     def close(self) -> None:
         """Close every thread's connection. The next use opens a new one."""
         self._threads = threading.local()
+
+    def _checkpoint_if_due(self) -> None:
+        """Take the log into the database while holding the write lock, which SQLite's own checkpoints do not.
+
+        Before 3.51.3, a commit that starts the log afresh during a checkpoint can corrupt the database (the
+        "WAL-reset bug"). A connection cannot checkpoint inside its own transaction, so a second one does.
+        """
+        with suppress(FileNotFoundError):
+            if log_of(self.path).stat().st_size > LONGEST_LOG:
+                with self._bracketed("BEGIN IMMEDIATE", "ROLLBACK", "ROLLBACK"):
+                    self._checkpoint()
+
+    def _checkpoint(self) -> None:
+        """If it fails, as on a full disk, the log stays sound and the next write tries again."""
+        with suppress(sqlite3.Error), closing(sqlite3.connect(self.path)) as second:
+            second.execute("PRAGMA synchronous = FULL")
+            second.execute("PRAGMA wal_checkpoint(PASSIVE)")
 
     @contextmanager
     def _bracketed(self, begin: str, commit: str, *undo: str) -> Iterator[None]:
@@ -98,6 +120,21 @@ class Database:
             raise StorageError(f"{self.path}: {cause}") from error
 
 
+def log_of(path: Path) -> Path:
+    return path.with_name(f"{path.name}-wal")
+
+
+def _keep_private(path: Path) -> None:
+    """It holds password hashes and the key that signs cookies. SQLite gives the log the database's own mode."""
+    with suppress(OSError):  # opening it will say what is wrong
+        if not path.exists():
+            path.touch(0o600, exist_ok=False)
+        mode = path.stat().st_mode
+        if mode & stat.S_IROTH:  # left so by the umask. A group that may write was meant to have it
+            for file in (path, log_of(path)):
+                file.chmod(mode & (0o770 if mode & stat.S_IWGRP else 0o700))
+
+
 _CAUSES = {
     sqlite3.SQLITE_BUSY: "another program is keeping the workspace locked. Try again.",
     sqlite3.SQLITE_CANTOPEN: "the workspace cannot be opened. Check the folder's permissions.",
@@ -117,6 +154,8 @@ class _HeldConnection:
         self.connection.row_factory = sqlite3.Row
         self.connection.execute("PRAGMA foreign_keys = ON")
         self.connection.execute("PRAGMA synchronous = FULL")  # a commit survives a power cut too
+        self.connection.execute("PRAGMA wal_autocheckpoint = 0")
+        self.connection.execute(f"PRAGMA journal_size_limit = {LONGEST_LOG}")  # so that the log's size tells its use
 
     def __del__(self) -> None:
         if hasattr(self, "connection"):

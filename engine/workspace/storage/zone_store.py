@@ -91,23 +91,34 @@ class ZoneStore:
         return self.amend(zone_id, lambda zone: {field: change(getattr(zone, field))})
 
     def amend(self, zone_id: str, change: Callable[[Zone], dict[str, Any]], contents: Contents | None = None) -> Zone:
-        """Set the fields that `change` returns for the zone as it now is. `contents` has any file that they add."""
-        with self._db.transaction():
-            old = self.get(zone_id)
-            new = old.changed(**change(old) | {"id": zone_id})
-            if new.fingerprint["model"] != old.fingerprint["model"]:
-                check_network(self.inputs_of(new, contents))
-            added = {file.sha256 for file in new.files} - {file.sha256 for file in old.files}
-            put_files(self._db, zone_id, {sha256: data for sha256, data in (contents or {}).items() if sha256 in added})
-            self._db.execute(
-                "UPDATE zones SET name = :name, simulated = :simulated, fingerprint = :fingerprint,"
-                " revision = :revision, document = :document WHERE id = :id",
-                _row(new),
-            )
-            if new.files != old.files:
-                drop_unused_files(self._db, new)
-                drop_unused_parses(self._db, new)
-        return new
+        """Set the fields that `change` returns for the zone as it now is. `contents` has any file that they add.
+
+        A changed model is read with the write lock let go, as that can take a minute. If another writer changes the
+        zone meanwhile, `change` is called again.
+        """
+        seen, sound_model = None, None
+        while True:
+            with self._db.transaction():
+                old, revision = self.get(zone_id), self.revision(zone_id)
+                if revision != seen:
+                    seen, new = revision, old.changed(**change(old) | {"id": zone_id})
+                if new.fingerprint["model"] in (old.fingerprint["model"], sound_model):
+                    self._replace(old, new, contents or {})
+                    return new
+            check_network(self.inputs_of(new, contents))
+            sound_model = new.fingerprint["model"]
+
+    def _replace(self, old: Zone, new: Zone, contents: Contents) -> None:
+        added = {file.sha256 for file in new.files} - {file.sha256 for file in old.files}
+        put_files(self._db, new.id, {sha256: data for sha256, data in contents.items() if sha256 in added})
+        self._db.execute(
+            "UPDATE zones SET name = :name, simulated = :simulated, fingerprint = :fingerprint,"
+            " revision = :revision, document = :document WHERE id = :id",
+            _row(new),
+        )
+        if new.files != old.files:
+            drop_unused_files(self._db, new)
+            drop_unused_parses(self._db, new)
 
     def delete(self, zone_id: str) -> None:
         """With its files, runs and targets."""

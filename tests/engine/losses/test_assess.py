@@ -149,3 +149,10 @@ def test_ragged_readings_of_any_length_give_losses_that_can_be_stored(seed):
     assert type(losses).model_validate_json(losses.model_dump_json()) == losses
     for onset in losses.onsets:
         assert onset.baseline[0] < onset.baseline[1] <= onset.time <= onset.survey[0] < onset.survey[1]
+
+
+def test_flats_that_share_a_connection_count_for_night_use_and_not_for_unavoidable_losses():
+    flow = inflow(days=8)
+    houses, flats = (assess(flow, FACTS.model_copy(update={"properties": count})).workings for count in (None, 3000))
+    assert (houses.night_use, flats.night_use) == pytest.approx((0.001, 0.003))
+    assert flats.unavoidable_losses == houses.unavoidable_losses

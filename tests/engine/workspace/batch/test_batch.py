@@ -1,6 +1,9 @@
+import logging
+import multiprocessing
 import os
 import subprocess
 import sys
+import time
 from concurrent.futures import Future
 from datetime import timedelta
 
@@ -8,11 +11,12 @@ import pytest
 from click.testing import CliRunner
 
 from dashboard.cli import main
+from engine.errors import LeakmapError
 from engine.losses.onsets import Onset
 from engine.source_digest import ENGINE
 from engine.workspace.batch import pools, refresh
 from engine.workspace.batch import run as batch
-from engine.workspace.batch.pools import local_pool
+from engine.workspace.batch.pools import dask_pool, local_pool
 from engine.workspace.batch.run import due_zones, run_batch
 from engine.zones.zone import Window
 from tests.builders.small_zone import DAYS, LEAKING_PIPE, add_zone, day, logger_file
@@ -119,17 +123,49 @@ def test_the_survey_moves_on_with_the_readings_and_a_rise_in_night_flow_gives_a_
     assert windows([onset("rise", 3), onset("burst", 6)]) == [(day(6), day(DAYS)), (day(1), day(3))]
 
 
-def test_a_process_that_crashes_costs_only_its_own_zone(workspace):
-    for name in "AB":
+def errors_among_bad_zones(workspace, pool, monkeypatch):
+    """One zone always kills its process, one does so once, and one hangs without reporting progress."""
+    for name in ("Crashes", "Unlucky", "Hangs", "Sound"):
         add_zone(workspace, name, days=(0, 1))
+    submit, tried, patient = pool.submit, [], batch.GRACE
+
+    def misbehave(work, inputs, kinds):
+        tried.append(inputs.zone.id)
+        if tried[-1] == "crashes" or tried == ["crashes", "unlucky"]:
+            return submit(os._exit, 1)
+        return submit(time.sleep, 3600) if tried[-1] == "hangs" else submit(refresh.Refreshed, [])
+
+    def inputs(zone_id, read=workspace.inputs):
+        monkeypatch.setattr(batch, "GRACE", -batch.TIME_LIMIT if zone_id == "hangs" else patient)
+        return read(zone_id)
+
+    monkeypatch.setattr(pool, "submit", misbehave)
+    monkeypatch.setattr(workspace, "inputs", inputs)
+    reports = run_batch(workspace, due_zones(workspace), pool)
+    return {report.zone: report.errors.get("locate", "")[:16] for report in reports}
+
+
+CONTAINED = {"crashes": "The process work", "unlucky": "", "hangs": "Stopped after 30", "sound": ""}
+
+
+def test_a_process_that_crashes_or_hangs_costs_only_its_own_zone(workspace, monkeypatch):
     with local_pool(1) as pool:
-        submit = pool.submit
-        pool.submit = lambda work, inputs, kinds: (
-            submit(os._exit, 1) if inputs.zone.id == "a" else submit(work, inputs, kinds)
-        )
-        crashed, after = run_batch(workspace, due_zones(workspace), pool)
-    assert "stopped" in crashed.errors["locate"]
-    assert after.errors == {}
+        assert errors_among_bad_zones(workspace, pool, monkeypatch) == CONTAINED
+    assert not multiprocessing.active_children()
+
+
+def test_a_dask_worker_that_crashes_or_hangs_costs_only_its_own_zone(workspace, monkeypatch):
+    distributed = pytest.importorskip("distributed")
+    loopback = {"host": "127.0.0.1", "dashboard_address": None, "scheduler_port": 0, "silence_logs": logging.CRITICAL}
+    with (
+        distributed.LocalCluster(n_workers=1, threads_per_worker=1, **loopback) as cluster,
+        dask_pool(cluster.scheduler_address) as pool,
+    ):
+        assert errors_among_bad_zones(workspace, pool, monkeypatch) == CONTAINED
+        monkeypatch.setattr(pools, "WORKER_WAIT", 0.1)
+        monkeypatch.setattr(pool, "submit", lambda *_: cluster.scale(0) or type(pool).submit(pool, time.sleep, 3600))
+        with pytest.raises(LeakmapError, match="no workers left"):
+            list(run_batch(workspace, {"sound": ["locate"]}, pool))
 
 
 @pytest.fixture

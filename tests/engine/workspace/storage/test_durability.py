@@ -1,13 +1,18 @@
+import os
 import random
+import sqlite3
+import stat
 import subprocess
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 
 import pytest
 
 from engine.methods.knowledge import Region
 from engine.workspace import Workspace
+from engine.workspace.storage import database, zone_store
 from engine.workspace.storage.database import StorageError
 from tests.builders.small_zone import MODEL
 
@@ -64,6 +69,71 @@ def test_a_backup_never_overwrites_a_workspace_in_use(workspace, tmp_path):
         workspace.back_up(workspace.folder)
     with pytest.raises(StorageError, match="in use"):
         workspace.back_up(other.folder)
+
+
+def test_a_backup_replaces_one_whose_server_was_killed(workspace, zone_id, tmp_path):
+    with start_writer(tmp_path / "copy", "a") as writer:
+        writer.stdout.readline()
+        try:
+            with pytest.raises(StorageError, match="in use"):
+                workspace.back_up(tmp_path / "copy")
+        finally:
+            writer.kill()
+    assert (tmp_path / "copy" / "workspace.sqlite-wal").exists()
+    workspace.back_up(tmp_path / "copy")
+    assert Workspace.existing(tmp_path / "copy").zones.get(zone_id) == workspace.zones.get(zone_id)
+
+
+def test_no_other_user_can_read_a_workspace_or_its_backup_in_an_open_folder(tmp_path):
+    def modes(folder):
+        return {stat.S_IMODE(file.stat().st_mode) for file in (tmp_path / folder).iterdir()}
+
+    umask = os.umask(0o022)
+    try:
+        for folder in ("live", "copy"):
+            (tmp_path / folder).mkdir()
+        live = Workspace(tmp_path / "live", seed=False)
+        copy = live.back_up(tmp_path / "copy")
+        assert modes("live") == modes("copy") == {0o600}
+        for left, made in ((0o644, 0o600), (0o664, 0o660), (0o640, 0o640)):
+            copy.chmod(left)
+            Workspace.existing(copy.parent).close()
+            assert modes("copy") == {made}
+    finally:
+        os.umask(umask)
+
+
+def can_write(workspace):
+    with closing(sqlite3.connect(workspace.db.path, timeout=0)) as other:
+        try:
+            return bool(other.execute("BEGIN IMMEDIATE"))
+        except sqlite3.OperationalError:
+            return False
+
+
+def test_the_log_stays_short_and_nobody_can_commit_during_a_checkpoint(workspace, monkeypatch):
+    could_write, checkpoint, db = [], workspace.db._checkpoint, workspace.db
+    monkeypatch.setattr(db, "_checkpoint", lambda: could_write.append(can_write(workspace)))
+    size = db.path.stat().st_size
+    for _ in range(7):
+        workspace.set_setting("large", os.urandom(500_000).hex())
+    assert (set(could_write), db.path.stat().st_size) == ({False}, size)  # SQLite made none of its own
+    monkeypatch.setattr(db, "_checkpoint", checkpoint)
+    workspace.set_setting("large", "")
+    assert database.log_of(db.path).stat().st_size <= database.LONGEST_LOG
+    assert db.path.stat().st_size > size
+
+
+def test_others_can_write_while_a_new_model_is_read_and_their_changes_stand(workspace, zone_id, monkeypatch):
+    def check_while_another_writes(inputs, check=zone_store.check_network):
+        assert can_write(workspace)
+        workspace.zones.update(zone_id, description="meanwhile")
+        check(inputs)
+
+    monkeypatch.setattr(zone_store, "check_network", check_while_another_writes)
+    workspace.zones.replace_model(zone_id, "new.inp", MODEL + b"\n; changed")
+    zone = workspace.zones.get(zone_id)
+    assert (zone.model.name, zone.description) == ("new.inp", "meanwhile")
 
 
 def test_twenty_users_at_once_lose_no_write(workspace, zone_id):
