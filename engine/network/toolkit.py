@@ -1,5 +1,6 @@
 """EPANET 2.3 itself, through epanet-plus."""
 
+import io
 import locale
 import os
 from collections.abc import Iterator
@@ -67,6 +68,6 @@ def _project() -> Iterator[EpanetAPI]:
 
 
 def _load(project: EpanetAPI, inp_text: str, report: str) -> None:
-    if max(map(len, inp_text.encode().split(b"\n"))) > MAX_LINE_BYTES:
+    if max(map(len, io.BytesIO(inp_text.encode())), default=0) > MAX_LINE_BYTES + 1:
         raise ValueError("EPANET cannot take this text: pass it through parse_network first")
     project.openfrombuffer(inp_text + "\n", "", report, "")

@@ -5,13 +5,14 @@ from math import inf
 from engine.hydraulics.kernel.compiled import inner
 from engine.hydraulics.kernel.devices import hold_valve_heads, linearise_devices
 from engine.hydraulics.kernel.friction import linearise_links
-from engine.hydraulics.kernel.lanes import WIDTH, add, get, magnitude, put, smaller, spread
+from engine.hydraulics.kernel.lanes import WIDTH, add, get, magnitude, put, smaller, spread, where
 from engine.hydraulics.kernel.layout import (
     FLOW_CHANGE,
     FLOW_TOTAL,
     HEAD_ERROR,
     LOWEST_PRESSURE,
     OUTLET_ERROR,
+    SHUT_CONDUCTANCE,
     Friction,
     Graph,
     LeakWork,
@@ -61,11 +62,14 @@ def take_step(graph: Graph, friction: Friction, work: Work) -> None:
     error = change = total = spread(0.0)
     for link in range(len(work.flow)):
         drop = get(work.imbalance, graph.start[link]) - get(work.imbalance, graph.end[link])
-        step = get(work.step, link) + get(work.conductance, link) * drop
+        conductance = get(work.conductance, link)
+        step = get(work.step, link) + conductance * drop
         flow = get(work.flow, link) + step
         put(work.step, link, step)
         put(work.flow, link, flow)
-        error += friction.curvature[link] * step * step
+        # A shut link is linear. Its pipe's curvature, vast for a placeholder of no bore, would magnify mere rounding.
+        is_shut = (conductance > 0.999999 * SHUT_CONDUCTANCE) & (conductance < 1.000001 * SHUT_CONDUCTANCE)
+        error += where(is_shut, 0.0, friction.curvature[link] * step * step)
         change += magnitude(step)
         total += magnitude(flow)
     put(work.gauges, HEAD_ERROR, error)

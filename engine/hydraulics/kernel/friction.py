@@ -3,13 +3,15 @@
 from math import log
 
 from engine.hydraulics.kernel.compiled import inline, inner
-from engine.hydraulics.kernel.lanes import Lanes, first, get, magnitude, put, spread, where
+from engine.hydraulics.kernel.lanes import Lanes, first, get, larger, magnitude, put, spread, where
 from engine.hydraulics.kernel.layout import DARCY_WEISBACH, HAZEN_WILLIAMS, LEAST_RESISTANCE, Friction, Graph, Work
 from engine.hydraulics.kernel.powers import exp2, log2
 
 HAZEN_WILLIAMS_EXPONENT = 1.852
 
 _TRICKLE = 1e-30  # m3/s; keeps the logarithm finite
+_STILL = 1e-14  # of its resistance, the least gradient of a pipe; for any real one, less than LEAST_RESISTANCE
+_STEEPEST_STILL = 1e10  # m per m3/s
 _LN2 = log(2)
 _TWO_LOG10_OF_2 = 2 * log(2) / log(10)
 _SMOOTH_AT_4000 = 5.74 / 4000**0.9
@@ -84,7 +86,8 @@ def linearise_links(graph: Graph, friction: Friction, work: Work) -> None:
     """Every link's conductance and step, as if it were open. Devices and leaks overwrite theirs."""
     for link in range(len(graph.start)):
         loss, gradient, _ = head_loss(friction, link, get(work.flow, link))
-        conductance = 1 / gradient
+        # With no flow even a hair-thin pipe has no gradient, and rounding would then drive a flow that it cannot carry.
+        conductance = 1 / larger(gradient, min(_STILL * friction.resistance[link], _STEEPEST_STILL))
         drop = get(work.head, graph.start[link]) - get(work.head, graph.end[link])
         put(work.conductance, link, conductance)
         put(work.step, link, conductance * (drop - loss))

@@ -18,6 +18,7 @@ from engine.network.edits.demands import scale_demands, spread_demand
 from engine.network.edits.rebuild import document_of, rebuilt
 from engine.network.inp.controls import actions_of, rules_of
 from engine.network.inp.document import LINK_SECTIONS, NODE_SECTIONS, Document, Row, number_text
+from engine.network.inp.extract import fixed_levels
 from engine.network.model import LinkKind, Network
 
 
@@ -35,7 +36,8 @@ def corrected(network: Network, corrections: Iterable[Correction]) -> Network:
             if isinstance(edit, LinkCorrection):
                 _correct_link(network, document, links[edit.link], edit)
             else:
-                nodes[edit.node].words[1:2] = [number_text(edit.elevation / network.scales.length)]
+                level = fixed_levels(document).get(edit.node, 0.0)
+                nodes[edit.node].words[1:2] = [number_text(edit.elevation / network.scales.length - level)]
         if spreads:
             spread_demand(network, document, spreads)
         network = rebuilt(network, document)

@@ -1,6 +1,7 @@
 """An .inp file as rows of words by section, which can be checked, changed and written out again."""
 
 import re
+import sys
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -17,6 +18,7 @@ GUESSED = "placed by Leakmap"  # the comment on coordinates that were not in the
 _SINGULARS = {name.removesuffix("S"): name for name in SECTIONS}
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f\ufeff\u200b\ud800-\udfff]")
 _WORD = re.compile(r'"([^"]*)"?|(\S+)')
+_LINE = re.compile(r".*\n|.+")
 _COMMENT_BYTES = 200
 
 
@@ -54,8 +56,8 @@ class Document:
         document = cls()
         section, above = "", ""
         text = _CONTROL_CHARACTERS.sub(" ", text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n"))
-        for number, line in enumerate(text.split("\n"), start=1):
-            data, _, comment = line.partition(";")
+        for number, line in enumerate(_LINE.finditer(text), start=1):
+            data, _, comment = line[0].partition(";")
             words = _words(data) if '"' in data else data.split()
             if not words:
                 above = comment.strip() if section in ("PATTERNS", "CURVES") else ""
@@ -66,7 +68,9 @@ class Document:
             elif section == "TITLE":
                 document[section].append(Row([data.strip()], comment.strip(), number))
             elif section:
-                document[section].append(Row(words, comment.strip(), number, above))
+                # Vertices may be millions: one ID serves all of a link's, and a copied list has no room to spare.
+                words[0] = sys.intern(words[0])
+                document[section].append(Row(words.copy(), comment.strip(), number, above))
                 above = ""
         return document
 
@@ -91,7 +95,7 @@ class Document:
         lines = ["[TITLE]", *map(_title_line, self["TITLE"]), ""]
         for section in SECTIONS[1:]:
             if self[section]:
-                lines += [f"[{section}]", *(row.text() for row in self[section]), ""]
+                lines += [f"[{section}]", "\n".join(row.text() for row in self[section]), ""]
         return "\n".join([*lines, "[END]", ""])
 
 

@@ -10,6 +10,7 @@ from engine.messages import message
 from engine.network.graph import reached_from
 from engine.network.inp.controls import actions_of, rules_of
 from engine.network.inp.document import Document
+from engine.network.inp.extract import fixed_levels
 from engine.network.inp.model_report import ModelReport
 from engine.network.model import LinkKind, Network, NodeKind, Status
 from engine.network.toolkit import EN
@@ -42,6 +43,8 @@ def raise_doubts(network: Network, document: Document, project: EpanetAPI, repor
                     f"the pressure is negative at the emitter of {names(sucking)}, which draws water in. "
                     "BACKFLOW ALLOWED NO in [OPTIONS] stops that"
                 )
+    if fixed := fixed_levels(document):
+        report.warn(f"tank {listed(list(fixed))} has no diameter, so it stays at its initial level, as in EPANET")
     if network.units.length == "m" and links.power.any():
         pumps = listed([links.ids[pump] for pump in np.flatnonzero(links.power)])
         report.warn(f"pump {pumps} runs at 1.34 times its POWER in kW, as in EPANET 2.3.5. A head curve avoids that")

@@ -1,6 +1,8 @@
 """A model that EPANET has loaded, as arrays in SI."""
 
+from array import array
 from collections import defaultdict
+from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -30,6 +32,11 @@ def extract_network(project: EpanetAPI, document: Document, name: str, inp: str)
         patterns.use(int(project.getlinkvalue(int(pump) + 1, EN.EN_LINKPATTERN)))
     options = _options(project, scales, formula, patterns.longest)
     return Network(name, nodes, links, options, units_for(flow, pressure), inp, scales=scales)
+
+
+def fixed_levels(document: Document) -> dict[str, float]:
+    """By ID, the initial level of each tank of no diameter. EPANET makes it a reservoir that stands at that level."""
+    return {row.id: float(row.words[2]) for row in document["TANKS"] if float(row.words[5]) == 0}
 
 
 class _Patterns:
@@ -69,10 +76,11 @@ def _nodes(project: EpanetAPI, document: Document, scales: Scales, patterns: _Pa
     given = np.array([points[name].words[1:] if name in points else ("nan", "nan") for name in ids], np.float64)
     given = without_strays(given)
     tank = kind == NodeKind.TANK
+    levels = fixed_levels(document)
     return Nodes(
         ids=ids,
         kind=kind,
-        elevation=values(EN.EN_ELEVATION) * scales.length,
+        elevation=(values(EN.EN_ELEVATION) + [levels.get(name, 0.0) for name in ids]) * scales.length,
         mean_demand=demand * project.getoption(EN.EN_DEMANDMULT) * scales.flow,
         emitter=values(EN.EN_EMITTER) * scales.emitter(project.getoption(EN.EN_EMITEXPON)),
         min_level=np.where(tank, values(EN.EN_MINLEVEL) * scales.length, np.nan),
@@ -93,9 +101,9 @@ def _links(project: EpanetAPI, document: Document, scales: Scales) -> Links:
     ends = np.array([project.getlinknodes(link) for link in indices], np.int64) - 1
     setting = values(EN.EN_INITSETTING) * np.array([scales.setting(each.name) for each in LinkKind])[kind]
     length = values(EN.EN_LENGTH)
-    bends = defaultdict(list)
+    bends: defaultdict[str, array[float]] = defaultdict(partial(array, "d"))
     for row in document["VERTICES"]:
-        bends[row.id].append(row.words[1:])
+        bends[row.id].extend(map(float, row.words[1:]))
     straight = np.empty((0, 2))
     tags = {row.words[1]: row.words[2] for row in document["TAGS"] if row.id.upper() == "LINK"}
     # EPANET 2.3.5 converts a power from kW to horsepower twice, once on reading and once on solving.
@@ -115,7 +123,7 @@ def _links(project: EpanetAPI, document: Document, scales: Scales) -> Links:
         curves=_curves(project, kind.tolist(), scales),
         leak_area=values(EN.EN_LEAK_AREA) * 1e-6 * length / 100,
         leak_expansion=values(EN.EN_LEAK_EXPAN) * 1e-6 * length / 100,
-        vertices=tuple(np.array(bends[name], np.float64) if name in bends else straight for name in ids),
+        vertices=tuple(np.array(bends[name]).reshape(-1, 2) if name in bends else straight for name in ids),
         material=tuple(tags[name] if name in tags and material_family(tags[name]) else "" for name in ids),
         street=("",) * len(ids),
         install_year=np.full(len(ids), np.nan),

@@ -9,6 +9,7 @@ from engine.phrases import shortened
 
 MAX_MODEL_BYTES = 100_000_000
 MAX_LINES = 3_000_000
+MEMORY_PER_BYTE = 14  # while a model is read
 # EPANET searches a list for each valve, pump, pattern and curve, so their cost grows with the square.
 MAX_ELEMENTS = {
     "JUNCTIONS": 200_000,

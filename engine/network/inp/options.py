@@ -8,7 +8,7 @@ from engine.network.inp import values
 from engine.network.inp.document import Document, Row, clipped
 from engine.network.inp.model_report import ModelReport
 from engine.network.inp.values import BadValue, Reader, keyword, not_negative, number, positive
-from engine.network.scales import FLOW_KEYWORDS
+from engine.network.scales import FLOW_KEYWORDS, US_FLOW_KEYWORDS
 from engine.phrases import listed, shortened
 
 MAX_TRIALS = 1000  # more would only let a model that cannot converge hold the process
@@ -124,8 +124,22 @@ def mend_options(document: Document, report: ModelReport) -> None:
                 report.refuse(row, f"the option {name} {problem}")
     if "UNITS" not in kept:
         report.warn("[OPTIONS] gives no UNITS, so the model is read as EPANET reads it: in gpm, feet and inches")
+    if "PRESSURE" in kept:
+        _warn_of_mixed_units(kept["PRESSURE"], kept["UNITS"].words[-1] if "UNITS" in kept else "GPM", report)
     _report_unknown(unknown, tuple(_OPTIONS), report)
     document["OPTIONS"] = list(kept.values())
+
+
+def _warn_of_mixed_units(row: Row, flow: str, report: ModelReport) -> None:
+    """EPANET 2.2 has only psi with US flow units, and takes psi for metres with metric ones."""
+    stated = row.words[-1]
+    older = "PSI" if flow in US_FLOW_KEYWORDS else "METERS" if stated == "PSI" else stated
+    if stated in ("PSI", "METERS", "KPA") and older != stated:
+        report.warn(
+            f"pressures, such as valves' settings, are read in {stated}, as in EPANET 2.3. With flows in {flow}, "
+            f"EPANET 2.2 reads them in {older}. If the model was built there, write PRESSURE {older}",
+            [row],
+        )
 
 
 def mend_times(document: Document, report: ModelReport) -> None:

@@ -1,5 +1,6 @@
 """Reading a model. EPANET's parser trusts its input, so it sees only text that has been checked and rewritten."""
 
+from contextlib import suppress
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -13,7 +14,7 @@ from engine.network.inp.doubts import raise_doubts
 from engine.network.inp.extract import extract_network
 from engine.network.inp.extras import mend_extras
 from engine.network.inp.legacy import modernise
-from engine.network.inp.limits import MAX_LINES, MAX_MODEL_BYTES, check_size, check_tangle
+from engine.network.inp.limits import MAX_LINES, MAX_MODEL_BYTES, MEMORY_PER_BYTE, check_size, check_tangle
 from engine.network.inp.model_report import ModelReport
 from engine.network.inp.options import mend_options, mend_times
 from engine.network.inp.tables import References, check_tables
@@ -38,6 +39,14 @@ def read_network(path: str | PathLike[str], *, encoding: str | None = None) -> N
 
 def parse_network(data: bytes | str, name: str = "model.inp", encoding: str | None = None) -> Network:
     """`name` is the file's, for messages. Without ".inp" it becomes the network's name."""
+    with suppress(MemoryError):  # leaving the block frees what was built, so that there is room for the message
+        return _parsed(data, name, encoding)
+    needed = 0.5 + MEMORY_PER_BYTE * len(data) / 1e9
+    cause = f"needs about {needed:.1f} GB of memory, which is not free. Cut out a zone, or leave out [VERTICES]"
+    raise InputError(Fault(cause, name))
+
+
+def _parsed(data: bytes | str, name: str, encoding: str | None) -> Network:
     if len(data) > MAX_MODEL_BYTES:
         raise InputError(Fault(f"is larger than the {MAX_MODEL_BYTES // 10**6} MB allowed for a model", name))
     if isinstance(data, str):

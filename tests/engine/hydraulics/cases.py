@@ -8,7 +8,7 @@ from engine.hydraulics.metering import reaches_a_source
 from engine.hydraulics.schedule import model_snapshots
 from engine.hydraulics.solver import Solver
 from engine.network.toolkit import EN, open_toolkit
-from tests.networks import grid
+from tests.networks import grid, line
 
 UNBALANCED = 1  # EPANET's warning
 
@@ -83,7 +83,23 @@ def hill_emitter(backflow):
     return builder.option("BACKFLOW ALLOWED", backflow)
 
 
+def placeholders(status, diameter, dead_end=False):
+    """Design problems put a pipe of almost no bore wherever a new one might be laid."""
+    builder = line(48, 0.4)
+    for n in range(1, 48):
+        end = f"X{n}" if dead_end else f"J{n + 1}"
+        builder = builder.junction(end) if dead_end else builder
+        builder.pipe(f"D{n}", f"J{n}", end, 237, diameter, 1, status=status)
+    return builder
+
+
+PLACEHOLDERS = {
+    "shut placeholders": placeholders("CLOSED", 1e-5),
+    "placeholders with check valves": placeholders("CV", 1e-5),
+    "open placeholders that lead nowhere": placeholders("OPEN", 1, dead_end=True),
+}
 CASES = {
+    "tank of no diameter": town().tank("T", 50, 4.5, diameter=0).pipe("fill", "J2_2", "T", 100, 100),
     "Hazen-Williams with minor losses": rough("H-W", 90, 1),
     "Darcy-Weisbach, turbulent": rough("D-W", 0.5, 2),
     "Darcy-Weisbach, laminar and in transition": rough("D-W", 0.5, 0.2),

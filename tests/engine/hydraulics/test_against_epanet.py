@@ -10,7 +10,7 @@ from engine.network.edits import PipeLeak, with_leaks
 from engine.network.inp import read_network
 from engine.network.model import NodeKind, Status
 from engine.network.scales import FLOW_KEYWORDS, US_FLOW_KEYWORDS
-from tests.engine.hydraulics.cases import CASES, epanet_answer, solved, town
+from tests.engine.hydraulics.cases import CASES, PLACEHOLDERS, epanet_answer, solved, town
 from tests.networks import PUBLIC_NETWORKS, Builder, public_network
 
 
@@ -35,6 +35,12 @@ def test_public_networks_agree_within_a_centimetre_and_a_thousandth_of_the_flow(
 def test_each_kind_of_link_and_outlet_agrees(case):
     network = CASES[case].network()
     assert_agrees(network, solved(network)[1], head=2e-4, flow=2e-4)
+
+
+@pytest.mark.parametrize("case", PLACEHOLDERS)
+def test_placeholder_pipes_do_not_stop_the_solver(case):
+    network = PLACEHOLDERS[case].network()
+    assert_agrees(network, solved(network)[1], head=1e-3)
 
 
 @pytest.mark.parametrize(

@@ -5,8 +5,9 @@ import random
 import pytest
 
 from engine.errors import InputError
+from engine.network.edits import NodeCorrection, corrected
 from engine.network.inp import limits, parse_network, read_network, reader
-from engine.network.inp.document import SECTIONS
+from engine.network.inp.document import SECTIONS, Document
 from engine.network.toolkit import open_toolkit
 from tests.engine.network.epanet import run_network
 from tests.networks import Builder, grid, line, public_network
@@ -229,3 +230,26 @@ def test_a_damaged_model_is_read_or_refused_and_never_crashes():
         except InputError:
             outcomes.add("refused")
     assert outcomes == {"read", "refused"}
+
+
+@pytest.mark.parametrize(
+    ("flow", "pressure", "older"),
+    [("LPS", "PSI", "METERS"), ("GPM", "METERS", "PSI"), ("MGD", "KPA", "PSI"), ("LPS", "KPA", ""), ("GPM", "PSI", "")],
+)
+def test_pressure_units_that_epanet_2_2_reads_differently_are_pointed_out(flow, pressure, older):
+    warnings = line(units=flow).option("PRESSURE", pressure).network().warnings
+    assert [warning.split()[-1] for warning in warnings if "EPANET 2.2" in warning] == [older] * bool(older)
+
+
+def test_a_tank_of_no_diameter_stands_at_its_initial_level_until_its_head_is_corrected():
+    network = line().tank("T", 74, 4.5, diameter=0).pipe("out", "T", "J1").network()
+    assert network.nodes.elevation[network.nodes.index["T"]] == pytest.approx(78.5)
+    assert any("tank T has no diameter" in warning for warning in network.warnings)
+    network = corrected(network, [NodeCorrection(node="T", elevation=80)])
+    assert network.nodes.elevation[network.nodes.index["T"]] == pytest.approx(80)
+
+
+def test_a_model_that_does_not_fit_in_memory_is_refused_in_plain_words(monkeypatch):
+    monkeypatch.setattr(Document, "text", lambda _: bytearray(2**60))
+    with pytest.raises(InputError, match=r"tiny\.inp: needs about 0\.5 GB of memory"):
+        line().network()
