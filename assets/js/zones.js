@@ -10,10 +10,10 @@
     leakmap.goTo(event.currentTarget.getAttribute("href"));
   }
 
-  function ZoneCell({ value: [, text, note, href, tone] }) {
+  function ZoneCell({ value: [, text, note, href, tone, tooltip] }) {
     const props = { className: tone ? `tone-${tone}` : undefined };
     const first = href ? element("a", { ...props, href, tabIndex: -1, onClick: follow }, text) : element("span", props, text || "–");
-    return element("div", { className: "zone-cell", title: text }, first, note && element("small", {}, note));
+    return element("div", { className: "zone-cell", title: tooltip || text }, first, note && element("small", {}, note));
   }
 
   /** Nights are in percent. One that was not logged is a gap, and one between two gaps is a dot. */

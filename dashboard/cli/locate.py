@@ -22,6 +22,8 @@ from engine.phrases import listed
 from engine.readings.options import ReadOptions
 from engine.readings.read import read_periods
 from engine.reports.export import export_to_file, format_of
+from engine.reports.scope_text import scope_lines
+from engine.reports.verdict import verdict
 from engine.reports.wording import UNKNOWN, flow_text
 from engine.uncertainty.likelihood import chance_text
 from engine.units import LITRE, Units, rounded
@@ -129,9 +131,10 @@ def _check_outputs(exports: tuple[Path, ...], settings: Path | None, inputs: lis
 
 
 def _print_result(result: Result, units: Units) -> None:
-    if result.leak_probability is not None:
-        click.echo(f"Chance of a leak: {chance_text(result.leak_probability)}\n")
-    header = ["#", "Start at", "Probability", "Flow", "90% interval", "Search", "Pipes, likeliest first"]
+    title, line = verdict(result)
+    click.echo("\n".join([f"{title}. {line}", *scope_lines(result.scope, units), ""]))
+    interval = "Range" if result.leak_probability is None else "90% interval"
+    header = ["#", "Start at", "Probability", "Flow", interval, "Search", "Pipes, likeliest first"]
     print_table(header, [[str(number), *_cells(spot, units)] for number, spot in enumerate(result.hotspots, 1)])
     for finding in result.findings:
         click.echo("\n" + textwrap.fill(f"{finding.headline} {finding.detail}", 100))
@@ -143,7 +146,7 @@ def _cells(spot: Hotspot, units: Units) -> list[str]:
         interval = " to ".join(rounded(units.flow_from_si(flow)) for flow in spot.flow_interval)
     return [
         spot.pipe,
-        UNKNOWN if spot.probability is None else chance_text(spot.probability),
+        (UNKNOWN if spot.stands_out else "Only a guess") if spot.probability is None else chance_text(spot.probability),
         flow_text(spot.flow, units),
         interval,
         units.length_text(spot.search_length),

@@ -10,13 +10,13 @@ from dashboard.context import chosen_units, current_units, workspace
 from engine.arrays import Floats
 from engine.fieldwork.actions import RELIABILITY
 from engine.fieldwork.target import Target
-from engine.methods.hotspots import AREA_PROBABILITY
+from engine.methods.result import AREA_PROBABILITY
 from engine.network.model import LinkKind
 from engine.reports.crew.plan import SearchPlan
 from engine.reports.crew.target_plan import SURROUNDINGS
-from engine.reports.wording import pipe_text
+from engine.reports.wording import narrowed_text, pipe_text
 from engine.units import Units
-from engine.workspace.fieldwork import pipes_in_reach, plan_of
+from engine.workspace.fieldwork import basis_of, pipes_in_reach, plan_of
 
 MOST_MAINS = 3000
 
@@ -41,12 +41,16 @@ def details(target: Target) -> dict[str, Any]:
     plan = plan_of(workspace(), target, as_if_unfound=True)
     units = current_units(plan.ground.network)
     history, leak = workspace().targets.history(target.id), target.standing.leak
+    doubts, scope = basis_of(workspace(), target, units)
     return brief(target, units) | {
         "onEarth": plan.ground.is_on_earth,
         "inFeet": units.length == "ft",
         "probability": plan.hotspot.probability,
         "reliability": RELIABILITY,
-        "areaProbability": AREA_PROBABILITY,
+        "areaProbability": plan.hotspot.area_probability or AREA_PROBABILITY,
+        "narrowed": narrowed_text(plan.hotspot),
+        "doubts": doubts,
+        "scope": scope,
         "start": _latlon(plan, plan.start),
         "leak": leak and leak.model_dump(),
         "pipes": [

@@ -17,6 +17,7 @@ RAMPS: dict[Ramp, tuple[str, ...]] = {
     "water": ("#9fd0e6", "#6ab0dc", "#3f8dcb", "#2268b2", "#164789", "#0d2757"),
     "quality": ("#b5d957", "#5ec962", "#25a584", "#2a788e", "#3e4a89", "#440154"),  # viridis
 }
+RANK_BREAKS, LAST_RANK = (3, 6, 12, 25, 50), 100
 THINNEST, THICKEST = 2.0, 6.0  # px
 
 
@@ -80,6 +81,19 @@ class Colouring(Record):
             classes.append(ColourClass(colour=MUTED, width=3, label="Other"))
         rest = rest if len(known) < len(values) else ""
         return cls(title=title, is_scale=False, values=dict(known), classes=classes, rest=rest)
+
+
+def ranks_of(scores: Mapping[str, float]) -> dict[str, int]:
+    """From 1 for the highest. Equal scores go by ID, as in a crew's list."""
+    return {pipe: rank for rank, pipe in enumerate(sorted(scores, key=lambda pipe: (-scores[pipe], pipe)), 1)}
+
+
+def rank_colouring(scores: Mapping[str, float], title: str = "Rank", blind: Iterable[str] = ()) -> Colouring:
+    """For a method that gives no probability."""
+    ranks = {pipe: rank for pipe, rank in ranks_of(scores).items() if rank <= LAST_RANK}
+    return Colouring.scale(
+        f"{title} (1 is likeliest)", ranks, reverse=True, breaks=RANK_BREAKS, blind=blind, rest="Lower"
+    )
 
 
 def _bound_text(bound: float, unit: str) -> str:

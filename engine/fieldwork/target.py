@@ -6,12 +6,15 @@ from datetime import datetime
 from engine.fieldwork.searches import DatedSearch
 from engine.fieldwork.standing import Standing, State
 from engine.methods.result import Hotspot
+from engine.methods.scope import Scope
 from engine.stored import Stored
 
 
 class Prediction(Stored):
     hotspot: Hotspot
     searches: list[DatedSearch]  # those that the run knew of, which must not count twice
+    scope: Scope | None = None  # the run's, which may be deleted
+    doubts: list[str] = []
 
 
 class Target(Stored):

@@ -23,6 +23,12 @@ FINDINGS: dict[str, tuple[FindingKind, str, str]] = {
         "Add a logger at {node}.",
         "A first pick: the suspected pipes would read most differently there.",
     ),
+    "leak-outside": (
+        "advice",
+        "A leak of about {flow:flow} may lie outside the part searched.",
+        "It would be near pipe {link}. Widen or remove the regions to have it listed.",
+    ),
+    "not-narrowed": ("note", "The area was not narrowed.", "On these readings, no hotspot lies in it any more."),
     # The published methods
     "no-leak-stands-out": (
         "cannot-tell",

@@ -8,11 +8,10 @@ import numpy as np
 from engine.arrays import Floats, Ints
 from engine.methods.knowledge import Search
 from engine.methods.prior import missed_by
-from engine.methods.result import Hotspot
+from engine.methods.result import AREA_PROBABILITY, Hotspot
 from engine.network.distance import Mains
 from engine.network.model import Network
 
-AREA_PROBABILITY = 0.9
 LEAST_SHARE = 1e-5  # smaller ones are not stored
 DISTANCE_SAMPLES = 200  # pipes that stand for a hotspot when its start is chosen
 
@@ -27,7 +26,7 @@ def hotspot_from(
 ) -> Hotspot:
     """`shares` (L,) is in proportion to the chance that each pipe holds the leak. `details` are Hotspot's fields."""
     links, shares = network.links, shares / shares.sum()
-    area = search_area(links.length, shares)
+    area = search_area(links.length, shares, details.get("area_probability") or AREA_PROBABILITY)
     if "pipe" not in details:
         details["pipe"] = links.ids[starting_pipe(network, shares, area)]
     return Hotspot(
@@ -43,10 +42,10 @@ def hotspot_from(
     )
 
 
-def search_area(length: Floats, shares: Floats) -> Ints:
-    """The pipes, most likely per metre first, that together reach 90%."""
+def search_area(length: Floats, shares: Floats, probability: float = AREA_PROBABILITY) -> Ints:
+    """The pipes, most likely per metre first, that together reach `probability`."""
     order = np.argsort(-shares / np.maximum(length, 1e-3), kind="stable")
-    return order[: np.searchsorted(np.cumsum(shares[order]), AREA_PROBABILITY - 1e-9) + 1]
+    return order[: np.searchsorted(np.cumsum(shares[order]), probability - 1e-9) + 1]
 
 
 def starting_pipe(network: Network, shares: Floats, area: Ints) -> int:
@@ -58,13 +57,18 @@ def starting_pipe(network: Network, shares: Floats, area: Ints) -> int:
     return int(area[np.argmin(weight @ distance)])
 
 
-def after_searches(network: Network, hotspot: Hotspot, searches: Sequence[Search]) -> Hotspot:
-    """The hotspot by Bayes' rule, given that these searches found nothing."""
-    index = network.links.index
-    shares = np.zeros(len(network.links))
-    for pipe, share in (hotspot.shares or dict.fromkeys(hotspot.search_pipes, 1.0)).items():
+def share_array(network: Network, hotspot: Hotspot) -> Floats:
+    """(L,) its shares of the pipes that the model has."""
+    index, shares = network.links.index, np.zeros(len(network.links))
+    for pipe, share in shares_of(hotspot).items():
         if pipe in index:
             shares[index[pipe]] = share
+    return shares
+
+
+def after_searches(network: Network, hotspot: Hotspot, searches: Sequence[Search]) -> Hotspot:
+    """The hotspot by Bayes' rule, given that these searches found nothing."""
+    shares = share_array(network, hotspot)
     remaining = shares * missed_by(network, searches)
     if np.array_equal(remaining, shares):
         return hotspot
@@ -73,7 +77,7 @@ def after_searches(network: Network, hotspot: Hotspot, searches: Sequence[Search
         return hotspot.model_copy(update={"probability": None if probability is None else 0.0})
     if probability is not None:
         probability = float(probability * missed / (probability * missed + 1 - probability))
-    law = hotspot.model_dump(include={"coefficient", "exponent", "orifice_area"})
+    law = hotspot.model_dump(include={"coefficient", "exponent", "orifice_area", "area_probability", "stands_out"})
     return hotspot_from(network, remaining, probability, hotspot.flow, hotspot.flow_interval, **law)
 
 

@@ -1,6 +1,7 @@
 """The main job: a model and its readings in, a Result out."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,11 +10,13 @@ from engine.errors import Fault, InputError
 from engine.hydraulics.observe import Draw, observe
 from engine.hydraulics.solver import Solver
 from engine.messages import message
+from engine.methods.confine import within_regions
 from engine.methods.knowledge import Knowledge
-from engine.methods.prior import pipe_prior
+from engine.methods.prior import pipe_prior, searched_pipes
 from engine.methods.problem import Problem
-from engine.methods.registry import DEFAULT_METHOD, method_named
+from engine.methods.registry import DEFAULT_METHOD, gives_probabilities, method_named
 from engine.methods.result import Result
+from engine.methods.scope import scope_of, span_used
 from engine.methods.settings import Settings
 from engine.methods.settings_file import checked_settings
 from engine.network.model import Network, NodeKind
@@ -38,11 +41,22 @@ def locate(
         raise InputError(f"The seed must be 0 or more, not {seed}.")
     progress(0.0, "Averaging the readings")
     problem = build_problem(network, readings, baseline, knowledge)
+    regions, allowed = problem.knowledge.regions, problem.pipe_prior
+    searched = searched_pipes(network, regions)
+    is_confined = gives_probabilities(method) and not searched[network.links.pipes].all()
+    if is_confined:
+        problem = replace(problem, pipe_prior=pipe_prior(network, problem.knowledge, outside=1.0))
     result = chosen.run(problem, checked, np.random.default_rng(seed), part_of(progress, 0.03, 1.0))
+    spans = span_used(readings), span_used(baseline) if baseline else None
+    scope = scope_of(network, spans, regions, searched, result.evidence, len(getattr(checked, "candidates", ())))
+    if is_confined:
+        result, outside = within_regions(network, result, allowed)
+        scope = scope.model_copy(update={"outside_probability": outside})
     inputs = (*network.warnings, *readings.warnings, *(baseline.warnings if baseline else ()))
     warnings = list(dict.fromkeys((*inputs, *problem.observations.warnings, *_passed_over(problem), *result.warnings)))
     used = result.settings or checked.model_dump(mode="json")
-    return result.model_copy(update={"warnings": warnings, "settings": used, "seed": seed}).in_units(network.units)
+    additions = {"warnings": warnings, "settings": used, "seed": seed, "scope": scope}
+    return result.model_copy(update=additions).in_units(network.units)
 
 
 def build_problem(

@@ -4,9 +4,9 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from engine.arrays import Floats, Ints
+from engine.arrays import Floats, Ints, Mask
 from engine.errors import Fault, InputError
-from engine.methods.knowledge import Knowledge, Search
+from engine.methods.knowledge import Knowledge, Region, Search
 from engine.network.materials import material_family
 from engine.network.model import Network
 
@@ -19,22 +19,29 @@ RATE_PER_REPAIR = 1.0  # each past repair adds the pipe's own rate once more
 MOST_REPAIRS = 5
 
 
-def pipe_prior(network: Network, knowledge: Knowledge) -> Floats:
-    """(L,) summing to 1: length, times the break rate, the user's regions, and the chance that crews missed it."""
+def pipe_prior(network: Network, knowledge: Knowledge, outside: float = 0.0) -> Floats:
+    """(L,) summing to 1: length, times the break rate, the user's regions, and the chance that crews missed it.
+
+    `outside` is the weight of the pipes that the regions leave out.
+    """
     weight = network.links.length * break_rate(network) * missed_by(network, knowledge.searches)
     included = [region for region in knowledge.regions if not region.excluded]
-    if included:
-        chosen = np.zeros(len(weight))
-        for region in included:
-            pipes = pipes_named(network, region.pipes, f"region {region.name!r}")
-            chosen[pipes] = np.maximum(chosen[pipes], region.prior)
-        weight *= chosen
+    chosen = np.full(len(weight), 0.0 if included else 1.0)
+    for region in included:
+        pipes = pipes_named(network, region.pipes, f"region {region.name!r}")
+        chosen[pipes] = np.maximum(chosen[pipes], region.prior)
     for region in knowledge.regions:
         if region.excluded:
-            weight[pipes_named(network, region.pipes, f"region {region.name!r}")] = 0.0
+            chosen[pipes_named(network, region.pipes, f"region {region.name!r}")] = 0.0
+    weight *= np.where(chosen > 0, chosen, outside)
     if not weight.sum() > 0:
         raise InputError("No pipe is left to hold a leak. Include a region that has pipes, or exclude fewer.")
     return np.asarray(weight / weight.sum())
+
+
+def searched_pipes(network: Network, regions: Sequence[Region]) -> Mask:
+    """(L,) those that the regions allow."""
+    return pipe_prior(network, Knowledge(regions=list(regions))) > 0
 
 
 def break_rate(network: Network) -> Floats:

@@ -34,6 +34,11 @@ class Method:
     run: Callable[["Problem", Any, "np.random.Generator", "Progress"], "Result"]  # Any is a `settings`
 
 
+def gives_probabilities(name: str) -> bool:
+    """The published methods rank places, and take it as given that there is a leak."""
+    return name == DEFAULT_METHOD
+
+
 def method_named(name: str) -> Method:
     if name not in METHOD_MODULES:
         raise InputError(f"There is no method {name!r}. Choose one of {', '.join(METHOD_MODULES)}.")

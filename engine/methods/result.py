@@ -5,9 +5,11 @@ from typing import Any, Self
 from engine.messages import StoredText, in_units
 from engine.methods.evidence import Evidence, Record
 from engine.methods.finding import Finding
+from engine.methods.scope import Scope
 from engine.readings.model import Quantity
 from engine.units import LITRE, Units
 
+AREA_PROBABILITY = 0.9
 _FINDING_KEYS = {"kind", "headline", "detail", "node", "link", "probability", "rivals"}
 
 
@@ -26,6 +28,13 @@ class Hotspot(Record):
     coefficient: float | None = None  # K of Q = K p^N, in m3/s and m
     exponent: float | None = None
     orifice_area: float | None = None  # m2, effective: Q / sqrt(2 g p)
+    area_probability: float | None = AREA_PROBABILITY  # that the area holds the leak; less once it is narrowed
+    stands_out: bool = True  # False where a method that must name a place has no evidence of a leak
+
+    @property
+    def is_ranked(self) -> bool:
+        """Its shares put pipes in order, and are no probabilities."""
+        return self.probability is None
 
 
 class SensorFit(Record):
@@ -68,6 +77,7 @@ class Result(Record):
     evidence: list[Evidence] = []
     settings: dict[str, Any] = {}  # as used, with the zone's defaults filled in
     seed: int = 0
+    scope: Scope | None = None  # set by `locate`
 
     def in_units(self, units: Units) -> Self:
         """With its findings and warnings worded in these units."""
@@ -83,7 +93,17 @@ class Result(Record):
             "hotspots": [_hotspot_summary(hotspot) for hotspot in self.hotspots],
             "findings": [finding.model_dump(include=_FINDING_KEYS) for finding in self.findings],
             "pipes": self.pipes,
+            "scope": self.scope and _scope_summary(self.scope),
         }
+
+
+def _scope_summary(scope: Scope) -> dict[str, Any]:
+    return {
+        **scope.model_dump(mode="json", include={"survey", "baseline", "outside_probability"}),
+        "searched_length_m": scope.searched_length,
+        "mains_length_m": scope.mains_length,
+        "hidden_flow_lps": None if scope.hidden_flow is None else scope.hidden_flow / LITRE,
+    }
 
 
 def _hotspot_summary(hotspot: Hotspot) -> dict[str, Any]:
@@ -95,4 +115,5 @@ def _hotspot_summary(hotspot: Hotspot) -> dict[str, Any]:
         "flow_interval_lps": None if interval is None else [flow / LITRE for flow in interval],
         "search_pipes": hotspot.search_pipes,
         "search_length_m": hotspot.search_length,
+        "stands_out": hotspot.stands_out,
     }

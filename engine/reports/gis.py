@@ -104,8 +104,6 @@ def _numbers(spot: Hotspot) -> list[float | None]:
 
 
 def _place(network: Network, spot: Hotspot) -> np.ndarray:
-    if spot.node is not None:
-        return network.nodes.xy[network.nodes.index[spot.node]]
     return point_on(network, network.links.index[spot.pipe], spot.position)
 
 

@@ -2,7 +2,7 @@
 
 from datetime import date, datetime
 
-from engine.methods.result import Hotspot
+from engine.methods.result import AREA_PROBABILITY, Hotspot
 from engine.uncertainty.likelihood import POSSIBLE, chance_text, likelihood_word
 from engine.units import INCH, MILE, Units, rounded
 
@@ -10,16 +10,38 @@ UNKNOWN = "–"
 
 
 def is_unlikely(hotspot: Hotspot) -> bool:
-    return hotspot.probability is not None and hotspot.probability < POSSIBLE
+    return not hotspot.stands_out or (hotspot.probability is not None and hotspot.probability < POSSIBLE)
 
 
 def search_sentence(hotspot: Hotspot, units: Units) -> str:
     """Such as "About 8.4 L/s, very likely (97%). Search 640 m of main." """
-    return f"{_claim(hotspot, units)}. Search {units.length_text(hotspot.search_length)} of main."
+    return (
+        f"{_claim(hotspot, units)}. Search {units.length_text(hotspot.search_length)} of main{narrowed_text(hotspot)}."
+    )
+
+
+def narrowed_text(hotspot: Hotspot) -> str:
+    """Nothing for the usual 90% area."""
+    chance = hotspot.area_probability
+    if hotspot.is_ranked or chance == AREA_PROBABILITY:
+        return ""
+    return ", narrowed" + ("" if chance is None else f" to {chance_text(chance)} sure")
+
+
+def ramp_words(hotspot: Hotspot, highest: float) -> tuple[str, str, str]:
+    """The title and the two ends of a printed key to its shares."""
+    return ("Rank", "Last", "First") if hotspot.is_ranked else ("Chance", "0", chance_text(highest))
+
+
+def share_text(hotspot: Hotspot, share: float, rank: int) -> str:
+    """A pipe's place in a hotspot: its chance, or its rank from 1 where the method gives no probability."""
+    return f"#{rank}" if hotspot.is_ranked else chance_text(share)
 
 
 def hotspot_sentence(hotspot: Hotspot, units: Units) -> str:
     """The same until it is made a target, except that nobody is sent to search for an unlikely one."""
+    if not hotspot.stands_out:
+        return "Not a suspected leak. The method must name a place, and this is its best guess."
     if is_unlikely(hotspot):
         return f"{_claim(hotspot, units)}. If so, within {units.length_text(hotspot.search_length)} of main."
     return search_sentence(hotspot, units)

@@ -11,6 +11,9 @@ from engine.losses.repair import RepairEffect, repair_effect
 from engine.recent import Recent
 from engine.reports.crew.plan import SearchPlan
 from engine.reports.crew.target_plan import pipes_around, target_plan
+from engine.reports.scope_text import newer_text, scope_lines
+from engine.reports.verdict import doubts_of
+from engine.units import Units
 from engine.workspace.workspace import Workspace
 from engine.zones.inputs import ZoneInputs
 
@@ -31,6 +34,19 @@ def current_result(workspace: Workspace, run_id: int) -> CurrentResult:
 def plan_of(workspace: Workspace, target: Target, *, as_if_unfound: bool = False) -> SearchPlan:
     prediction, outlook = workspace.targets.prediction(target.id), workspace.targets.outlook(target.id)
     return target_plan(workspace.inputs(target.zone), target, prediction, outlook, as_if_unfound)
+
+
+def basis_of(workspace: Workspace, target: Target, units: Units) -> tuple[list[str], list[str]]:
+    """The cautions on a target's prediction and the lines of its scope, until the leak is found."""
+    if target.standing.leak:
+        return [], []
+    prediction = workspace.targets.prediction(target.id)
+    scope, doubts = prediction.scope, prediction.doubts
+    if scope is None and target.run:  # format 1 kept neither
+        result = workspace.runs.result(target.run)
+        scope, doubts = result.scope, doubts_of(result)
+    newer = newer_text(scope, workspace.last_reading(target.zone))
+    return doubts, [*scope_lines(scope, units), *filter(None, [newer])]
 
 
 def pipes_in_reach(workspace: Workspace, target: Target) -> set[str]:

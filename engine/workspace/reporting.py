@@ -46,7 +46,7 @@ def report_on_all(workspace: Workspace, units: Units) -> bytes:
                 lines[zone_id] = replace(lines[zone_id], figures=chapter.losses.figures)
             if chapter.result:
                 top, in_doubt = leading_hotspot(chapter.result), is_in_doubt(chapter.result)
-                lines[zone_id] = replace(lines[zone_id], top=top, in_doubt=in_doubt)
+                lines[zone_id] = replace(lines[zone_id], top=top, in_doubt=in_doubt, scope=chapter.result.scope)
     order = ranking()
     return utility_report(
         [lines[zone_id] for zone_id in order],
@@ -70,6 +70,7 @@ def _line(zone: ZoneSummary, open_targets: int) -> ZoneLine:
     if not located:
         return line
     headline = LocateHeadline.model_validate(located)
+    line = replace(line, scope=headline.scope, last_reading=zone.overview.last_reading)
     return replace(line, top=headline.top, in_doubt=headline.in_doubt)
 
 
@@ -87,6 +88,7 @@ def _chapter(workspace: Workspace, zone_id: str, run_id: int | None = None) -> Z
     if (run.zone, run.kind) != (zone_id, "locate"):
         raise NotFound(f"{inputs.zone.name} has no analysis {run.id}.")
     result = current_result(workspace, run.id).result
+    chapter = replace(chapter, last_reading=workspace.last_reading(zone_id))
     provenance = f"Run {run.id} of {date_text(run.submitted)}, method: {method_named(result.method).title}."
     outdated = [part for part in run.changed if part != "fieldwork"]  # which the result now allows for
     # The run's own model holds every pipe that its result names.

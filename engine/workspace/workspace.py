@@ -3,6 +3,7 @@
 import json
 import os
 from contextlib import suppress
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +17,13 @@ from engine.workspace.storage.bin_store import BinStore
 from engine.workspace.storage.database import Database, NotFound, StorageError
 from engine.workspace.storage.migrations import migrate
 from engine.workspace.storage.run_store import RunStore
-from engine.workspace.storage.summaries import ZoneSummary, read_summaries, save_overview, zones_without_overview
+from engine.workspace.storage.summaries import (
+    ZoneSummary,
+    read_summaries,
+    save_overview,
+    saved_overview,
+    zones_without_overview,
+)
 from engine.workspace.storage.target_store import TargetStore
 from engine.workspace.storage.zone_store import ZoneStore
 from engine.zones.folder import bundled_zones
@@ -64,6 +71,11 @@ class Workspace:
 
     def readings(self, zone_id: str) -> Readings:
         return self.inputs(zone_id).readings
+
+    def last_reading(self, zone_id: str) -> datetime | None:
+        """From the zone's overview if that is up to date, which spares reading its files."""
+        overview = saved_overview(self.db, zone_id) or overview_of(self.inputs(zone_id))
+        return overview.last_reading
 
     def summaries(self) -> list[ZoneSummary]:
         """Every zone in brief. Only a zone whose model or readings have changed is opened."""

@@ -1,7 +1,7 @@
 """Locating a zone's leaks, in its own windows or in those asked for."""
 
 from dataclasses import replace
-from datetime import timedelta
+from datetime import datetime, timedelta
 from itertools import takewhile
 from typing import Any
 
@@ -10,39 +10,76 @@ from pydantic import Field
 from engine.errors import InputError
 from engine.losses.onsets import Onset
 from engine.methods.knowledge import Knowledge, Region
-from engine.methods.registry import DEFAULT_METHOD
+from engine.methods.prior import searched_pipes
+from engine.methods.registry import DEFAULT_METHOD, gives_probabilities
 from engine.methods.result import Result
+from engine.methods.scope import scope_of
 from engine.progress import Progress, silent
 from engine.stored import Stored
 from engine.zones.inputs import ZoneInputs
 from engine.zones.windows import latest_days
 from engine.zones.zone import Window
 
+_NO_LEAK = "No leak stands out from the errors"  # as format 1 has it
+
 
 class LocateRequest(Stored):
     method: str = DEFAULT_METHOD
     settings: dict[str, Any] = {}
     seed: int = Field(default=0, ge=0)
-    within: list[str] = []  # the only pipes to consider, when narrowing to a hotspot
+    within: list[str] = []  # a hotspot's search area, to narrow it to
+    beside: list[str] = []  # the other hotspots' areas, which stay in the fit
     survey: Window | None = None  # in place of the zone's
     baseline: Window | None = None
 
 
 def locate_in_zone(inputs: ZoneInputs, request: LocateRequest, progress: Progress = silent) -> Result:
+    from engine.methods.confine import narrowed_to
     from engine.methods.locate import locate
 
     progress(0.0, "Reading the zone")
     windows = {"survey": request.survey or inputs.zone.survey, "baseline": request.baseline or inputs.zone.baseline}
     inputs = replace(inputs, zone=inputs.zone.changed(**windows))
-    return locate(
+    is_ranked = not gives_probabilities(request.method)
+    candidates = [*request.within, *request.beside] if request.within and is_ranked else []
+    result = locate(
         inputs.network,
         inputs.survey,
         inputs.baseline,
         method=request.method,
         settings=request.settings,
-        knowledge=narrowed(inputs.knowledge, request.within),
+        knowledge=narrowed(inputs.knowledge, candidates),
         seed=request.seed,
         progress=progress,
+    )
+    if candidates and result.scope:
+        return result.model_copy(update={"scope": result.scope.model_copy(update={"is_narrowed": True, "regions": []})})
+    return narrowed_to(inputs.network, result, request.within) if request.within else result
+
+
+def with_scope(result: Result, inputs: ZoneInputs, request: LocateRequest) -> Result:
+    """A result of format 1, which has no scope, with as much of one as its fit and its zone still tell."""
+    if result.scope or not result.fit:
+        return result
+    fit, network = result.fit, inputs.network
+    baseline, survey = (
+        [
+            datetime.fromisoformat(time)
+            for time, is_survey in zip(fit.times, fit.is_survey, strict=True)
+            if is_survey == part
+        ]
+        for part in (False, True)
+    )
+    regions = narrowed(Knowledge(regions=inputs.zone.regions), request.within).regions
+    spans = (min(survey), max(survey)), (min(baseline), max(baseline)) if baseline else None
+    named = len(request.settings.get("candidates", ()))
+    scope = scope_of(network, spans, regions, searched_pipes(network, regions), result.evidence, named)
+    changes: dict[str, Any] = {"stands_out": all(one.headline != _NO_LEAK for one in result.findings)}
+    if request.within:  # the pipes that it dropped were not counted
+        scope = scope.model_copy(update={"is_narrowed": True, "regions": []})
+        changes["area_probability"] = None
+    return result.model_copy(
+        update={"scope": scope, "hotspots": [one.model_copy(update=changes) for one in result.hotspots]}
     )
 
 

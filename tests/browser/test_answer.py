@@ -57,7 +57,7 @@ def test_cards_and_pins_select_each_other_by_keyboard_on_a_phone(page, site):
     assert page.evaluate("document.documentElement.scrollHeight") == PHONE["height"]  # so the top bar stays
 
 
-def test_a_run_is_narrowed_compared_outdated_and_deleted(page, site, new_page):
+def test_a_run_is_repeated_compared_outdated_and_deleted(page, site, new_page):
     workspace = site.workspace
     zone = add_leaky_zone(workspace)
     first = finished_run(workspace, zone)
@@ -66,10 +66,8 @@ def test_a_run_is_narrowed_compared_outdated_and_deleted(page, site, new_page):
     colleague = new_page(site.url, TABLET)
     colleague.goto(f"/zone/{zone}")
     expect(colleague).to_have_url(re.compile(f"run={first}&"))
-    page.get_by_role("button", name="Narrow and run again").click()
-    expect(page.get_by_role("button", name="Run on the whole zone")).to_be_visible()
-    narrowed = workspace.runs.latest(zone)
-    assert narrowed.request["within"] == workspace.runs.result(first).hotspots[0].search_pipes
+    page.get_by_role("button", name="Run again").click()
+    expect(page.locator(".run-actions")).to_contain_text(f"Run {first + 1} ")
 
     drawer = open_tab(page, "Compare")
     expect(drawer).to_contain_text("The top hotspots start on the same pipe")

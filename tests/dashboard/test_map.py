@@ -12,7 +12,7 @@ from dashboard.map.geometry import geometry_of, map_lonlat
 from dashboard.map.overlay import Overlay
 from dashboard.pages.zone.answer.overlays import heatmap
 from engine.errors import InputError
-from engine.methods.result import Result
+from engine.methods.result import Hotspot, Result
 from engine.network.geometry import point_on
 from engine.palette import HEAT
 from tests.networks import grid, line
@@ -60,11 +60,13 @@ def test_a_leak_spread_over_thousands_of_pipes_still_shows():
     assert not heatmap(result(dict(list(pipes.items())[:20]), leak_probability=0.01)).values
 
 
-def test_only_the_best_scores_are_darkest_and_none_is_called_a_percentage():
-    colouring = heatmap(result({f"P{i}": 1 - (i / 500) ** 2 / 10 for i in range(500)}, are_probabilities=False))
-    darkest = colouring.classes[-1]
-    assert (darkest.colour, colouring.unit) == (HEAT[-1], "")
-    assert 0 < sum(value >= darkest.lowest for value in colouring.values.values()) < 25
+def test_a_method_with_no_probability_is_drawn_by_rank_with_the_first_darkest():
+    hotspot = Hotspot(pipe="P0", probability=None, flow=1, flow_interval=None, search_pipes=[], search_length=0)
+    ranked = result({f"P{i}": 1 - i / 500 for i in range(500)}, leak_probability=None)
+    colouring = heatmap(ranked.model_copy(update={"hotspots": [hotspot]}))
+    assert (colouring.classes[0].colour, colouring.unit, colouring.values["P1"]) == (HEAT[-1], "", 2)
+    guess = hotspot.model_copy(update={"stands_out": False})
+    assert heatmap(ranked.model_copy(update={"hotspots": [guess]})).values == {}
 
 
 def test_a_plain_plane_is_drawn_at_the_scale_of_its_pipe_lengths():

@@ -17,8 +17,12 @@ export function pipeList(search, { chosen, isResting }, on) {
     listed.unshift(left.find((pipe) => pipe.id === chosen) ?? { id: chosen, share: 0 });
   }
 
+  // A method that gives no probability only puts the pipes in order.
+  const rankText = (pipe) => (left.includes(pipe) ? `#${left.indexOf(pipe) + 1}` : "–");
+  const placeText = (pipe) => (search.probability === null ? rankText(pipe) : chanceText(pipe.share));
+
   function pipeRow(pipe) {
-    const chance = element("span", { className: "chance" }, pipe.cleared ? "✓" : chanceText(pipe.share));
+    const chance = element("span", { className: "chance" }, pipe.cleared ? "✓" : placeText(pipe));
     if (pipe.inArea && !pipe.cleared) chance.style.borderColor = heatOf(pipe, search.pipes).color;
     const name = { className: "name", ariaPressed: String(pipe.id === chosen), dataset: { key: `name ${pipe.id}` } };
     const [verb, act] = pipe.cleared ? ["Undo", on.unclear] : ["Clear", on.clear];
@@ -31,10 +35,12 @@ export function pipeList(search, { chosen, isResting }, on) {
   }
 
   return [
+    search.doubts?.length && element("p", { id: "doubts", className: "banner warning" }, search.doubts.join(" ")),
     element("ol", { id: "to-sound", className: "rows" }, listed.map(pipeRow)),
     !listed.length && element("p", { className: "padded muted" }, "Every likely pipe is clear. Your manager will see that, and decide what comes next."),
     cleared.length && element("h2", { className: "divider" }, `Clear (${cleared.length})`),
     element("ul", { id: "cleared", className: "rows" }, cleared.map(pipeRow)),
+    search.scope?.length && element("p", { id: "scope", className: "padded muted" }, search.scope.join(" ")),
   ];
 }
 

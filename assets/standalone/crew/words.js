@@ -10,7 +10,7 @@ export function lengthText(metres, inFeet) {
   return metres >= 1000 ? `${twoFigures(metres / 1000)} km` : `${twoFigures(metres)} m`;
 }
 
-export const leftText = ({ metresLeft, inFeet }) => (metresLeft ? `${lengthText(metresLeft, inFeet)} to search` : "Area all clear");
+export const leftText = ({ metresLeft, inFeet, narrowed = "" }) => (metresLeft ? `${lengthText(metresLeft, inFeet)} to search${narrowed}` : "Area all clear");
 
 export function actionText({ kind, pipe, pipes, note }) {
   const words = { clear: `${pipes} clear`, unclear: `${pipes} not clear`, pin: `Leak on ${pipe}`, unpin: "Pin removed" };

@@ -11,21 +11,31 @@ from dashboard.components.presses import press_of
 from dashboard.context import workspace
 from dashboard.pages.targets.states import state_badge
 from dashboard.wiring import MANAGERS, callback
+from engine.methods.result import Hotspot
+from engine.reports.wording import is_unlikely
 
 
 def _id(run: Any, number: Any) -> dict[str, Any]:
     return {"type": "make-target", "run": run, "number": number}
 
 
-def target_button(zone_id: str, run_id: int, number: int) -> html.Div | None:
+def target_button(run_id: int, number: int, hotspot: Hotspot) -> html.Div | None:
     target = workspace().targets.covering(run_id, number - 1)
     parts: list[Any] = []
     if target:
         words: list[Any] = [icon("target"), f"Target {target.id}", state_badge(target.state)]
         parts.append(dcc.Link(words, href=f"/targets/{target.id}", className="plain-button"))
-    if may(MANAGER) and (target is None or ((target.run or 0) < run_id and not target.standing.leak)):
+    if (
+        may(MANAGER)
+        and hotspot.stands_out
+        and (target is None or ((target.run or 0) < run_id and not target.standing.leak))
+    ):
         words = [icon("target"), f"Update target {target.id} from this run" if target else "Make a target"]
-        parts.append(html.Button(words, id=_id(run_id, number), className="plain-button"))
+        question = "There is probably no leak here. Send a crew to search all the same?"
+        asks: dict[str, Any] = (
+            {"data-confirm": question, "data-answer": "Make a target"} if is_unlikely(hotspot) else {}
+        )
+        parts.append(html.Button(words, id=_id(run_id, number), className="plain-button", **asks))
     return html.Div(parts, className="target-buttons") if parts else None
 
 

@@ -11,6 +11,7 @@ from dashboard.components.layout import badge, facts, section
 from dashboard.components.notices import notice
 from dashboard.context import current_units, workspace
 from dashboard.map.areas import with_search_area
+from dashboard.map.colouring import rank_colouring
 from dashboard.map.geometry import geometry_url
 from dashboard.map.overlay import Colouring, Focus, Marker, Outline, Overlay
 from dashboard.map.view import map_slot, network_map, overlay_id
@@ -25,7 +26,7 @@ from engine.methods.hotspots import shares_of
 from engine.network.model import Network
 from engine.reports.wording import counted, flow_text, miss_text, per_length_text, search_sentence, time_text
 from engine.units import Units, rounded
-from engine.workspace.fieldwork import payoff_of
+from engine.workspace.fieldwork import basis_of, payoff_of
 
 MAP, SLOT, PINNED = "target-map", "target", "target-pinned"
 CHANCE_BREAKS = (1, 3, 10, 30)  # %
@@ -113,7 +114,10 @@ def _standing(target: Target) -> list[Any]:
             ("Worth searching", per_length_text(target.saving_per_km, units)),
         ]
         advice = [notice(NOTHING_HEARD, "warning")] if is_all_clear(target) else []
-        return [html.P(sentence, className="target-sentence"), state_steps(target.state), *advice, facts(pairs)]
+        doubts, scope = basis_of(workspace(), target, units)
+        advice += [notice(doubt, "warning") for doubt in doubts]
+        basis = html.P(" ".join(scope), className="muted small")
+        return [html.P(sentence, className="target-sentence"), basis, state_steps(target.state), *advice, facts(pairs)]
     sentence = f"The leak is on pipe {target.outlook.pipe}, and awaits repair."
     if standing.repaired:
         sentence = f"Pipe {target.outlook.pipe} was repaired on {time_text(standing.repaired)}."
@@ -179,8 +183,9 @@ def _overlay(target: Target) -> Overlay:
     if cleared := [pipe for search in standing.searches for pipe in search.pipes]:
         outlines.append(Outline(pipes=cleared, tone="good", label="Cleared"))
     title = "Chance before it was found" if leak else "Chance that the leak is here"
+    by_chance = Colouring.scale(title, chances, "%", breaks=CHANCE_BREAKS)
     overlay = Overlay(
-        colouring=Colouring.scale(title, chances, "%", breaks=CHANCE_BREAKS),
+        colouring=rank_colouring(shares_of(hotspot)) if hotspot.is_ranked else by_chance,
         outlines=outlines,
         markers=markers,
         focus=Focus(pipes=[*predicted.search_pipes, *([leak.pipe] if leak else [])]),

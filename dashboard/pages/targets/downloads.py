@@ -10,7 +10,7 @@ from dashboard.context import current_units, workspace
 from dashboard.wiring import EVERYONE, OFFICE, route
 from engine.reports.crew.gps import gpx, kml
 from engine.reports.names import file_name
-from engine.workspace.fieldwork import plan_of
+from engine.workspace.fieldwork import basis_of, plan_of
 
 GPS_FORMATS = {"gpx": (gpx, "application/gpx+xml"), "kml": (kml, "application/vnd.google-earth.kml+xml")}
 
@@ -54,7 +54,10 @@ def sheet(target_id: int) -> Response:
     link = f"{serving.public_origin or request.host_url.rstrip('/')}/crew?target={target_id}" if has_link else None
     units, note = current_units(plan.ground.network), notes[-1] if notes else ""
     crew, is_found = target.standing.crew, target.standing.leak is not None
-    printed = crew_sheet(plan, units, date.today(), link=link, crew=crew, note=note, is_found=is_found)
+    doubts, scope = basis_of(workspace(), target, units)
+    printed = crew_sheet(
+        plan, units, date.today(), link=link, crew=crew, note=note, is_found=is_found, basis=doubts + scope
+    )
     return _download(printed, plan.title, ".pdf", "application/pdf")
 
 

@@ -8,8 +8,9 @@ from dashboard.address import zone_href
 from dashboard.pages.zones.wording import age_text, losses_href, trend_text
 from engine.losses.measures import Measure, Measures, yearly_cost
 from engine.losses.result import Figures
+from engine.reports.scope_text import newer_text, scope_brief, scope_lines
 from engine.reports.verdict import no_hotspot_text
-from engine.reports.wording import day_text, is_unlikely
+from engine.reports.wording import day_text, is_unlikely, narrowed_text
 from engine.uncertainty.likelihood import chance_text
 from engine.units import Units
 from engine.workspace.jobs.locate import LocateHeadline
@@ -26,6 +27,7 @@ class Cell(NamedTuple):
     note: str = ""  # a second line
     href: str = ""
     tone: str = ""
+    tooltip: str = ""
 
 
 @dataclass(frozen=True)
@@ -59,7 +61,7 @@ def columns(measures: Measures) -> list[dict[str, Any]]:
         column("leakage", "Leakage", measures.daily.unit, 100, sort="desc", **number),
         column("night_flow", "Night flow", measures.flow.unit, 100, **number),
         column("trend", "Trend", "four weeks", 200, cellRenderer="ZoneTrend"),
-        column("hotspot", "Top hotspot", "", 170),
+        column("hotspot", "Top hotspot", "", 300),
         column("targets", "Open targets", "", 90, **number),
         column("per_length", f"Per {measures.length.unit}", measures.daily.unit, 90, **number),
         column(
@@ -130,9 +132,13 @@ def _hotspot(summary: ZoneSummary, units: Units) -> Cell:
     if latest is None:
         return Cell(text="Find leaks", note="not analysed yet", href=zone_href(summary.id))
     headline, href = LocateHeadline.model_validate(latest.headline), zone_href(summary.id, latest.run)
+    scope, newer = headline.scope, newer_text(headline.scope, summary.overview.last_reading)
+    stale = "newer readings exist" if newer else "outdated" * latest.outdated
+    note = " · ".join(filter(None, (stale, scope_brief(scope))))
+    tooltip = " ".join([*scope_lines(scope, units), newer])
     if (top := headline.top) is None or is_unlikely(top):
-        return Cell(0, no_hotspot_text(headline.in_doubt), "outdated" * latest.outdated, href, "muted")
+        return Cell(0, no_hotspot_text(headline.in_doubt, scope), note, href, "warning" if newer else "muted", tooltip)
     size = f"Pipe {top.pipe}" if top.flow is None else units.flow_text(top.flow)
     claim = size if top.probability is None else f"{size}, {chance_text(top.probability)}"
-    note = "outdated" if latest.outdated else f"search {units.length_text(top.search_length)}"
-    return Cell((top.flow or 0) * (top.probability or 1), claim, note, href)
+    claim += f", search {units.length_text(top.search_length)}{narrowed_text(top)}"
+    return Cell((top.flow or 0) * (top.probability or 1), claim, note, href, "", tooltip)

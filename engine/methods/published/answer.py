@@ -12,16 +12,19 @@ from engine.methods.evidence import Axis, Cell, Evidence, Table
 from engine.methods.finding import Finding
 from engine.methods.fit import fit_of
 from engine.methods.hotspots import hotspot_from
-from engine.methods.published.candidates import Candidates
+from engine.methods.published.candidates import Candidates, candidates_of
 from engine.methods.published.comparison import Comparison
 from engine.methods.published.daily import weighted_mean
 from engine.methods.published.settings import PublishedSettings
 from engine.methods.published.suspects import Suspect
-from engine.methods.published.verdicts import unseen, verdicts
+from engine.methods.published.verdicts import least_visible, unseen, verdicts
 from engine.methods.result import Hotspot, Result
+from engine.methods.scope import visible_leaks
 from engine.units import GRAVITY, LITRE
 
 COEFFICIENT = Axis(label="K (L/s at 1 m)")
+TRACE = 0.02  # of the largest leak; a method that must place several gives the spare ones next to nothing
+LARGEST_LEAK = 1.0  # m3/s
 NEGLIGIBLE = 1e-6  # a share that is left out of `pipes`
 
 
@@ -50,6 +53,11 @@ def result_of(comparison: Comparison, candidates: Candidates, answer: Answer) ->
     hotspots = [_hotspot(comparison, candidates, answer.suspects[i], flow[i], pressure[i]) for i in order]
 
     findings = verdicts(comparison, candidates, answer.suspects[order[0]], comparison.scaled(change[comparison.rows]))
+    is_seen = all(finding.code != "no-leak-stands-out" for finding in findings)
+    hotspots = [
+        hotspot.model_copy(update={"stands_out": is_seen and bool(size > TRACE * flow.max())})
+        for hotspot, size in zip(hotspots, flow[order], strict=True)
+    ]
     if answer.screening:
         findings.append(answer.screening)
     warnings = comparison.warnings + answer.warnings
@@ -68,7 +76,7 @@ def result_of(comparison: Comparison, candidates: Candidates, answer: Answer) ->
         findings=findings + answer.findings,
         warnings=warnings,
         fit=fit_of(problem, without_leaks, without_leaks + change),
-        evidence=[*answer.evidence, _sizes(hotspots), _errors(comparison)],
+        evidence=[*answer.evidence, _sizes(hotspots), _errors(comparison), _what_would_show(comparison, candidates)],
         settings=answer.settings.model_dump(),
     )
 
@@ -122,6 +130,14 @@ def _hotspot(comparison: Comparison, candidates: Candidates, suspect: Suspect, f
         coefficient=suspect.coefficient,
         exponent=float(candidates.exponent[suspect.candidate]),
         orifice_area=float(flow / np.sqrt(2 * GRAVITY * pressure)) if pressure > 0 else None,
+    )
+
+
+def _what_would_show(comparison: Comparison, candidates: Candidates) -> Evidence:
+    pipes = candidates_of(comparison, "pipe", [], float(np.median(candidates.exponent)))
+    least = least_visible(comparison, pipes, len(candidates))
+    return visible_leaks(
+        {pipe: float(f"{flow:.3g}") for pipe, flow in zip(pipes.ids, least, strict=True) if flow < LARGEST_LEAK}
     )
 
 

@@ -21,7 +21,7 @@ def verdicts(comparison: Comparison, candidates: Candidates, main: Suspect, effe
     gain = float(comparison.misfit(np.zeros(count))) - misfit
     flow = main.coefficient * candidates.flow_per_coefficient[main.candidate]
     shares = look_alikes(comparison, candidates, main.candidate, flow, misfit)
-    if gain / max(misfit / count, 1) < chdtri(1, 0.05 / len(candidates)) * _shared_error(comparison, effect):
+    if gain / max(misfit / count, 1) < _least_gain(comparison, len(candidates), effect[None])[0]:
         findings.append(Finding.of("no-leak-stands-out"))
     elif (share := _area_share(comparison, candidates, shares)) > WIDE_AREA and np.count_nonzero(
         shares > 0.01 * shares.max()
@@ -38,12 +38,25 @@ def unseen(comparison: Comparison, candidates: Candidates, flow: float) -> Float
     return (signal < VISIBLE).astype(float)
 
 
-def _shared_error(comparison: Comparison, effect: Floats) -> float:
-    """How many times over the readings repeat an error shaped like `effect`: loggers err together, and for hours."""
+def least_visible(comparison: Comparison, pipes: Candidates, places: int) -> Floats:
+    """(C,) m3/s: the flow on each pipe that would pass the test in `verdicts`, when `places` are tried."""
+    squares = np.einsum("cr,cr->c", pipes.signature, pipes.signature)
+    return np.asarray(np.sqrt(_least_gain(comparison, places, pipes.signature) / np.maximum(squares, 1e-30)))
+
+
+def _least_gain(comparison: Comparison, places: int, effects: Floats) -> Floats:
+    """(C,) the fall in misfit by which each of `effects` (C, R) stands out, at 5% over all the places.
+
+    It allows for how many times over the readings repeat an error of that shape: loggers err together, and for hours.
+    """
     residuals = comparison.residuals
-    pattern = np.bincount(comparison.channel, effect, len(comparison.sensors))
-    together = pattern @ residuals.scatter.together @ pattern / max(float(pattern @ pattern), 1e-30)
-    return float(np.fmax(together * residuals.has_baseline, np.sqrt(len(comparison.rows))))
+    patterns = effects @ np.eye(len(comparison.sensors))[comparison.channel]
+    together = ((patterns @ residuals.scatter.together) * patterns).sum(axis=1) / np.maximum(
+        (patterns**2).sum(axis=1), 1e-30
+    )
+    return np.asarray(
+        chdtri(1, 0.05 / places) * np.fmax(together * residuals.has_baseline, np.sqrt(len(comparison.rows)))
+    )
 
 
 def _area_share(comparison: Comparison, candidates: Candidates, shares: Floats) -> float:

@@ -7,7 +7,6 @@ from engine.arrays import Floats
 from engine.reports.crew.plan import PlannedPipe, SearchPlan, Stop
 from engine.reports.pdf.style import heat
 from engine.reports.wording import pipe_text, search_sentence
-from engine.uncertainty.likelihood import chance_text
 from engine.units import Units
 
 NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
@@ -30,7 +29,7 @@ def gpx(plan: SearchPlan, units: Units) -> bytes:
     for stop in plan.stops:
         point(route, "rtept", stop.point, name=_stop_name(stop))
     for pipe in plan.to_search:
-        segment = _add(_add(root, "trk", name=_pipe_name(pipe), desc=_pipe_text(pipe, units)), "trkseg")
+        segment = _add(_add(root, "trk", name=_pipe_name(plan, pipe), desc=_pipe_text(pipe, units)), "trkseg")
         for bend in plan.ground.line(pipe.id):
             point(segment, "trkpt", bend)
     return _written(root)
@@ -55,7 +54,9 @@ def kml(plan: SearchPlan, units: Units) -> bytes:
     highest = max((pipe.share for pipe in plan.to_search), default=0.0) or 1.0
     for pipe in plan.to_search:
         colour = "ff" + bytes(heat(pipe.share / highest).bitmap_rgb()[::-1]).hex()  # alpha, blue, green, red
-        placemark(pipes, _pipe_name(pipe), "LineString", plan.ground.line(pipe.id), _pipe_text(pipe, units), colour)
+        placemark(
+            pipes, _pipe_name(plan, pipe), "LineString", plan.ground.line(pipe.id), _pipe_text(pipe, units), colour
+        )
     for stop in plan.stops:
         placemark(stops, _stop_name(stop), "Point", stop.point[None], _stop_pipes(stop))
     return _written(root)
@@ -73,8 +74,8 @@ def _stop_pipes(stop: Stop) -> str:
     return "On " + ", ".join(stop.pipes)
 
 
-def _pipe_name(pipe: PlannedPipe) -> str:
-    return f"Pipe {pipe.id} ({chance_text(pipe.share)})"
+def _pipe_name(plan: SearchPlan, pipe: PlannedPipe) -> str:
+    return f"Pipe {pipe.id} ({plan.share_text(pipe)})"
 
 
 def _pipe_text(pipe: PlannedPipe, units: Units) -> str:

@@ -15,6 +15,7 @@ from engine.methods.result import Hotspot
 from engine.network.model import LinkKind, Network
 from engine.reports.crew.walk import walking_distances, walking_order
 from engine.reports.ground import Ground, ground_of
+from engine.reports.wording import share_text
 
 EARSHOT = 20.0  # m from a pipe, within which a fitting is taken to be on it
 SPARE_PIPES = 30  # listed beyond the search area, to come up as others are cleared without signal
@@ -63,6 +64,9 @@ class SearchPlan:
         """Once the whole area is clear, all of it again, as a search can miss a leak."""
         area = [pipe for pipe in self.pipes if pipe.in_area]
         return [pipe for pipe in area if not pipe.is_cleared] or area
+
+    def share_text(self, pipe: PlannedPipe) -> str:
+        return share_text(self.hotspot, pipe.share, self.pipes.index(pipe) + 1)
 
     @property
     def start(self) -> Floats:

@@ -13,9 +13,9 @@ from engine.reports.pdf.contents import TargetLine, ZoneChapter
 from engine.reports.pdf.exhibits import exhibit_block, fit_chart
 from engine.reports.pdf.losses import losses_section
 from engine.reports.pdf.marks import Mark
-from engine.reports.pdf.measures import number_text
 from engine.reports.pdf.network_map import Band, NetworkMap, Ramp
 from engine.reports.pdf.text import Text
+from engine.reports.scope_text import newer_text, scope_lines
 from engine.reports.verdict import leading_hotspot, verdict
 from engine.reports.wording import (
     UNKNOWN,
@@ -27,6 +27,8 @@ from engine.reports.wording import (
     miss_text,
     per_length_text,
     pipe_text,
+    ramp_words,
+    share_text,
 )
 from engine.uncertainty.likelihood import chance_text
 from engine.units import Units, rounded
@@ -79,23 +81,27 @@ def targets_section(targets: Sequence[TargetLine], units: Units, *, with_zones: 
 
 
 def _answer(result: Result, units: Units) -> list[Flowable]:
-    top = leading_hotspot(result)
+    top, (title, line) = leading_hotspot(result), verdict(result)
+    words = [
+        Text(title, style.HEADING),
+        Text(" ".join([line, *scope_lines(result.scope, units)]), style.BODY),
+        Spacer(0, 6),
+    ]
     if top is None or is_unlikely(top):
-        title, line = verdict(result)
-        return [Text(title, style.HEADING), Text(line, style.BODY)]
-    first = [("Chance of a leak", chance_text(result.leak_probability))] if result.leak_probability is not None else []
+        return words
     figures = [
-        *first,
-        ("Hotspots", str(len(result.hotspots))),
+        ("Hotspots", str(sum(hotspot.stands_out for hotspot in result.hotspots))),
         (f"Flow of hotspot {result.hotspots.index(top) + 1}", flow_text(top.flow, units)),
         ("Main to search for it", units.length_text(top.search_length)),
     ]
-    return [page.figures(figures)]
+    return [*words, page.figures(figures)]
 
 
 def _cautions(chapter: ZoneChapter, result: Result) -> list[Flowable]:
     changed = f"Changed since it was run: {', '.join(chapter.outdated)}."
     outdated = [page.callout("This result is outdated", changed)] if chapter.outdated else []
+    if newer := newer_text(result.scope, chapter.last_reading):
+        outdated.append(page.callout(newer))
     return outdated + [page.callout(finding.headline, finding.detail) for finding in result.findings]
 
 
@@ -122,9 +128,9 @@ def _ramp(result: Result) -> Ramp | None:
     if not result.pipes:
         return None
     low, high = min(result.pipes.values()), max(result.pipes.values())
-    if not result.pipes_are_probabilities:
+    if result.leak_probability is None:
         shares = {pipe: (score - low) / (high - low or 1.0) for pipe, score in result.pipes.items()}
-        return Ramp(shares, result.pipes_label, number_text(low), number_text(high))
+        return Ramp(shares, "Rank", "Last", "First")
     high = max(high, 0.1)  # or a zone with no leak would glow
     low = high / 10**DECADES
     shares = {pipe: math.log10(chance / low) / DECADES for pipe, chance in result.pipes.items() if chance >= low}
@@ -141,7 +147,9 @@ def _hotspot(number: int, hotspot: Hotspot, ground: Ground, units: Units) -> Flo
         return KeepTogether([Spacer(0, 8), Text(sentence, style.BODY)])
     links, shares = ground.network.links, shares_of(hotspot)
     highest = max(shares.values(), default=1.0)
-    ramp = Ramp({pipe: shares.get(pipe, 0) / highest for pipe in hotspot.search_pipes}, "", "0", chance_text(highest))
+    ramp = Ramp(
+        {pipe: shares.get(pipe, 0) / highest for pipe in hotspot.search_pipes}, "", *ramp_words(hotspot, highest)[1:]
+    )
     likeliest = sorted(hotspot.search_pipes, key=lambda pipe: -shares.get(pipe, 0))[:MOST_PIPES]
     close_up = NetworkMap(
         ground,
@@ -159,20 +167,21 @@ def _hotspot(number: int, hotspot: Hotspot, ground: Ground, units: Units) -> Flo
         start += f", at {lat:.5f}, {lon:.5f}"
     if hotspot.flow_interval:
         low, high = hotspot.flow_interval
-        start += f". The flow is {rounded(units.flow_from_si(low))} to {units.flow_text(high)} (90%)"
+        start += f". The flow is {rounded(units.flow_from_si(low))} to {units.flow_text(high)}"
+        start += "" if hotspot.is_ranked else " (90%)"
     rows = [
         [
             pipe,
             pipe_text(links.length[i], links.diameter[i], links.material[i], units),
-            chance_text(shares.get(pipe, 0)),
+            share_text(hotspot, shares.get(pipe, 0), rank),
         ]
-        for pipe in likeliest
+        for rank, pipe in enumerate(likeliest, 1)
         if (i := links.index.get(pipe)) is not None
     ]
     width = page.WIDTH - CLOSE_UP[0] - 14
     words = [
         Text(sentence, style.LEAD),
         Text(f"{start}.", style.CAPTION),
-        page.table(("Likeliest pipes", "", "Chance"), rows, numbers=(2,), width=width),
+        page.table(("Likeliest pipes", "", "Rank" if hotspot.is_ranked else "Chance"), rows, numbers=(2,), width=width),
     ]
     return KeepTogether([Spacer(0, 8), page.beside([close_up, words], [CLOSE_UP[0] + 14, width])])

@@ -2,10 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import datetime
 
 from engine.losses.repair import RepairEffect
 from engine.losses.result import Figures, Losses
 from engine.methods.result import Hotspot, Result
+from engine.methods.scope import Scope
 from engine.network.model import Network
 
 
@@ -30,6 +32,8 @@ class ZoneLine:
     open_targets: int
     outline: Sequence[tuple[float, float]] = ()  # longitude and latitude
     in_doubt: bool | None = None  # None until the zone has been analysed
+    scope: Scope | None = None
+    last_reading: datetime | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,3 +46,4 @@ class ZoneChapter:
     loggers: Sequence[str] = ()  # nodes
     losses: Losses | None = None
     targets: Sequence[TargetLine] = ()
+    last_reading: datetime | None = None

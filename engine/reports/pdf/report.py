@@ -12,6 +12,7 @@ from engine.reports.pdf.contents import TargetLine, ZoneChapter, ZoneLine
 from engine.reports.pdf.losses import cost_text, ili_text, leakage_text
 from engine.reports.pdf.text import Text
 from engine.reports.pdf.zones_map import ZonesMap
+from engine.reports.scope_text import newer_text, scope_brief
 from engine.reports.verdict import no_hotspot_text
 from engine.reports.wording import UNKNOWN, counted, date_text, flow_text, is_unlikely
 from engine.uncertainty.likelihood import LIKELY, chance_text
@@ -67,6 +68,11 @@ def _summary(zones: Sequence[ZoneLine], chapters: int, units: Units, day: date) 
         ]
         for rank, zone in enumerate(zones, 1)
     ]
+    scopes = [
+        [zone.name, f"{scope_brief(zone.scope)}. {newer_text(zone.scope, zone.last_reading)}"]
+        for zone in zones
+        if zone.scope
+    ]
     scope = f"Chapters follow on the top {chapters}." if chapters < len(zones) else "A chapter follows on each."
     return [
         Text("All zones", style.TITLE),
@@ -74,6 +80,7 @@ def _summary(zones: Sequence[ZoneLine], chapters: int, units: Units, day: date) 
         page.figures(strip),
         *([ZonesMap(zones, (page.WIDTH, 270), units)] if any(zone.outline for zone in zones) else []),
         page.table(header, rows, numbers=range(2, 8)),
+        *page.headed("What each top hotspot rests on", [page.table(("Zone", "Surveyed"), scopes)] if scopes else []),
     ]
 
 
@@ -81,6 +88,6 @@ def _top_text(zone: ZoneLine, units: Units) -> str:
     if zone.in_doubt is None:
         return UNKNOWN
     if zone.top is None or is_unlikely(zone.top):
-        return no_hotspot_text(zone.in_doubt)
+        return no_hotspot_text(zone.in_doubt, zone.scope)
     chance = "" if zone.top.probability is None else f" ({chance_text(zone.top.probability)})"
     return flow_text(zone.top.flow, units) + chance

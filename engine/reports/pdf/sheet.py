@@ -6,15 +6,14 @@ from datetime import date
 
 from reportlab.graphics.barcode.qr import QrCodeWidget
 from reportlab.graphics.shapes import Drawing
-from reportlab.platypus import Flowable
+from reportlab.platypus import Flowable, Spacer
 
 from engine.reports.crew.plan import SearchPlan
 from engine.reports.pdf import page, style
 from engine.reports.pdf.marks import Mark
 from engine.reports.pdf.network_map import Band, NetworkMap, Ramp
 from engine.reports.pdf.text import Text, draw_text, shortened, text_width
-from engine.reports.wording import date_text, pipe_text, search_sentence
-from engine.uncertainty.likelihood import chance_text
+from engine.reports.wording import date_text, pipe_text, ramp_words, search_sentence
 from engine.units import Units
 
 ROWS, ROW = 14, 14.5
@@ -31,16 +30,19 @@ def crew_sheet(
     crew: str = "",
     note: str = "",
     is_found: bool = False,
+    basis: Sequence[str] = (),
 ) -> bytes:
-    """`link` is the target's crew page, or None if no phone could reach it."""
+    """`link` is the target's crew page, or None if no phone could reach it. `basis` is its doubts and scope."""
     codes = {name: url for name, url in (("Directions", plan.directions_url), ("Report back", link)) if url}
 
     def story() -> list[Flowable]:
         lists = _Lists(plan, units)
-        map_height = page.HEIGHT - HEAD - lists.height - FOOT - 14
-        return [_head(plan, units, codes, crew, note, is_found), _map(plan, units, map_height), lists, _Form()]
+        scope = [Text(" ".join(basis), style.CELL), Spacer(0, 4)] if basis else []
+        map_height = page.HEIGHT - HEAD - lists.height - FOOT - 14 - sum(part.wrap(page.WIDTH, 0)[1] for part in scope)
+        return [_head(plan, units, codes, crew, note, is_found), *scope, _map(plan, units, map_height), lists, _Form()]
 
-    foot = f"Printed on {date_text(day)}. Chances are estimates, and change as pipes are cleared."
+    figures = "Ranks" if plan.hotspot.is_ranked else "Chances"
+    foot = f"Printed on {date_text(day)}. {figures} are estimates, and change as pipes are cleared."
     return page.document(plan.title, story, foot=foot, simulated=plan.simulated)
 
 
@@ -88,7 +90,7 @@ def _map(plan: SearchPlan, units: Units, height: float) -> Flowable:
         (page.WIDTH, height),
         units,
         around=[*(pipe.id for pipe in pipes), *cleared],
-        ramp=Ramp({pipe.id: pipe.share / highest for pipe in pipes}, "Chance", "0", chance_text(highest)),
+        ramp=Ramp({pipe.id: pipe.share / highest for pipe in pipes}, *ramp_words(plan.hotspot, highest)),
         over=[Band(cleared, style.GOOD, 2, "Cleared")],
         marks=[*marks, Mark(plan.start, "diamond", style.HEAT[3], 4.5, key="Start", lifted=True)],
         named=[pipe.id for pipe in pipes[:ROWS]],
@@ -101,7 +103,7 @@ class _Lists(Flowable):
     def __init__(self, plan: SearchPlan, units: Units) -> None:
         super().__init__()
         self.pipes = [
-            (pipe.id, pipe_text(pipe.length, pipe.diameter, pipe.material, units), chance_text(pipe.share))
+            (pipe.id, pipe_text(pipe.length, pipe.diameter, pipe.material, units), plan.share_text(pipe))
             for pipe in plan.to_search
         ]
         is_again = any(pipe.is_cleared for pipe in plan.to_search)

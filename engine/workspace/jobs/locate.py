@@ -1,6 +1,7 @@
 """The job that locates a zone's leaks."""
 
 from engine.methods.result import Hotspot, Result
+from engine.methods.scope import Scope
 from engine.reports.verdict import is_in_doubt, leading_hotspot
 from engine.stored import Stored
 from engine.workspace.jobs import Job
@@ -12,6 +13,7 @@ class LocateHeadline(Stored):
     hotspots: int
     top: Hotspot | None  # without its lists of pipes
     in_doubt: bool = False
+    scope: Scope | None = None  # format 1 has none
 
 
 def _headline(result: Result) -> LocateHeadline:
@@ -21,6 +23,7 @@ def _headline(result: Result) -> LocateHeadline:
         hotspots=len(result.hotspots),
         top=top.model_copy(update={"shares": {}, "search_pipes": []}) if top else None,
         in_doubt=is_in_doubt(result),
+        scope=result.scope,
     )
 
 

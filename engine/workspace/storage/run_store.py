@@ -10,6 +10,7 @@ from typing import Any, Literal
 
 from pydantic import BaseModel
 
+from engine.methods.result import Result
 from engine.recent import Recent
 from engine.stored import checked, now
 from engine.workspace.jobs import job_named
@@ -17,6 +18,7 @@ from engine.workspace.jobs.outcome import Outcome
 from engine.workspace.storage.database import Database, NotFound
 from engine.workspace.storage.file_store import drop_unused_files, unpacked_zone
 from engine.workspace.storage.zone_store import ZoneStore
+from engine.zones.analysis import LocateRequest, with_scope
 from engine.zones.files import packed
 from engine.zones.inputs import ZoneInputs
 from engine.zones.zone import Zone
@@ -113,7 +115,10 @@ class RunStore:
 
         def load() -> BaseModel:
             stored = self._row("SELECT result FROM run_data WHERE run = ?", run_id)["result"]
-            return job_named(run.kind).result.model_validate_json(zlib.decompress(stored))
+            result = job_named(run.kind).result.model_validate_json(zlib.decompress(stored))
+            if isinstance(result, Result) and result.scope is None:
+                return with_scope(result, self.inputs(run_id), LocateRequest(**run.request))
+            return result
 
         return self._results.get((run_id, run.submitted), load)
 

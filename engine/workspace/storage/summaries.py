@@ -42,6 +42,15 @@ def save_overview(db: Database, zone: Zone, overview: Overview) -> None:
     )
 
 
+def saved_overview(db: Database, zone_id: str) -> Overview | None:
+    """None if the zone's model or readings have changed since."""
+    sql = (
+        "SELECT overview, overviews.fingerprint, zones.fingerprint FROM overviews JOIN zones ON id = zone WHERE id = ?"
+    )
+    row = db.first(sql, (zone_id,))
+    return None if row is None or changed_parts(row[1], row[2]) else Overview.model_validate_json(row[0])
+
+
 def zones_without_overview(db: Database) -> list[str]:
     """Those that have none, or one from before their model or readings changed."""
     rows = db.query("SELECT id, overviews.fingerprint, zones.fingerprint FROM zones LEFT JOIN overviews ON zone = id")

@@ -13,6 +13,7 @@ from engine.fieldwork.standing import OPEN_STATES, Standing
 from engine.fieldwork.target import Prediction, Target
 from engine.methods.result import Hotspot
 from engine.network.model import Network
+from engine.reports.verdict import doubts_of
 from engine.stored import now
 from engine.workspace.accounts.account_store import AccountStore, name_key
 from engine.workspace.accounts.roles import Account, Role
@@ -91,7 +92,11 @@ class TargetStore:
         hotspot = runs.result(run_id).hotspots[index]
         if hotspot.pipe not in self._network(run.zone).links.index:
             raise InputError(f"Pipe {hotspot.pipe} is no longer in the model. Run the analysis again.")
-        prediction = Prediction(hotspot=hotspot, searches=runs.inputs(run_id).zone.searches).model_dump_json()
+        if not hotspot.stands_out:
+            raise InputError("No leak stands out here from the errors, so there is nothing for a crew to search for.")
+        result, searches = runs.result(run_id), runs.inputs(run_id).zone.searches
+        predicted = Prediction(hotspot=hotspot, searches=searches, scope=result.scope, doubts=doubts_of(result))
+        prediction = predicted.model_dump_json()
         with self._db.transaction():
             existing = self.covering(run_id, index)
             if existing is None:

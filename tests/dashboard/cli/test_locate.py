@@ -27,7 +27,7 @@ def test_json_is_one_document_in_the_units_that_its_keys_name():
     document = json.loads(locate(*BOTH, "--json").stdout)
     spot = document["hotspots"][0]
     assert document.keys() >= {"method", "leak_probability", "warnings", "hotspots", "pipes"}
-    assert spot.keys() == {"pipe", "probability", "flow_lps", "flow_interval_lps", "search_pipes", "search_length_m"}
+    assert spot.keys() >= {"pipe", "probability", "flow_lps", "flow_interval_lps", "search_pipes", "search_length_m"}
     assert (spot["pipe"], max(document["pipes"], key=document["pipes"].get)) == ("H3_3", "H3_3")
     assert spot["flow_lps"] == pytest.approx(2, rel=0.1)
     assert spot["search_length_m"] == pytest.approx(150 * len(spot["search_pipes"]))
@@ -35,7 +35,9 @@ def test_json_is_one_document_in_the_units_that_its_keys_name():
 
 def test_the_table_is_readable_and_an_export_is_written(files):
     printed = locate(*BOTH, "--export", "leaks.hotspots.csv").stdout
-    assert "Chance of a leak: >99%" in printed
+    assert printed.startswith("One likely new leak. The chance of a new leak in this zone is >99%.")
+    assert "Compared 3 Mar 2026 with a baseline of 2 Mar 2026: only leaks new since then show." in printed
+    assert "Searched the whole zone.\nA leak under" in printed
     assert printed.splitlines()[3].split()[:2] == ["1", "H3_3"]
     assert "H3_3" in (files / "leaks.hotspots.csv").read_text(encoding="utf-8-sig")
 

@@ -75,7 +75,11 @@ def test_csv_keeps_a_formula_as_text_and_gives_figures_in_named_units():
     first, second, third, *_ = rows(export_result(town(), result, "csv"))
     assert (first["pipe"], first["hotspot"], second["pipe"], third["hotspot"]) == ("'=1+1", "1", MARKUP, "")
     (spot,) = rows(export_result(town(), result, "hotspots.csv"))
-    assert [float(spot[name]) for name in ("flow_low_lps", "x", "y")] == [1, 430_200, 290_200]
+    assert [float(spot[name]) for name in ("flow_low_lps", "x", "y")] == [
+        1,
+        430_300,
+        290_200,
+    ]  # on its pipe, as everywhere
     assert float(spot["latitude"]) == pytest.approx(52.509, abs=0.002)
 
 

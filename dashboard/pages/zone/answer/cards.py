@@ -12,6 +12,7 @@ from dashboard.pages.zone.shown import Shown
 from dashboard.pages.zone.wording import flow_range
 from engine.methods.result import Hotspot
 from engine.reports.wording import counted, hotspot_sentence, is_unlikely
+from engine.uncertainty.likelihood import chance_text
 from engine.units import DAY, INCH, US_GALLON, Units, rounded
 
 
@@ -40,31 +41,47 @@ def _card(shown: Shown, number: int, hotspot: Hotspot, is_selected: bool) -> htm
         [icon("scan-search"), "Narrow and run again"],
         id=card_id("narrow", number),
         className="plain-button",
-        title="Run the same method on this search area only",
+        title="Search less main, and be less sure of finding the leak",
     )
-    target = target_button(shown.run.zone, shown.run.id, number)
-    details = html.Div([facts(_facts(hotspot, shown.units)), target, narrow], className="hotspot-details")
+    advanced = _advanced(hotspot, shown.units)
+    parts = [
+        facts(_facts(hotspot, shown.units)),
+        target_button(shown.run.id, number, hotspot),
+        narrow if len(hotspot.search_pipes) > 1 and not is_unlikely(hotspot) else None,
+        html.Details([html.Summary("Advanced"), facts(advanced)], className="small") if advanced else None,
+    ]
+    details = html.Div(parts, className="hotspot-details")
     return html.Li([face, details], className="hotspot unlikely" if is_unlikely(hotspot) else "hotspot")
 
 
 def _facts(hotspot: Hotspot, units: Units) -> list[tuple[str, Any]]:
-    is_metric = units.length == "m"
-    pairs: list[tuple[str, Any]] = [("Start at", element_button("link", hotspot.pipe, f"pipe {hotspot.pipe}"))]
-    if hotspot.node is not None:
-        pairs.append(("Placed at", element_button("node", hotspot.node, f"node {hotspot.node}")))
-    pipes = counted(len(hotspot.search_pipes), "pipe")
-    pairs.append(("Search area", pipes if hotspot.probability is None else f"{pipes}, 90% sure"))
+    links_to = element_button("link", hotspot.pipe, f"pipe {hotspot.pipe}")
+    if not hotspot.stands_out:
+        return [("Best guess", links_to)]
+    pipes, chance = counted(len(hotspot.search_pipes), "pipe"), hotspot.area_probability
+    area = pipes if hotspot.is_ranked or chance is None else f"{pipes}, {chance_text(chance)} sure"
+    pairs: list[tuple[str, Any]] = [("Start at", links_to), ("Search area", area)]
     if hotspot.flow_interval:
-        pairs.append(("Flow, 90% sure", flow_range(*hotspot.flow_interval, units)))
+        pairs.append(
+            ("Flows that fit" if hotspot.is_ranked else "Flow, 90% sure", flow_range(*hotspot.flow_interval, units))
+        )
     if hotspot.flow is not None:
         volume = hotspot.flow * DAY
-        pairs.append(("Lost in a day", f"{rounded(volume)} m³" if is_metric else f"{rounded(volume / US_GALLON)} gal"))
-    if hotspot.orifice_area:
-        area = hotspot.orifice_area
-        pairs.append(("Orifice", f"{rounded(area * 1e6)} mm²" if is_metric else f"{rounded(area / INCH**2)} in²"))
+        lost = f"{rounded(volume)} m³" if units.length == "m" else f"{rounded(volume / US_GALLON)} gal"
+        pairs.append(("Lost in a day", lost))
+    return pairs
+
+
+def _advanced(hotspot: Hotspot, units: Units) -> list[tuple[str, Any]]:
+    pairs: list[tuple[str, Any]] = []
+    if area := hotspot.orifice_area:
+        size = f"{rounded(area * 1e6)} mm²" if units.length == "m" else f"{rounded(area / INCH**2)} in²"
+        pairs.append(("Size of the hole", size))
     if hotspot.coefficient is not None and hotspot.exponent:  # at 0, K is only the flow again
         exponent = hotspot.exponent
         coefficient = units.flow_from_si(hotspot.coefficient) / units.pressure_from_si(1.0) ** exponent
         law = [f"{rounded(coefficient)} {units.flow} per {units.pressure}", html.Sup(rounded(exponent))]
         pairs.append(("Coefficient K", law))
+    if hotspot.node is not None:
+        pairs.append(("Emitter in the fitted model", f"node {hotspot.node}"))
     return pairs

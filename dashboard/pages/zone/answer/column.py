@@ -24,8 +24,8 @@ from dashboard.pages.zone.shown import Shown, shown_run
 from dashboard.pages.zone.state import HOTSPOT, RUN_ID, RUNNING, ZONE_CHANGED, ZONE_ID, ZONE_MAP
 from dashboard.pages.zone.wording import run_time, run_title
 from dashboard.wiring import OFFICE, callback, clientside
+from engine.reports.scope_text import newer_text, scope_lines
 from engine.reports.verdict import verdict
-from engine.reports.wording import counted
 from engine.workspace.storage.database import NotFound
 from engine.zones.zone import Zone
 
@@ -87,6 +87,7 @@ def show_answer(run_id: int | None, running: int | None, _revision: str, selecte
         return invitation(workspace().inputs(zone_id), is_running=running is not None)
     shown = shown_run(run_id)
     title, line = verdict(shown.result)
+    scope = html.P(" ".join(scope_lines(shown.result.scope, shown.units)), className="scope muted small")
     about = html.P(f"{run_title(shown.run)} · {run_time(shown.run)}", className="muted small")
     again = html.Button(
         [icon("play"), "Run again"],
@@ -95,7 +96,7 @@ def show_answer(run_id: int | None, running: int | None, _revision: str, selecte
         disabled=running is not None,
     )
     return [
-        html.Div([html.H2(title), html.P(line, className="muted")], className="verdict", role="status"),
+        html.Div([html.H2(title), html.P(line, className="muted"), scope], className="verdict", role="status"),
         *_caveats(shown),
         *doubts(shown.result),
         hotspot_cards(shown, selected),
@@ -109,12 +110,12 @@ def _caveats(shown: Shown) -> list[html.Div]:
     if run.outdated:
         parts = ", ".join(PART_NAMES.get(part, part) for part in run.changed)
         caveats.append(notice([html.Strong("Outdated."), f" Changed since this run: {parts}."], "warning"))
+    if newer := newer_text(shown.result.scope, workspace().last_reading(run.zone)):
+        latest = html.Button("Run on the latest", id={"type": "run-again", "how": "latest"}, className="link-button")
+        caveats.append(notice([html.Strong(newer), " ", latest], "warning"))
     if run.request["within"]:
-        whole = html.Button("Run on the whole zone", id={"type": "run-again", "how": "whole"}, className="link-button")
-        caveats.append(notice([html.P(f"Only {counted(len(run.request['within']), 'pipe')} were tried."), whole]))
-    elif regions := workspace().runs.inputs(run.id).zone.regions:
-        named = [f"not {region.name}" if region.excluded else region.name for region in regions]
-        caveats.append(notice(f"Regions tried: {', '.join(named)}."))
+        whole = html.Button("Run without narrowing", id={"type": "run-again", "how": "whole"}, className="link-button")
+        caveats.append(notice(["Narrowing drops pipes that may hold the leak. ", whole]))
     return caveats
 
 

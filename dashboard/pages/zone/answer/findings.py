@@ -13,21 +13,25 @@ from engine.reports.verdict import DOUBTS
 from engine.reports.wording import counted
 from engine.uncertainty.likelihood import chance_text
 
-TONES: dict[str, Tone] = dict.fromkeys(("logger", "valve", "model", *DOUBTS), "warning")
+TONES: dict[str, Tone] = dict.fromkeys(("logger", "valve", "model"), "warning")
 FIRST_PICK = "A first pick for telling the suspected pipes apart. Split hotspot, in Plan, may find a better one."
 
 
 def doubts(result: Result) -> list[html.Div]:
     """The findings that must be read before the hotspots are trusted."""
-    return [_finding(finding) for finding in result.findings if finding.kind in DOUBTS]
+    return [_finding(finding) for finding in result.findings if _comes_first(finding)]
 
 
 def other_findings(result: Result) -> list[Any]:
-    parts: list[Any] = [_finding(finding) for finding in result.findings if finding.kind not in DOUBTS]
+    parts: list[Any] = [_finding(finding) for finding in result.findings if not _comes_first(finding)]
     if result.warnings:
         summary = html.Summary(f"{counted(len(result.warnings), 'note')} on the inputs")
         parts.append(html.Details([summary, html.Ul([html.Li(text) for text in result.warnings])], className="notes"))
     return parts
+
+
+def _comes_first(finding: Finding) -> bool:
+    return finding.kind in DOUBTS or finding.code == "leak-outside"
 
 
 def _finding(finding: Finding) -> html.Div:
@@ -40,4 +44,6 @@ def _finding(finding: Finding) -> html.Div:
         parts.append(element_button("node", finding.node, f"Show {finding.node}"))
     if finding.link is not None:
         parts.append(element_button("link", finding.link, f"Show {finding.link}"))
-    return notice(html.Div(parts, className="finding"), TONES.get(finding.kind, "muted"))
+    return notice(
+        html.Div(parts, className="finding"), "warning" if _comes_first(finding) else TONES.get(finding.kind, "muted")
+    )

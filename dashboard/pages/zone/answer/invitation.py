@@ -14,7 +14,8 @@ from dashboard.pages.zone.rail import panel_button
 from dashboard.pages.zone.wording import method_title
 from engine.errors import InputError
 from engine.readings.model import Readings
-from engine.reports.wording import counted, date_text, day_text
+from engine.reports.scope_text import days_text
+from engine.reports.wording import counted
 from engine.zones.inputs import ZoneInputs
 
 
@@ -46,8 +47,4 @@ def _days(readings: Readings | None) -> str:
     """Those that were logged, which may be fewer than the window holds."""
     if readings is None or readings.span is None:
         return "None" if readings is None else "No readings in it"
-    first, last = readings.span
-    if first.date() == last.date():
-        return date_text(last)
-    is_one_month = (first.year, first.month) == (last.year, last.month)
-    return f"{first.day if is_one_month else day_text(first)} to {date_text(last)}"
+    return days_text(readings.span)

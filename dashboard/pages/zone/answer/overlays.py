@@ -2,9 +2,8 @@
 
 from collections import Counter
 
-import numpy as np
-
 from dashboard.map.areas import with_search_area
+from dashboard.map.colouring import rank_colouring
 from dashboard.map.overlay import Colouring, Marker, Overlay
 from dashboard.pages.zone.shown import Shown
 from engine.methods.result import Result
@@ -13,17 +12,13 @@ from engine.reports.wording import hotspot_sentence, is_unlikely
 from engine.uncertainty.likelihood import POSSIBLE
 from engine.units import rounded
 
-MANY_SCORES = 40
-SCORE_PERCENTILES = (50, 75, 88, 95, 98.5)
 PERCENT_BREAKS = (0.1, 0.3, 1, 3, 10, 30)  # the first is the least that gets a colour
 
 
 def heatmap(result: Result) -> Colouring:
-    if not result.pipes_are_probabilities:
-        breaks = _score_breaks(list(result.pipes.values()))
-        return Colouring.scale(
-            result.pipes_label, result.pipes, breaks=breaks, blind=result.blind_pipes, rest="No score"
-        )
+    if result.leak_probability is None:
+        is_seen = any(hotspot.stands_out for hotspot in result.hotspots)  # or the ranks are those of noise
+        return rank_colouring(result.pipes if is_seen else {}, blind=result.blind_pipes)
     # One scale serves all runs, except where a leak is spread too thinly for it to show.
     is_spread = (result.leak_probability or 0) >= POSSIBLE and max(result.pipes.values(), default=0) < 0.01
     least, *steps = (bound / 10 if is_spread else bound for bound in PERCENT_BREAKS)
@@ -31,27 +26,17 @@ def heatmap(result: Result) -> Colouring:
     for pipe in result.blind_pipes:
         if percents.get(pipe, 0) < steps[0]:  # there, so faint a colour is the prior and no finding
             percents.pop(pipe, None)
-    return Colouring.scale(
-        result.pipes_label, percents, "%", breaks=steps, blind=result.blind_pipes, rest=f"Under {rounded(least)}%"
-    )
-
-
-def _score_breaks(scores: list[float]) -> list[float] | None:
-    """A score is for ranking, so where most pipes have one, the dark colours are kept for the few at the top."""
-    if len(scores) < MANY_SCORES:
-        return None
-    bounds = np.percentile(scores, SCORE_PERCENTILES, method="lower")
-    figures = next((n for n in (2, 3) if len({f"{bound:.{n}g}" for bound in bounds}) == len(set(bounds))), 4)
-    return sorted({short for bound in bounds if (short := float(f"{bound:.{figures}g}")) <= max(scores)})
+    rest = f"Under {rounded(least)}%" + ", or not searched" * bool(result.scope and result.scope.is_partial)
+    return Colouring.scale(result.pipes_label, percents, "%", breaks=steps, blind=result.blind_pipes, rest=rest)
 
 
 def surface(result: Result) -> dict[str, float]:
     """By pipe, how many leaks it is expected to hold. A score is no such thing, so the hotspots' shares stand in."""
-    if result.pipes_are_probabilities:
+    if result.leak_probability is not None:
         return {pipe: round(chance, 6) for pipe, chance in result.pipes.items() if chance >= 1e-5}
     total: Counter[str] = Counter()
     for hotspot in result.hotspots:
-        total.update(hotspot.shares or {hotspot.pipe: 1.0})
+        total.update((hotspot.shares or {hotspot.pipe: 1.0}) if hotspot.stands_out else {})
     return dict(total)
 
 

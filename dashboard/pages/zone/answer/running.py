@@ -15,8 +15,11 @@ from dashboard.pages.zone.shown import shown_run
 from dashboard.pages.zone.state import HOTSPOT, RUN_ID, RUNNING, ZONE_ID
 from dashboard.pages.zone.wording import method_title
 from dashboard.wiring import OFFICE, callback, clientside
+from engine.errors import InputError
+from engine.reports.scope_text import NEWER
 from engine.workspace.storage.database import NotFound
 from engine.zones.analysis import LocateRequest
+from engine.zones.windows import latest_days
 
 JOB = "locate"
 
@@ -91,13 +94,27 @@ def run_again(_again: Any, _narrow: Any, zone_id: str, run_id: int | None) -> No
         return start_run(zone_id, LocateRequest(method=zone.method, settings=zone.method_settings.get(zone.method, {})))
     shown = shown_run(run_id)
     request = dict(shown.run.request)
+    if "windows" in shown.run.changed:  # they have been chosen since, and count before any that the run was given
+        request |= {"survey": None, "baseline": None}
     if "number" in button:
         hotspots = dict(zip(shown.numbers, shown.result.hotspots, strict=True))
         if button["number"] not in hotspots:
             raise NotFound("This hotspot has been repaired since. Reload the page.")
-        request["within"] = hotspots[button["number"]].search_pipes
+        request["within"] = hotspots.pop(button["number"]).search_pipes
+        request["beside"] = sorted(
+            {pipe for other in hotspots.values() if other.stands_out for pipe in other.search_pipes}
+        )
         # Candidates named in the settings would overrule the narrowing.
         request["settings"] = {name: value for name, value in request["settings"].items() if name != "candidates"}
     elif button["how"] == "whole":
-        request["within"] = []
+        request |= {"within": [], "beside": []}
+    elif button["how"] == "latest":
+        inputs = workspace().inputs(zone_id)
+        baseline = LocateRequest(**request).baseline or inputs.zone.baseline
+        latest, scope = latest_days(inputs.readings, baseline), shown.result.scope
+        if latest is None or (scope and latest.end - scope.survey[1] <= NEWER):
+            raise InputError(
+                "Most pressure loggers have no newer readings. To use those that have, set the survey in Windows."
+            )
+        request |= {"within": [], "beside": [], "survey": latest}
     start_run(zone_id, LocateRequest(**request))

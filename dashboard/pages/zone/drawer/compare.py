@@ -10,7 +10,6 @@ from dashboard.components.layout import aria, facts
 from dashboard.components.notices import empty_state
 from dashboard.context import current_units, workspace
 from dashboard.map.geometry import geometry_url
-from dashboard.map.overlay import Overlay
 from dashboard.map.view import map_slot, network_map, overlay_id
 from dashboard.pages.zone.answer.overlays import first_selected, heatmap, pins
 from dashboard.pages.zone.drawer.history import settings_facts
@@ -18,6 +17,7 @@ from dashboard.pages.zone.shown import Shown, shown_run
 from dashboard.pages.zone.wording import run_time, run_title
 from dashboard.wiring import OFFICE, callback
 from engine.network.distance import Mains
+from engine.reports.scope_text import scope_brief
 from engine.reports.wording import counted, hotspot_sentence
 
 SIDES = ("left", "right")
@@ -75,7 +75,7 @@ def agreement(left: Shown, right: Shown) -> str:
 
 def _overlay(shown: Shown) -> dict[str, Any]:
     marked = pins(shown, first_selected(shown))
-    return Overlay(colouring=heatmap(shown.result), markers=marked.markers, outlines=marked.outlines).data()
+    return marked.model_copy(update={"colouring": heatmap(shown.result)}).data()
 
 
 def _summary(shown: Shown, other: Shown) -> list[Any]:
@@ -85,6 +85,7 @@ def _summary(shown: Shown, other: Shown) -> list[Any]:
         html.P([html.Strong(f"{number}. Pipe {hotspot.pipe}. "), hotspot_sentence(hotspot, shown.units)])
         for number, hotspot in zip(shown.numbers, shown.result.hotspots, strict=True)
     ]
+    hotspots.append(html.P(scope_brief(shown.result.scope), className="muted small"))
     if shown.result.method != other.result.method:
         return [*hotspots, html.Details([html.Summary("Settings"), facts(mine)])]
     return [*hotspots, facts(pair for pair in mine if pair not in theirs)]

@@ -16,7 +16,9 @@ from dashboard.pages.zone.state import RUN_ID, RUNNING, ZONE_ID, zone_changed
 from dashboard.pages.zone.wording import run_time, run_title
 from dashboard.wiring import ANALYSTS, OFFICE, callback
 from engine.methods.registry import METHOD_MODULES, method_named
-from engine.reports.wording import hotspot_sentence
+from engine.reports.scope_text import scope_brief
+from engine.reports.verdict import no_hotspot_text
+from engine.reports.wording import hotspot_sentence, is_unlikely
 from engine.units import Units
 from engine.workspace.accounts.roles import LOCAL_USER
 from engine.workspace.jobs.locate import LocateHeadline
@@ -56,9 +58,13 @@ def _title(run: Run) -> list[Any]:
 def _outcome(run: Run, units: Units) -> list[Any]:
     if run.state != "done":
         return [badge(*STATES[run.state]), " ", run.error]
-    top = LocateHeadline.model_validate(run.headline).top if run.headline else None
-    words = f"Pipe {top.pipe}. {hotspot_sentence(top, units)} " if top else "None "
-    return [words, badge("Outdated", "warning") if run.outdated else None]
+    headline = LocateHeadline.model_validate(run.headline)
+    if (top := headline.top) is None or is_unlikely(top):
+        words = f"{no_hotspot_text(headline.in_doubt, headline.scope)}. "
+    else:
+        words = f"Pipe {top.pipe}. {hotspot_sentence(top, units)} "
+    scope = html.P(scope_brief(headline.scope), className="muted small")
+    return [words, badge("Outdated", "warning") if run.outdated else None, scope]
 
 
 def _settings(run: Run, units: Units) -> Any:

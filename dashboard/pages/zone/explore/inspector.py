@@ -9,6 +9,7 @@ from dashboard.components.layout import aria, facts
 from dashboard.components.notices import notice
 from dashboard.context import current_units, workspace
 from dashboard.figures.theme import graph
+from dashboard.map.colouring import ranks_of
 from dashboard.map.geometry import link_name, node_name
 from dashboard.map.overlay import Focus, Marker, Outline, Overlay
 from dashboard.map.view import GROUND, click_id, map_slot, overlay_id
@@ -21,7 +22,6 @@ from dashboard.pages.zone.state import RUN_ID, ZONE_CHANGED, ZONE_ID, ZONE_MAP
 from dashboard.wiring import OFFICE, callback, clientside
 from engine.errors import LeakmapError
 from engine.uncertainty.likelihood import chance_text
-from engine.units import rounded
 from engine.zones.inputs import ZoneInputs
 
 SLOT = "selection"
@@ -110,9 +110,13 @@ def _in_result(run_id: int | None, pipe: str) -> list[tuple[str, str]]:
     if run_id is None:
         return []
     result = shown_run(run_id).result
-    value = result.pipes.get(pipe, 0.0)
-    text = chance_text(value) if result.pipes_are_probabilities else rounded(value, 3)
-    return [(result.pipes_label, text + (", unseen by the loggers" if pipe in result.blind_pipes else ""))]
+    unseen = ", unseen by the loggers" * (pipe in result.blind_pipes)
+    if result.leak_probability is None:
+        rank = ranks_of(result.pipes).get(pipe)
+        return [("Rank", (f"{rank} of {len(result.pipes)}" if rank else "None") + unseen)]
+    if pipe not in result.pipes and result.scope and result.scope.is_partial:
+        return [(result.pipes_label, f"<1%, or not searched{unseen}")]
+    return [(result.pipes_label, chance_text(result.pipes.get(pipe, 0.0)) + unseen)]
 
 
 def _marked(selection: Selection) -> Overlay:
