@@ -10,7 +10,6 @@ from click.core import ParameterSource
 from dashboard.cli.output import json_option, print_json, print_table, print_warnings, progress_bar
 from dashboard.cli.plan_options import errors_option, ids_option
 from engine.arrays import Floats, Ints
-from engine.hydraulics.field_test import ErrorLevels
 from engine.hydraulics.sensors import Sensors
 from engine.network.inp import read_network
 from engine.network.model import Network
@@ -25,6 +24,7 @@ from engine.planning.detectable import (
     by_threshold,
     share_covered,
 )
+from engine.uncertainty.levels import ErrorLevels
 from engine.units import LITRE, rounded
 
 _OF_THRESHOLDS = ("threshold_m", "hour")

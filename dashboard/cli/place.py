@@ -9,12 +9,12 @@ from dashboard.cli.output import json_option, print_json, print_table, print_war
 from dashboard.cli.plan_options import errors_option, ids_option
 from engine.arrays import Ints
 from engine.errors import Fault, InputError
-from engine.hydraulics.field_test import ErrorLevels
 from engine.hydraulics.sensors import Sensors
 from engine.network.inp import read_network
 from engine.network.model import Network
 from engine.planning.conditions import junctions_named, links_named
 from engine.planning.placement import source_meters, suggest_sites
+from engine.uncertainty.levels import ErrorLevels
 from engine.units import LITRE
 
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from engine.hydraulics.field_test import PRESETS
+from engine.uncertainty.levels import PRESETS
 
 
 def ids_option(name: str, help: str, required: bool = False) -> Any:

@@ -7,6 +7,7 @@ from engine.methods.evidence import Evidence, Record
 from engine.methods.finding import Finding
 from engine.methods.scope import Scope
 from engine.readings.model import Quantity
+from engine.uncertainty.levels import ErrorLevels
 from engine.units import LITRE, Units
 
 AREA_PROBABILITY = 0.9
@@ -60,6 +61,7 @@ class Calibration(Record):
     roughness_factor: dict[str, tuple[float, float]] = {}  # by pipe; multiplies Links.roughness
     demand_factor: dict[str, tuple[float, float]] = {}  # by junction
     logger_offset: dict[str, tuple[float, float]] = {}  # by channel name, m
+    errors: ErrorLevels | None = None  # from a method that learns their sizes
 
 
 class Result(Record):

@@ -13,7 +13,6 @@ from numpy.typing import ArrayLike
 
 from engine.arrays import Floats, Ints, Mask
 from engine.errors import InputError
-from engine.hydraulics.field_test import TYPICAL, ErrorLevels
 from engine.hydraulics.leaks import Leaks
 from engine.hydraulics.sensors import Sensors
 from engine.hydraulics.solver import Solver, States
@@ -21,6 +20,7 @@ from engine.network.model import Network
 from engine.planning.conditions import BUSY, QUIET, key_hours
 from engine.planning.survey import PERIODS, survey_model
 from engine.progress import Progress, silent
+from engine.uncertainty.levels import TYPICAL, ErrorLevels
 from engine.units import GRAVITY
 
 Hour = Literal["night", "peak"]

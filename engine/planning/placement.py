@@ -7,7 +7,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from engine.arrays import Floats, Ints
 from engine.errors import InputError
-from engine.hydraulics.field_test import TYPICAL, ErrorLevels, field_sensors
+from engine.hydraulics.field_test import field_sensors
 from engine.hydraulics.sensors import Sensors
 from engine.hydraulics.solver import Solver
 from engine.methods.knowledge import Knowledge
@@ -18,6 +18,7 @@ from engine.planning.conditions import key_hours, planning_leak
 from engine.planning.confusion import Confusion, rivalry_of
 from engine.planning.survey import PERIODS, survey_model
 from engine.progress import Progress, part_of, silent
+from engine.uncertainty.levels import TYPICAL, ErrorLevels
 
 MOST_SITES = 100
 

@@ -8,15 +8,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.arrays import Floats
-from engine.hydraulics.field_test import ErrorLevels
 from engine.hydraulics.kernel.friction import HAZEN_WILLIAMS_EXPONENT
 from engine.hydraulics.sensors import Sensors
 from engine.hydraulics.solver import Solver, States
 from engine.planning.conditions import QUIET, USUAL
+from engine.uncertainty.levels import LEFT_BY_BASELINE, READING_INTERVAL, ErrorLevels
+from engine.units import HOUR
 
 PERIODS = np.array([QUIET, USUAL])
-READINGS = np.array([24, 72])  # every 15 minutes, for 6 and 18 hours
-LEFT_BY_BASELINE = 0.1  # of a lasting error, since no two days are run quite alike
+READINGS = np.array([6, 18]) * HOUR // READING_INTERVAL
 
 _FINEST_HEAD, _FINEST_FLOW = 1e-3, 1e-6  # m and m3/s: no mean is trusted further
 _SENSORS_AT_ONCE = 64

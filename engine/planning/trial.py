@@ -6,7 +6,7 @@ import numpy as np
 
 from engine.arrays import Ints
 from engine.errors import InputError
-from engine.hydraulics.field_test import TYPICAL, ErrorLevels, TrueLeak, simulate_field_test
+from engine.hydraulics.field_test import TrueLeak, simulate_field_test
 from engine.hydraulics.sensors import Sensors
 from engine.methods.enumeration.study import NEAR
 from engine.methods.evidence import Record
@@ -15,8 +15,8 @@ from engine.network.distance import Mains
 from engine.network.materials import leak_exponents
 from engine.network.model import LinkKind, Network
 from engine.progress import Progress, part_of, silent
-
-CALLED = 0.5  # the probability from which a hotspot is acted on
+from engine.uncertainty.levels import TYPICAL, ErrorLevels
+from engine.uncertainty.likelihood import LIKELY
 
 _A_MONDAY = datetime(2024, 1, 1)
 
@@ -35,7 +35,7 @@ class Trial(Record):
 
     @property
     def is_noticed(self) -> bool:
-        return self.probability >= CALLED
+        return self.probability >= LIKELY
 
     @property
     def is_inside(self) -> bool:
@@ -75,7 +75,7 @@ def try_leak(
     )
     survey, before = test.readings.between(burst, burst + day), test.readings.between(start, burst)
     result = locate(network, survey, before if baseline else None, seed=seed, progress=part_of(progress, 0.2, 1))
-    hotspot = max(result.hotspots, key=lambda spot: (spot.probability or 0) >= CALLED)
+    hotspot = max(result.hotspots, key=lambda spot: (spot.probability or 0) >= LIKELY)
     distance = float(Mains(network).from_pipes(np.array([pipe]))[0, links.index[hotspot.pipe]])
     return Trial(
         pipe=links.ids[pipe],

@@ -6,8 +6,7 @@ from engine.methods.result import Hotspot, Result
 from engine.network.edits import PipeLeak, recalibrated, with_leaks
 from engine.network.inp.document import Document, Row
 from engine.network.model import Network
-
-LIKELY = 0.5  # the least probability of a hotspot that is written as a leak
+from engine.uncertainty.likelihood import LIKELY, likelihood_word
 
 
 def has_sized_leaks(result: Result) -> bool:
@@ -23,7 +22,8 @@ def leaking(network: Network, result: Result, simulated: bool) -> bytes:
     sized = _sized(result)
     likely = [spot for spot in sized if spot.probability is None or spot.probability >= LIKELY]
     spots = likely or [max(sized, key=lambda spot: spot.probability or 0.0)]
-    leaks = "emitters" if likely else f"an emitter for a leak that is unlikely ({spots[0].probability:.0%})"
+    chance = spots[0].probability or 0.0
+    leaks = "emitters" if likely else f"an emitter for a leak that is {likelihood_word(chance)} ({chance:.0%})"
     edited = with_leaks(network, [_leak(network, spot) for spot in spots])
     return _titled(edited, f"Leakmap ({result.method}) added {leaks}", simulated)
 

@@ -5,7 +5,7 @@ from epanet_plus import EpanetAPI
 from epanet_plus import EpanetConstants as EN
 
 from engine.arrays import Floats
-from engine.hydraulics.field_test.error_levels import ErrorLevels
+from engine.hydraulics.field_test.simulated_errors import SimulatedErrors
 from engine.network.toolkit import pattern_factors
 from engine.units import HOUR
 
@@ -18,7 +18,7 @@ def lognormal(spread: float, size: int, rng: np.random.Generator) -> Floats:
 class TrueDemands:
     """Takes the junctions' demands over from EPANET, which is left one constant demand a junction for us to set."""
 
-    def __init__(self, epanet: EpanetAPI, junctions: int, errors: ErrorLevels, rng: np.random.Generator) -> None:
+    def __init__(self, epanet: EpanetAPI, junctions: int, errors: SimulatedErrors, rng: np.random.Generator) -> None:
         self._errors, self._rng = errors, rng
         self._step = epanet.gettimeparam(EN.EN_PATTERNSTEP)
         self._offset = epanet.gettimeparam(EN.EN_PATTERNSTART) - round(errors.pattern_shift * HOUR)

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from engine.arrays import Floats, Times
-from engine.hydraulics.field_test.error_levels import ErrorLevels
+from engine.hydraulics.field_test.simulated_errors import SimulatedErrors
 from engine.hydraulics.sensors import Sensors
 from engine.network.model import LinkKind, Network, NodeKind
 from engine.readings.model import Channel, Quantity, Readings
@@ -27,7 +27,7 @@ def field_sensors(network: Network, loggers: Iterable[int]) -> Sensors:
 
 
 def log_readings(
-    network: Network, sensors: Sensors, times: Times, exact: Floats, errors: ErrorLevels, rng: np.random.Generator
+    network: Network, sensors: Sensors, times: Times, exact: Floats, errors: SimulatedErrors, rng: np.random.Generator
 ) -> tuple[Readings, Floats]:
     """The readings of `exact` (T, M) heads and flows, and each sensor's fixed error: an offset in m, or a gain."""
     days = (times - times[0]) / np.timedelta64(1, "D")

@@ -9,9 +9,9 @@ import numpy as np
 
 from engine.arrays import Floats, Times
 from engine.errors import Fault, HydraulicsError, InputError
-from engine.hydraulics.field_test.error_levels import ErrorLevels
 from engine.hydraulics.field_test.events import TrueLeak, ValveChange
 from engine.hydraulics.field_test.instruments import log_readings
+from engine.hydraulics.field_test.simulated_errors import SimulatedErrors
 from engine.hydraulics.field_test.street import Street
 from engine.hydraulics.observe import Draw
 from engine.hydraulics.observe.clock import model_seconds
@@ -20,6 +20,7 @@ from engine.network.model import LinkKind, Network, NodeKind
 from engine.network.toolkit import open_toolkit
 from engine.progress import Progress, silent
 from engine.readings.model import Readings
+from engine.uncertainty.levels import READING_INTERVAL, ErrorLevels
 from engine.units import DAY
 
 _FLOW_TOLERANCE = 0.05
@@ -56,7 +57,7 @@ def simulate_field_test(
     errors: ErrorLevels,
     rng: np.random.Generator,
     *,
-    step: int = 900,
+    step: int = READING_INTERVAL,
     draws: Sequence[Draw] = (),
     valves: Sequence[ValveChange] = (),
     progress: Progress = silent,
@@ -67,6 +68,7 @@ def simulate_field_test(
     so a test that starts then is the quickest.
     """
     _check(network, days, step, leaks, draws, valves)
+    errors = SimulatedErrors.of(errors)
     street_rng, instrument_rng = rng.spawn(2)
     count = max(1, round(days * DAY / step))
     times = np.datetime64(start, "s") + np.arange(count) * np.timedelta64(step, "s")

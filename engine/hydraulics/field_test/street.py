@@ -9,9 +9,9 @@ from epanet_plus import EpanetConstants as EN
 
 from engine.arrays import Floats
 from engine.hydraulics.field_test.demands import TrueDemands
-from engine.hydraulics.field_test.error_levels import ErrorLevels
 from engine.hydraulics.field_test.events import TrueLeak, ValveChange
 from engine.hydraulics.field_test.orifices import cut_orifices
+from engine.hydraulics.field_test.simulated_errors import SimulatedErrors
 from engine.hydraulics.observe import Draw
 from engine.hydraulics.sensors import Sensors
 from engine.network.model import LinkKind, Network, NodeKind
@@ -31,7 +31,7 @@ class Street:
         leaks: Sequence[TrueLeak],
         draws: Sequence[Draw],
         valves: Sequence[ValveChange],
-        errors: ErrorLevels,
+        errors: SimulatedErrors,
         rng: np.random.Generator,
     ) -> None:
         self._epanet, self._network, self._draws, self._valves_to_move = epanet, network, draws, list(valves)
@@ -116,7 +116,7 @@ class Street:
             self._valves_to_move.remove(valve)
 
 
-def _roughen(epanet: EpanetAPI, network: Network, errors: ErrorLevels, rng: np.random.Generator) -> Floats:
+def _roughen(epanet: EpanetAPI, network: Network, errors: SimulatedErrors, rng: np.random.Generator) -> Floats:
     """Gives each pipe its true roughness, and returns (L,) true over modelled."""
     pipes = network.links.pipes
     log_c = errors.roughness_by_pipe * rng.standard_normal(len(pipes)) + errors.roughness_overall * rng.normal()

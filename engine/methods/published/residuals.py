@@ -1,6 +1,6 @@
 """Measured less modelled over the survey, after demand scaling and the baseline, with the size of its errors."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -13,25 +13,13 @@ from engine.methods.problem import Problem
 from engine.methods.published import daily
 from engine.methods.published.inflow import InflowBalance, customer_demand, inflow_balance, with_demand_scaled
 from engine.methods.published.settings import PublishedSettings
+from engine.uncertainty.levels import LEFT_BY_BASELINE, TYPICAL, ErrorLevels
 from engine.units import LITRE
 
 if TYPE_CHECKING:
     from engine.hydraulics.solver import States
 
 DEMAND_FACTORS = (0.2, 5.0)  # beyond these the meter is more likely wrong than the model
-
-
-@dataclass(frozen=True)
-class LastingError:
-    """The part of a reading's error that stays all day, so that neither scatter shows it nor averaging removes it."""
-
-    pressure: float  # m
-    meter: float  # share of the meter's mean flow
-    inflow: float  # share of customers' demand
-
-
-AFTER_BASELINE = LastingError(pressure=0.005, meter=0.005, inflow=0.02)
-WITHOUT_BASELINE = LastingError(pressure=0.1, meter=0.02, inflow=0.1)
 LEAST_FLOW_ERROR = 0.02 * LITRE
 
 
@@ -83,13 +71,13 @@ def residuals_of(problem: Problem, settings: PublishedSettings) -> Residuals:
         warnings.append(message("not-in-baseline", channels=np.array(observations.names)[~in_baseline]))
     quiet = baseline if baseline.sum() >= daily.FEWEST_FOR_SCATTER else observations.is_survey
     offset = trend + np.nan_to_num(daily.usual_residual((raw - trend)[baseline], times[baseline], times))
-    unknown, others = WITHOUT_BASELINE, offset[:, in_baseline & ~observations.sensors.is_flow]
+    unknown, others = TYPICAL, offset[:, in_baseline & ~observations.sensors.is_flow]
     if others.size:  # a logger that the baseline lacks is likely to be as far off as the rest were
-        unknown = replace(unknown, pressure=max(unknown.pressure, float(np.sqrt(np.mean(others**2)))))
+        unknown = TYPICAL.model_copy(update={"logger_offset": max(TYPICAL.logger_offset, np.sqrt(np.mean(others**2)))})
     lasting = np.where(
         in_baseline,
-        _lasting_error(problem, snapshots, balance, AFTER_BASELINE),
-        _lasting_error(problem, snapshots, balance, unknown),
+        _lasting_error(problem, snapshots, balance, TYPICAL, baseline=True),
+        _lasting_error(problem, snapshots, balance, unknown, baseline=False),
     )
     return Residuals(
         base=base,
@@ -136,12 +124,21 @@ def _demand_factor(problem: Problem, modelled: Floats, baseline: Mask) -> float:
     return float(np.clip(1 + excess[rows].sum() / demand, *DEMAND_FACTORS)) if demand > 0 else 1.0
 
 
-def _lasting_error(problem: Problem, snapshots: Snapshots, balance: InflowBalance | None, size: LastingError) -> Floats:
+def _lasting_error(
+    problem: Problem, snapshots: Snapshots, balance: InflowBalance | None, errors: ErrorLevels, baseline: bool
+) -> Floats:
+    """(T, M) the error that stays all day, so that neither scatter shows it nor averaging removes it."""
+    left, days = (LEFT_BY_BASELINE, 2) if baseline else (1.0, 1)
+    demand = np.sqrt((left * errors.demand_overall) ** 2 + days * errors.demand_by_day**2)
     observations = problem.observations
     count = len(snapshots)
     mean_flow = np.nan_to_num(daily.weighted_mean(np.ones((1, count)), np.abs(observations.values)))
-    by_channel = np.where(observations.sensors.is_flow, size.meter * mean_flow + LEAST_FLOW_ERROR, size.pressure)
+    by_channel = np.where(
+        observations.sensors.is_flow,
+        left * errors.meter_gain * mean_flow + LEAST_FLOW_ERROR,
+        left * errors.logger_offset,
+    )
     error = np.repeat(by_channel, count, axis=0)
     if balance:
-        error[:, balance.total] = size.inflow * customer_demand(problem, snapshots).sum(axis=1) + LEAST_FLOW_ERROR
+        error[:, balance.total] = demand * customer_demand(problem, snapshots).sum(axis=1) + LEAST_FLOW_ERROR
     return error

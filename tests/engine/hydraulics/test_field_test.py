@@ -8,7 +8,7 @@ from engine.hydraulics.field_test import (
     EXACT,
     TYPICAL,
     Draw,
-    ErrorLevels,
+    SimulatedErrors,
     TrueLeak,
     ValveChange,
     field_sensors,
@@ -118,7 +118,7 @@ def test_times_meet_the_model_by_its_start_clock_and_a_shift_delays_demand():
     network = grid(2, 2, demand=0.25, daily=True).time("START CLOCKTIME", "6 AM").network()
     start = MONDAY + timedelta(days=2, hours=9)
     assert series(run(network, start=start), "inlet", "flow") * 1000 == pytest.approx(np.roll(DAILY, -3), rel=1e-3)
-    late = run(network, errors=ErrorLevels(pattern_shift=2), start=start)
+    late = run(network, errors=SimulatedErrors(pattern_shift=2), start=start)
     assert series(late, "inlet", "flow") * 1000 == pytest.approx(np.roll(DAILY, -1), rel=1e-3)
 
 
@@ -145,7 +145,7 @@ def test_instrument_errors_have_the_sizes_asked_for():
     sensors = Sensors.at(range(144), range(144))
 
     def errors(**levels):
-        test = run(network, errors=ErrorLevels(**levels), sensors=sensors, days=2)
+        test = run(network, errors=SimulatedErrors(**levels), sensors=sensors, days=2)
         values = np.column_stack([channel.values for channel in test.readings.channels])
         return values[:, :144] + 10 - test.exact[:, :144], values[:, 144:] / test.exact[:, 144:] - 1
 
@@ -161,7 +161,8 @@ def test_demand_errors_vary_on_their_own_time_scales():
 
     def inflow(**levels):
         return (
-            series(run(network, errors=ErrorLevels(**levels), days=100, step=21600), "P1", "flow").reshape(-1, 4) * 1e3
+            series(run(network, errors=SimulatedErrors(**levels), days=100, step=21600), "P1", "flow").reshape(-1, 4)
+            * 1e3
         )
 
     assert inflow(demand_by_node=0.2, demand_overall=0.2).std() < 1e-6 < abs(inflow(demand_overall=0.2).mean() - 1)
@@ -175,7 +176,7 @@ def test_demand_errors_vary_on_their_own_time_scales():
 def test_a_roughness_level_moves_head_loss_alike_under_every_formula(headloss, roughness):
     builder = Builder(headloss=headloss).reservoir("R").junction("A", demand=15)
     network = builder.pipe("P", "R", "A", 1000, roughness=roughness).network()
-    tests = [run(network, errors=ErrorLevels(roughness_by_pipe=0.1), seed=seed, days=0.05) for seed in range(60)]
+    tests = [run(network, errors=SimulatedErrors(roughness_by_pipe=0.1), seed=seed, days=0.05) for seed in range(60)]
     losses = [60 - series(test, "A", "pressure")[0] for test in tests]
     assert np.log(losses).std() == pytest.approx(0.185, rel=0.3)
 

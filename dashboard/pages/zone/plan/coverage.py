@@ -47,7 +47,7 @@ def _form(setting: Setting, last: DetectableRequest | None) -> list[Any]:
         choice_field("hour", "At", HOURS, asked.hour, "live"),
     ]
     by_test = [
-        *survey_fields(asked.errors, asked.baseline, "live"),
+        *survey_fields(setting, asked if asked.rule == "test" else None, "live"),
         number_field("false_alarms", "False alarms (%)", 100 * asked.false_alarms, "live"),
         number_field("power", "Power (%)", 100 * asked.power, "live"),
     ]
@@ -80,7 +80,9 @@ def _request(setting: Setting, form: Form, _action: str) -> DetectableRequest:
         threshold = positive_in(form, "threshold", "a threshold") * PRESSURE_UNITS[setting.units.pressure]
         return DetectableRequest(threshold=threshold, hour=form["hour"])
     false_alarms, power = positive_in(form, "false_alarms", "a false-alarm rate"), positive_in(form, "power", "a power")
-    return DetectableRequest(rule="test", false_alarms=false_alarms / 100, power=power / 100, **survey_in(form))
+    return DetectableRequest(
+        rule="test", false_alarms=false_alarms / 100, power=power / 100, **survey_in(setting, form)
+    )
 
 
 def _view(setting: Setting, _asked: DetectableRequest, found: DetectableMap, form: Form) -> tuple[list[Any], Overlay]:

@@ -6,10 +6,12 @@ from typing import Any
 import dash_mantine_components as dmc
 
 from dashboard.components.numbers import number_in
-from dashboard.pages.zone.plan.tool import Form
+from dashboard.context import workspace
+from dashboard.pages.zone.plan.tool import Form, Setting
 from engine.errors import InputError
-from engine.hydraulics.field_test import PRESETS, ErrorLevels
+from engine.uncertainty.levels import PRESETS, TYPICAL, ErrorLevels
 from engine.units import FLOW_UNITS, Units
+from engine.workspace.jobs.plans.queueing import errors_learned_in
 
 TYPING_PAUSE = 400  # ms before a live field reports
 BASELINES = {"yes": "With one", "no": "Without"}
@@ -45,16 +47,31 @@ def flow_field(label: str, flow: float, units: Units, role: str = "plain") -> dm
     return number_field("flow", f"{label} ({units.flow})", units.flow_from_si(flow), role)
 
 
-def survey_fields(errors: ErrorLevels, baseline: bool, role: str = "plain") -> list[dmc.Select]:
-    preset = next((name for name, levels in PRESETS.items() if levels == errors), "typical")
+def error_choices(zone_id: str) -> dict[str, ErrorLevels]:
+    """The first is the default: what an analysis of the zone has learned, if any has."""
+    learned = errors_learned_in(workspace(), zone_id)
+    return ({"learned": learned} if learned else {}) | {"typical": TYPICAL} | PRESETS
+
+
+def chosen_errors(zone_id: str, name: str) -> ErrorLevels:
+    if (errors := error_choices(zone_id).get(name)) is None:
+        raise InputError("The model has changed since its errors were learned. Choose others, or run an analysis.")
+    return errors
+
+
+def survey_fields(setting: Setting, last: Any, role: str = "plain") -> list[dmc.Select]:
+    """`last` is the request that the tool opens on, if there is one."""
+    choices = error_choices(setting.inputs.zone.id)
+    chosen = next((name for name, errors in choices.items() if last and errors == last.errors), next(iter(choices)))
+    titles = {name: name.capitalize() for name in ("learned", *PRESETS) if name in choices}
     return [
-        choice_field("errors", "Errors", {name: name.capitalize() for name in PRESETS}, preset, role),
-        choice_field("baseline", "Baseline day", BASELINES, "yes" if baseline else "no", role),
+        choice_field("errors", "Errors", titles, chosen, role),
+        choice_field("baseline", "Baseline day", BASELINES, "no" if last and not last.baseline else "yes", role),
     ]
 
 
-def survey_in(form: Form) -> dict[str, Any]:
-    return {"errors": PRESETS[form["errors"]], "baseline": form["baseline"] == "yes"}
+def survey_in(setting: Setting, form: Form) -> dict[str, Any]:
+    return {"errors": chosen_errors(setting.inputs.zone.id, form["errors"]), "baseline": form["baseline"] == "yes"}
 
 
 def positive_in(form: Form, name: str, words: str) -> float:

@@ -45,7 +45,7 @@ def _form(setting: Setting, last: SitesRequest | None) -> list[Any]:
     fields = [
         number_field("count", "How many", asked.count, allowDecimal=False),
         choice_field("among", "Among", AMONG, asked.among),
-        *survey_fields(asked.errors, asked.baseline),
+        *survey_fields(setting, last),
         flow_field("For a leak of", asked.flow or planning_leak(setting.inputs.network), setting.units),
         dmc.MultiSelect(
             id=field_id("movable"),
@@ -75,7 +75,7 @@ def offer_split(run_id: int | None, hotspot: int | None) -> tuple[bool, str]:
 
 
 def _request(setting: Setting, form: Form, action: str) -> SitesRequest:
-    shared = {"among": form["among"], **survey_in(form)}
+    shared = {"among": form["among"], **survey_in(setting, form)}
     if action == "suggest":
         count = count_in(form, "sites", MOST_SITES)
         return SitesRequest(count=count, movable=form["movable"] or [], flow=flow_in(form, setting.units), **shared)

@@ -10,7 +10,9 @@ from dashboard.context import current_units, workspace
 from dashboard.pages.zone.plan.fields import (
     action_id,
     choice_field,
+    chosen_errors,
     count_in,
+    error_choices,
     field_id,
     flow_field,
     flow_in,
@@ -23,9 +25,9 @@ from dashboard.pages.zone.plan.tool import Form, Setting, Tool
 from dashboard.pages.zone.state import ZONE_ID
 from dashboard.wiring import ANALYSTS, callback
 from engine.errors import InputError
-from engine.hydraulics.field_test import PRESETS, ErrorLevels
 from engine.planning.conditions import links_named, planning_leak
 from engine.stored import checked
+from engine.uncertainty.levels import ErrorLevels
 from engine.units import PRESSURE_UNITS, Units
 from engine.workspace.jobs.plans.trials import MOST_PIPES, TrialsRequest
 
@@ -43,7 +45,8 @@ def _unit(level: str, units: Units) -> tuple[str, float]:
 
 
 def _form(setting: Setting, last: TrialsRequest | None) -> list[Any]:
-    asked, units = last or TrialsRequest(flow=planning_leak(setting.inputs.network)), setting.units
+    usual = next(iter(error_choices(setting.inputs.zone.id).values()))
+    asked, units = last or TrialsRequest(flow=planning_leak(setting.inputs.network), errors=usual), setting.units
     pipe = dmc.TextInput(id=field_id("pipe"), label="Pipe", value=asked.pipe, placeholder="Click one")
     where = [
         html.Div(pipe, id="plan-one"),
@@ -60,9 +63,7 @@ def _form(setting: Setting, last: TrialsRequest | None) -> list[Any]:
     return [
         choice_field("scope", "Try it on", SCOPES, asked.scope),
         html.Div(where, className="plan-fields"),
-        html.Div(
-            [*survey_fields(asked.errors, asked.baseline, "preset"), *levels], id="plan-levels", className="plan-fields"
-        ),
+        html.Div([*survey_fields(setting, last, "preset"), *levels], id="plan-levels", className="plan-fields"),
         html.Div([seed, dmc.Button("Try it", id=action_id("try"))], className="plan-fields"),
     ]
 
@@ -86,8 +87,8 @@ def show_scope(scope: str) -> tuple[bool, bool, bool]:
     prevent_initial_call=True,
 )
 def fill_levels(preset: str, zone_id: str) -> list[float]:
-    units = current_units(workspace().network(zone_id))
-    return [shown_number(getattr(PRESETS[preset], level) / _unit(level, units)[1]) for level in LEVELS]
+    units, errors = current_units(workspace().network(zone_id)), chosen_errors(zone_id, preset)
+    return [shown_number(getattr(errors, level) / _unit(level, units)[1]) for level in LEVELS]
 
 
 def _request(setting: Setting, form: Form, _action: str) -> TrialsRequest:
@@ -95,7 +96,7 @@ def _request(setting: Setting, form: Form, _action: str) -> TrialsRequest:
     values = {
         "scope": form["scope"],
         "flow": flow_in(form, setting.units),
-        "errors": checked(ErrorLevels, PRESETS[form["errors"]].model_dump() | levels),
+        "errors": checked(ErrorLevels, chosen_errors(setting.inputs.zone.id, form["errors"]).model_dump() | levels),
         "baseline": form["baseline"] == "yes",
         "seed": number_in(form["seed"]) or 0,
     }

@@ -4,11 +4,11 @@ from typing import Literal
 
 import numpy as np
 
-from engine.hydraulics.field_test import TYPICAL, ErrorLevels
 from engine.planning.conditions import junctions_named
 from engine.planning.detectable import FALSE_ALARMS, POWER, THRESHOLD, Hour, by_test, by_threshold
 from engine.progress import Progress
 from engine.stored import Stored
+from engine.uncertainty.levels import TYPICAL, ErrorLevels
 from engine.workspace.jobs import Job
 from engine.workspace.jobs.plans.instruments import DEPENDS_ON, logged_junctions, sensors_of
 from engine.zones.inputs import ZoneInputs

@@ -2,6 +2,9 @@
 
 from pydantic import BaseModel
 
+from engine.methods.registry import DEFAULT_METHOD
+from engine.planning.learned_errors import learned_errors
+from engine.uncertainty.levels import ErrorLevels
 from engine.workspace.workspace import Workspace
 
 KEPT = 12  # of each kind in a zone
@@ -19,3 +22,11 @@ def plan_run(workspace: Workspace, zone_id: str, kind: str, request: BaseModel, 
             if not run.active:
                 runs.delete(run.id)
         return runs.submit(zone_id, kind, request, author=author).id
+
+
+def errors_learned_in(workspace: Workspace, zone_id: str) -> ErrorLevels | None:
+    """By the default method's latest run on the zone's present model."""
+    for run in workspace.runs.of_zone(zone_id, "locate"):
+        if run.state == "done" and run.request["method"] == DEFAULT_METHOD and "model" not in run.changed:
+            return learned_errors(workspace.network(zone_id), workspace.runs.result(run.id))
+    return None

@@ -4,13 +4,13 @@ from typing import Literal
 
 import numpy as np
 
-from engine.hydraulics.field_test import TYPICAL, ErrorLevels
 from engine.methods.prior import pipe_prior
 from engine.planning.conditions import links_named
 from engine.planning.hydrants import hydrant_junctions
 from engine.planning.placement import suggest_sites
 from engine.progress import Progress
 from engine.stored import Stored
+from engine.uncertainty.levels import TYPICAL, ErrorLevels
 from engine.workspace.jobs import Job
 from engine.workspace.jobs.plans.instruments import DEPENDS_ON, logged_junctions, sensors_of
 from engine.zones.inputs import ZoneInputs

@@ -6,12 +6,12 @@ import numpy as np
 from pydantic import Field
 
 from engine.errors import InputError
-from engine.hydraulics.field_test import TYPICAL, ErrorLevels
 from engine.methods.enumeration.study import ErrorStudy, error_study
 from engine.planning.conditions import links_named
 from engine.planning.trial import Trial, pipes_by_length, try_leaks
 from engine.progress import Progress
 from engine.stored import Stored
+from engine.uncertainty.levels import TYPICAL, ErrorLevels
 from engine.workspace.jobs import Job
 from engine.workspace.jobs.plans.instruments import DEPENDS_ON, logged_junctions, logged_nodes, sensors_of
 from engine.zones.inputs import ZoneInputs

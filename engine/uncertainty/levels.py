@@ -1,8 +1,16 @@
-"""How far the street and its instruments differ from the model."""
+"""How far a real zone and its instruments are taken to differ from the model.
+
+The methods and the plans allow for these errors, and a simulated field test makes them.
+"""
 
 from typing import Any
 
 from pydantic import BaseModel, ConfigDict, Field
+
+LEFT_BY_BASELINE = 0.1  # of a lasting error, since no two days are run quite alike
+READING_INTERVAL = 900  # s, of the readings whose noise is stated
+# The change in ln(roughness) that moves head loss as a change of 1 in ln(C) does.
+ROUGHNESS_SCALE = {"H-W": 1.0, "C-M": 0.93, "D-W": 7.0}
 
 
 def _level(title: str, description: str, most: float = 1.0) -> Any:
@@ -12,7 +20,7 @@ def _level(title: str, description: str, most: float = 1.0) -> Any:
 class ErrorLevels(BaseModel):
     """Standard deviations, as fractions unless a unit is named. Each is 0 unless given."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid")
+    model_config = ConfigDict(frozen=True)  # a stored plan also holds the fields of SimulatedErrors
 
     roughness_by_pipe: float = _level("Roughness, each pipe", "Of Hazen-Williams C, or the same effect on head loss.")
     roughness_overall: float = _level("Roughness, all pipes", "Shared by every pipe.")
@@ -24,22 +32,13 @@ class ErrorLevels(BaseModel):
     logger_noise: float = _level("Logger noise (m)", "New in each pressure, level and head reading.", most=10)
     meter_gain: float = _level("Meter gain", "A fixed error in each flow meter.", most=0.3)
     meter_noise: float = _level("Meter noise", "New in each flow reading.", most=0.3)
-
-    # Errors that the default method does not assume.
     logger_drift: float = _level("Logger drift (m a day)", "Each pressure logger drifts at its own steady rate.")
-    outlier_share: float = _level("Outliers", "The share of pressure readings that are wild.")
-    outlier_size: float = Field(default=3.0, ge=0, title="Outlier size (m)", description="Of a wild reading's error.")
-    pattern_shift: float = Field(
-        default=0.0,
-        ge=-12,
-        le=12,
-        title="Pattern shift (h)",
-        description="Demand runs exactly this much later than modelled.",
-    )
 
-    def changed(self, **levels: float) -> "ErrorLevels":
-        """A checked copy with some levels replaced."""
-        return ErrorLevels(**(self.model_dump() | levels))
+    def with_sizes(self, **sizes: float) -> "ErrorLevels":
+        """With estimates in place of some sizes, each to two figures and no larger than its field allows."""
+        fields = self.model_json_schema()["properties"]
+        held = {name: min(float(f"{size:.2g}"), fields[name]["maximum"]) for name, size in sizes.items()}
+        return ErrorLevels(**dict(self) | held)
 
 
 EXACT = ErrorLevels()
