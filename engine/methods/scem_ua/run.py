@@ -135,6 +135,11 @@ def _groups(
 ) -> list[Mask]:
     """A leak is smeared over the nodes that look alike, so nodes are gathered round the leaks that the fit needs."""
     is_centre = np.isin(rows, screening.best) | (np.quantile(draws, 0.05, axis=0) > threshold)
+    if len(rows) < len(candidates):  # a leak along a pipe shows at both its ends, which are not two leaks
+        links, nodes = comparison.network.links, candidates.element[rows]
+        for one in np.argsort(draws.mean(axis=0)):
+            beside = np.r_[links.end[links.start == nodes[one]], links.start[links.end == nodes[one]]]
+            is_centre[one] &= rows[one] in screening.best or not np.isin(nodes[is_centre], beside).any()
     group = distances(comparison, candidates, rows[is_centre])[:, rows].argmin(axis=0)
     return [group == number for number in np.unique(group)]
 

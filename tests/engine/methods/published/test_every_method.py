@@ -56,6 +56,11 @@ def metres_from_leak(result):
     return Mains(NETWORK).from_pipes(np.array([index[PIPE]]))[0, index[result.hotspots[0].pipe]]
 
 
+@pytest.mark.parametrize("nodes", [2, 4, 5])
+def test_scem_ua_takes_the_two_ends_of_a_leaking_pipe_for_one_leak(nodes):
+    assert len(located("scem-ua", settings={"most_nodes": nodes}).hotspots) == 1
+
+
 @every_method
 def test_it_finds_the_leak_and_its_size_despite_offsets_and_wrong_demand(method):
     result = usual(method)
