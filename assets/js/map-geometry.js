@@ -12,7 +12,7 @@
       const line = [this.nodes[data.links.start[i]].at];
       for (let k = 0; k < flat.length; k += 2) line.push(L.latLng(flat[k + 1], flat[k]));
       line.push(this.nodes[data.links.end[i]].at);
-      return { id, kind: data.links.kinds[i], line, points: line.map(this.project) };
+      return { id, kind: data.links.kinds[i], street: data.links.streets?.[i], line, points: line.map(this.project) };
     });
     this.pipes = this.links.filter((link) => link.kind === "Pipe");
     this.nodeById = new Map(this.nodes.map((node) => [node.id, node]));

@@ -59,7 +59,7 @@
     const { colouring } = this.map;
     const hasValue = colouring?.on === (node ? "node" : "link") && Object.hasOwn(colouring.values, found.id);
     const value = hasValue ? ` · ${colouring.values[found.id]} ${colouring.unit}` : "";
-    const text = leakmap.element("span", {}, `${found.kind} ${found.id}${value}`);
+    const text = leakmap.element("span", {}, `${found.kind} ${found.id}${found.street ? ` (${found.street})` : ""}${value}`);
     this.tooltip.setLatLng(node?.at ?? latlng).setContent(text).addTo(this.map.leaflet);
   }
 };

@@ -23,15 +23,20 @@ MOST_MAINS = 3000
 
 def brief(target: Target, units: Units) -> dict[str, Any]:
     """A line of the list, which opens no model. Its `revision` changes whenever `details` would."""
-    outlook = target.outlook
-    parts = [target.model_dump_json(), workspace().zones.revision(target.zone), chosen_units()]
+    outlook, standing, photos = target.outlook, target.standing, workspace().targets.photo_keys(target.id)
+    parts = [target.model_dump_json(), photos, workspace().zones.revision(target.zone), chosen_units()]
     return {
         "id": target.id,
         "revision": hashlib.sha256(str(parts).encode()).hexdigest()[:16],
         "zone": target.zone_name,
         "simulated": target.simulated,
         "state": target.state,
-        "crew": target.standing.crew,
+        "crew": standing.crew,
+        "street": workspace().zones.get(target.zone).streets.get(outlook.pipe, ""),
+        "due": standing.due and standing.due.isoformat(),
+        "workOrder": standing.work_order,
+        "byHand": standing.by_hand,
+        "photos": photos,
         "flow": None if outlook.flow is None else units.flow_text(outlook.flow),
         "searchLength": units.length_text(outlook.search_length),
     }
@@ -52,7 +57,7 @@ def details(target: Target) -> dict[str, Any]:
         "doubts": doubts,
         "scope": scope,
         "start": _latlon(plan, plan.start),
-        "leak": leak and leak.model_dump(),
+        "leak": leak and {"pipe": leak.pipe, "position": leak.position, "chosen": leak.precision},
         "pipes": [
             {
                 "id": pipe.id,
@@ -71,6 +76,7 @@ def details(target: Target) -> dict[str, Any]:
                 "name": stop.name,
                 "at": _latlon(plan, stop.point),
                 "pipes": stop.pipes,
+                "street": stop.street,
                 "walk": round(float(stop.walk)),
             }
             for stop in plan.stops
@@ -96,6 +102,7 @@ def _mains(plan: SearchPlan, also: list[str], reach: set[str], units: Units) -> 
     return [
         {
             "id": links.ids[link],
+            "street": links.street[link],
             "about": pipe_text(links.length[link], links.diameter[link], links.material[link], units),
             "isPickable": bool(links.kind[link] <= LinkKind.PIPE) and links.ids[link] in reach,
             "line": _latlon(plan, ground.line(links.ids[link])),

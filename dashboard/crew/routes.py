@@ -1,5 +1,6 @@
 """The crew page's routes. A crew reaches only the targets that are assigned to it."""
 
+import json
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -12,6 +13,7 @@ from dashboard.crew.payload import brief, details
 from dashboard.wiring import MANAGERS, route
 from engine.errors import InputError
 from engine.fieldwork.actions import RELIABILITY, Clear, CrewEntry, Pin
+from engine.fieldwork.photos import LARGEST_PHOTO, photo_files
 from engine.fieldwork.target import Target
 from engine.resources import bundled
 from engine.stored import checked
@@ -67,15 +69,31 @@ def one_target(target_id: int) -> dict[str, Any]:
 @route("/crew/api/targets/<int:target_id>/entries", roles=FIELD, methods=["POST"])
 def enter(target_id: int) -> tuple[dict[str, Any], int]:
     request.max_content_length = LARGEST_ENTRY
-    account, sent = current_account(), request.get_json()
+    return _take(target_id, request.get_json())
+
+
+@route("/crew/api/targets/<int:target_id>/photos", roles=FIELD, methods=["POST"])
+def enter_photo(target_id: int) -> tuple[dict[str, Any], int]:
+    """A form with the `entry` as JSON, and the `photo`."""
+    request.max_content_length = LARGEST_PHOTO
+    try:
+        sent = json.loads(request.form["entry"])
+    except (ValueError, RecursionError):
+        sent = None
+    return _take(target_id, sent, request.files["photo"].read())
+
+
+def _take(target_id: int, sent: Any, image: bytes | None = None) -> tuple[dict[str, Any], int]:
+    account = current_account()
     if not isinstance(sent, dict):
         raise InputError("An entry is a JSON object.")
     if sent.pop("account", account.name) != account.name:  # a shared phone, on which someone else has signed in
         return {"problem": "This entry was made under another account."}, 409
     entry = checked(CrewEntry, sent)
+    target = workspace().targets.get(target_id, account)
     if isinstance(entry.action, Clear | Pin) and not account.has(Role.MANAGER):
-        _check_reach(workspace().targets.get(target_id, account), entry.action)
-    workspace().targets.enter(target_id, entry, account)
+        _check_reach(target, entry.action)
+    workspace().targets.enter(target_id, entry, account, None if image is None else photo_files(image))
     return {"received": entry.key}, 200
 
 

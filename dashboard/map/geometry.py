@@ -47,6 +47,7 @@ def geometry_of(network: Network) -> dict[str, Any]:
         "links": {
             "ids": links.ids,
             "kinds": _names(link_name, links.kind),
+            "streets": {i: street for i, street in enumerate(links.street) if street},
             "start": links.start.tolist(),
             "end": links.end.tolist(),
             "bends": {i: points[ends[i] : ends[i + 1]] for i in range(len(links)) if ends[i + 1] > ends[i]},

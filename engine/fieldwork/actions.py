@@ -1,6 +1,6 @@
 """What can be done to a target. Its history is a list of these."""
 
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 from typing import Annotated, Literal
 
 from pydantic import AwareDatetime, Field, NaiveDatetime, StringConstraints
@@ -13,10 +13,30 @@ from engine.stored import Stored
 RELIABILITY: float = Search.model_fields["reliability"].default
 NoteText = Annotated[str, StringConstraints(strip_whitespace=True, max_length=2000)]
 Pipes = Annotated[list[str], Field(min_length=1, max_length=5000)]
+Chosen = Literal["point", "pipe", "nothing"]  # how much of a leak's place somebody chose; the rest is a default
 
 
 class Make(Stored):
     kind: Literal["make", "update"] = "make"  # an update takes the prediction of a later run
+
+
+class MakeByHand(Stored):
+    """For a leak that no run found, such as one that a customer reported."""
+
+    kind: Literal["make by hand"] = "make by hand"
+    note: NoteText = ""
+
+
+class SetDue(Stored):
+    kind: Literal["due"] = "due"
+    due: Annotated[date, Field(ge=date(2000, 1, 1), le=date(2199, 12, 31))] | None  # None takes it off
+
+
+class SetWorkOrder(Stored):
+    """The job's reference in the utility's works system."""
+
+    kind: Literal["work order"] = "work order"
+    work_order: Annotated[str, StringConstraints(strip_whitespace=True, max_length=64)]
 
 
 class Assign(Stored):
@@ -48,11 +68,18 @@ class Pin(Stored):
     kind: Literal["pin"] = "pin"
     pipe: str
     position: float = Field(0.5, ge=0, le=1)
+    chosen: Chosen | None = None  # None from a phone whose page does not say
     note: NoteText = ""
 
 
 class Unpin(Stored):
     kind: Literal["unpin"] = "unpin"
+
+
+class Photo(Stored):
+    """Its image is kept beside the event."""
+
+    kind: Literal["photo"] = "photo"
 
 
 class Mend(Stored):
@@ -73,8 +100,8 @@ class Reopen(Stored):
     kind: Literal["reopen"] = "reopen"
 
 
-CrewAction = Note | Clear | Unclear | Pin | Unpin
-Action = CrewAction | Make | Assign | Mend | Close | Reopen
+CrewAction = Note | Clear | Unclear | Pin | Unpin | Photo
+Action = CrewAction | Make | MakeByHand | SetDue | SetWorkOrder | Assign | Mend | Close | Reopen
 
 
 class CrewEntry(Stored):

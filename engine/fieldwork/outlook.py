@@ -28,17 +28,19 @@ def without(items: Sequence[Item], removed: Sequence[Item]) -> list[Item]:
     return kept
 
 
-def searched(network: Network, prediction: Prediction, searches: Sequence[DatedSearch]) -> Hotspot:
+def searched(network: Network, prediction: Prediction, standing: Standing, searches: Sequence[DatedSearch]) -> Hotspot:
     """The predicted hotspot after those of the zone's searches that its run did not know of."""
+    if standing.by_hand:
+        return prediction.hotspot  # it has no probabilities to update
     return after_searches(network, prediction.hotspot, without(searches, prediction.searches))
 
 
 def outlook_of(
     network: Network, prediction: Prediction, standing: Standing, searches: Sequence[DatedSearch]
 ) -> Hotspot:
-    return (
-        pinned(network, prediction.hotspot, standing.leak) if standing.leak else searched(network, prediction, searches)
-    )
+    if standing.leak:
+        return pinned(network, prediction.hotspot, standing.leak)
+    return searched(network, prediction, standing, searches)
 
 
 def pinned(network: Network, hotspot: Hotspot, leak: PipePoint) -> Hotspot:

@@ -6,7 +6,7 @@ from datetime import timedelta
 
 import numpy as np
 
-from engine.fieldwork.standing import PipePoint
+from engine.fieldwork.standing import FoundLeak, PipePoint
 from engine.fieldwork.target import Target
 from engine.losses.repair import RepairEffect
 from engine.methods.result import Hotspot
@@ -18,8 +18,10 @@ CLOSE = timedelta(days=4)  # repairs nearer than this move each other's weekly m
 
 @dataclass(frozen=True)
 class Payoff:
-    miss: float | None  # m along the mains, from the predicted point to the leak
-    was_in_area: bool
+    """A prediction is scored only against as much of the leak's place as somebody chose."""
+
+    miss: tuple[float, float] | None  # the least and most m along the mains from the predicted point to the leak
+    was_in_area: bool | None  # None if it is not scored: there was no prediction, or nobody chose the pipe
     predicted_flow: float | None  # m3/s
     effect: RepairEffect | None  # None until it is repaired, with a night logged on each side
     shared_with: list[int]  # the zone's other targets whose repairs are in the same fall
@@ -37,7 +39,9 @@ def payoff_from(
         for other in (neighbours if effect else [])
         if other.id != target.id and repaired and (time := other.standing.repaired) and abs(time - repaired) < CLOSE
     ]
-    miss = distance_between(network, PipePoint(pipe=predicted.pipe, position=predicted.position), leak)
+    if target.standing.by_hand or leak.precision == "nothing":
+        return Payoff(None, None, predicted.flow, effect, shared_with)
+    miss = _miss(network, PipePoint(pipe=predicted.pipe, position=predicted.position), leak)
     return Payoff(miss, leak.pipe in predicted.search_pipes, predicted.flow, effect, shared_with)
 
 
@@ -53,6 +57,19 @@ def water_saved(payoffs: dict[int, Payoff | None]) -> float:
         ):
             falls[target_id] = payoff.effect.fall
     return sum(falls.values())
+
+
+def _miss(network: Network, predicted: PipePoint, leak: FoundLeak) -> tuple[float, float] | None:
+    if leak.precision == "point":
+        distance = distance_between(network, predicted, leak)
+        return None if distance is None else (distance, distance)
+    start, end = (distance_between(network, predicted, PipePoint(pipe=leak.pipe, position=at)) for at in (0, 1))
+    if start is None or end is None:
+        return None
+    if leak.pipe == predicted.pipe:
+        return 0.0, max(start, end)
+    # The farthest point of another pipe is where the ways in by its two ends meet.
+    return min(start, end), (start + end + float(network.links.length[network.links.index[leak.pipe]])) / 2
 
 
 def distance_between(network: Network, one: PipePoint, other: PipePoint) -> float | None:

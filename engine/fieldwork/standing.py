@@ -1,10 +1,24 @@
 """Where a target stands after its actions."""
 
-from datetime import datetime
+from datetime import date, datetime
 from typing import Literal
 
 from engine.errors import InputError
-from engine.fieldwork.actions import Action, Assign, Clear, Close, Mend, Pin, Reopen, Unclear, Unpin
+from engine.fieldwork.actions import (
+    Action,
+    Assign,
+    Chosen,
+    Clear,
+    Close,
+    MakeByHand,
+    Mend,
+    Pin,
+    Reopen,
+    SetDue,
+    SetWorkOrder,
+    Unclear,
+    Unpin,
+)
 from engine.fieldwork.searches import DatedSearch
 from engine.methods.knowledge import Repair
 from engine.stored import Stored
@@ -18,10 +32,26 @@ class PipePoint(Stored):
     position: float = 0.5
 
 
+class FoundLeak(PipePoint):
+    chosen: Chosen | None = None
+
+    @classmethod
+    def of(cls, pin: Pin) -> "FoundLeak":
+        return cls(pipe=pin.pipe, position=pin.position, chosen=pin.chosen)
+
+    @property
+    def precision(self) -> Chosen:
+        """Where it was not recorded: a tap or a phone's position never lands exactly mid-way, but a default does."""
+        return self.chosen or ("nothing" if self.position == 0.5 else "point")
+
+
 class Standing(Stored):
+    by_hand: bool = False
+    due: date | None = None
+    work_order: str = ""
     crew: str = ""
     cleared: dict[str, DatedSearch] = {}  # by pipe
-    leak: PipePoint | None = None
+    leak: FoundLeak | None = None
     repaired: datetime | None = None  # on the zone's clock
     closed: bool = False
 
@@ -42,6 +72,11 @@ class Standing(Stored):
         return self.state in OPEN_STATES
 
     @property
+    def days_overdue(self) -> int:
+        """By the server's calendar. It is 0 on the due date itself, and once the target is finished."""
+        return max((date.today() - self.due).days, 0) if self.due and self.is_open else 0
+
+    @property
     def searches(self) -> list[DatedSearch]:
         """A pipe on which the leak was then found was not clear after all."""
         return [search for pipe, search in self.cleared.items() if not self.leak or pipe != self.leak.pipe]
@@ -55,6 +90,12 @@ class Standing(Stored):
         if isinstance(action, Assign | Mend | Close) and not self.is_open:
             raise InputError(f"This target is already {self.state}. Reopen it first.")
         match action:
+            case MakeByHand():
+                return self._with(by_hand=True)
+            case SetDue():
+                return self._with(due=action.due)
+            case SetWorkOrder():
+                return self._with(work_order=action.work_order)
             case Assign():
                 return self._with(crew=action.crew)
             case Clear():
@@ -63,12 +104,13 @@ class Standing(Stored):
             case Unclear():
                 return self._with(cleared={p: search for p, search in self.cleared.items() if p not in action.pipes})
             case Pin() if not self.repaired:
-                return self._with(leak=PipePoint(pipe=action.pipe, position=action.position), closed=False)
+                return self._with(leak=FoundLeak.of(action), closed=False)
             case Unpin() if not self.repaired:
                 return self._with(leak=None)
             case Mend():
-                is_pinned = self.leak is not None and self.leak.pipe == action.pipe
-                return self._with(leak=self.leak if is_pinned else PipePoint(pipe=action.pipe), repaired=action.time)
+                is_pinned = self.leak is not None and (self.leak.pipe, self.leak.precision) == (action.pipe, "point")
+                leak = self.leak if is_pinned else FoundLeak(pipe=action.pipe, chosen="pipe")
+                return self._with(leak=leak, repaired=action.time)
             case Close():
                 return self._with(closed=True, leak=None)
             case Reopen() if self.is_open:

@@ -22,7 +22,7 @@ class Target(Stored):
     zone: str
     zone_name: str
     simulated: bool
-    run: int | None  # None once the run is deleted
+    run: int | None  # None once the run is deleted, and for one made by hand
     hotspot: int  # index in the run's result
     standing: Standing
     outlook: Hotspot  # after all searches, without its pipes: `TargetStore.outlook` has them
@@ -46,9 +46,12 @@ class Target(Stored):
         return None if saving is None else saving / (max(self.outlook.search_length, 1.0) / 1000)
 
     @property
-    def rank(self) -> tuple[int, float]:
-        """Sorts found leaks first, as they need no search, then by saving per km, then finished targets by date."""
+    def rank(self) -> tuple[float, ...]:
+        """Found leaks first, as they need no search, then the longest overdue, then by saving per km.
+
+        Simulated targets follow the real ones, and finished ones come last, by date.
+        """
         if not self.standing.is_open:
             return 2, -self.changed.timestamp()
         worth = self.expected_saving if self.state == "found" else self.saving_per_km
-        return int(self.state != "found"), math.inf if worth is None else -worth
+        return self.simulated, self.state != "found", -self.standing.days_overdue, math.inf if worth is None else -worth

@@ -69,7 +69,7 @@ def _layers(network: Network, result: Result, simulated: bool) -> "dict[str, tup
 
 def pipe_table(network: Network, result: Result) -> "GeoDataFrame":
     """The likeliest first. `hotspot` is the first whose search area holds the pipe, and `search_order` its turn."""
-    columns = ["id", "start", "end", "length_m", "diameter_mm", "material", "install_year", "geometry"]
+    columns = ["id", "start", "end", "length_m", "diameter_mm", "material", "install_year", "street", "geometry"]
     pipes = pipe_frame(network).iloc[network.links.pipes][columns].rename(columns={"id": "pipe"})
     value = "probability" if result.pipes_are_probabilities else "score"
     pipes.insert(1, value, [float(result.pipes.get(pipe, 0.0)) for pipe in pipes["pipe"]])
@@ -93,6 +93,7 @@ def hotspot_table(network: Network, result: Result) -> "GeoDataFrame":
         "pipe": np.array([spot.pipe for spot in spots], object),
         "node": np.array([spot.node for spot in spots], object),
         **dict(zip(_HOTSPOT_NUMBERS, numbers.T, strict=True)),
+        "street": np.array([network.links.street[network.links.index[spot.pipe]] for spot in spots], object),
     }
     points = [shapely.Point(_place(network, spot)) for spot in spots]
     return GeoDataFrame(columns, geometry=points, crs=network.crs)

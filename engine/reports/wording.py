@@ -3,6 +3,7 @@
 from datetime import date, datetime
 
 from engine.methods.result import AREA_PROBABILITY, Hotspot
+from engine.network.model import Network
 from engine.uncertainty.likelihood import POSSIBLE, chance_text, likelihood_word
 from engine.units import INCH, MILE, Units, rounded
 
@@ -54,10 +55,21 @@ def _claim(hotspot: Hotspot, units: Units) -> str:
     return size
 
 
-def pipe_text(length: float, diameter: float, material: str, units: Units) -> str:
-    """Such as "85 m, 100 mm cast iron"."""
+def on_street(pipe: str, street: str) -> str:
+    """Such as "P181 (Mill Road)"."""
+    return f"{pipe} ({street})" if street else pipe
+
+
+def pipe_name(network: Network, pipe: str) -> str:
+    """With its street, if the model has the pipe and a GIS layer gave one."""
+    index = network.links.index.get(pipe)
+    return on_street(pipe, "" if index is None else network.links.street[index])
+
+
+def pipe_text(length: float, diameter: float, material: str, units: Units, street: str = "") -> str:
+    """Such as "Mill Road, 85 m, 100 mm cast iron"."""
     bore = f"{diameter * 1000:.0f} mm" if units.length == "m" else f"{rounded(diameter / INCH)} in"
-    return f"{units.length_text(length)}, {bore} {material}".strip()
+    return ", ".join(filter(None, (street, units.length_text(length), f"{bore} {material}".strip())))
 
 
 def flow_text(flow: float | None, units: Units) -> str:
@@ -77,9 +89,11 @@ def fall_text(fall: float, margin: float, units: Units) -> str:
     return units.flow_text(fall) if fall > margin else "No clear fall"
 
 
-def miss_text(distance: float | None, units: Units) -> str:
-    """From a prediction to its leak, which nobody places to better than a metre."""
-    return UNKNOWN if distance is None else units.length_text(round(distance))
+def miss_text(bounds: tuple[float, float] | None, units: Units) -> str:
+    """From a prediction to its leak, which nobody places to better than a metre, and may place only on a pipe."""
+    if bounds is None:
+        return UNKNOWN
+    return " to ".join(dict.fromkeys(units.length_text(round(distance)) for distance in bounds))
 
 
 def day_text(day: date) -> str:

@@ -13,12 +13,13 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from itertools import count
+from itertools import count, product
 from pathlib import Path
 from typing import IO, Any
 
 from engine.atomic import replacing
 from engine.errors import Fault, InputError
+from engine.fieldwork.photos import is_jpeg
 from engine.workspace.jobs import job_named
 from engine.workspace.storage.database import Database, NotFound
 from engine.workspace.storage.migrations import STEPS, migrate, refuse_newer
@@ -181,6 +182,9 @@ def _checked_zone(staged: Workspace) -> Zone:
         staged.targets.prediction(target.id)
         staged.targets.outlook(target.id)
         staged.targets.history(target.id)
+        for key, is_thumbnail in product(staged.targets.photo_keys(target.id), (False, True)):
+            if not is_jpeg(staged.targets.photo(target.id, key, is_thumbnail=is_thumbnail)):
+                raise ValueError("a photo is no image")
     return zone
 
 

@@ -40,6 +40,8 @@ def basis_of(workspace: Workspace, target: Target, units: Units) -> tuple[list[s
     """The cautions on a target's prediction and the lines of its scope, until the leak is found."""
     if target.standing.leak:
         return [], []
+    if target.standing.by_hand:
+        return [], ["Made by hand, not from readings. Pipes are ranked by their distance from the place reported."]
     prediction = workspace.targets.prediction(target.id)
     scope, doubts = prediction.scope, prediction.doubts
     if scope is None and target.run:  # format 1 kept neither

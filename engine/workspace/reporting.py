@@ -12,7 +12,7 @@ from engine.methods.registry import method_named
 from engine.reports.pdf.contents import TargetLine, ZoneChapter, ZoneLine
 from engine.reports.pdf.report import utility_report, zone_report
 from engine.reports.verdict import is_in_doubt, leading_hotspot
-from engine.reports.wording import date_text
+from engine.reports.wording import date_text, on_street
 from engine.units import Units
 from engine.workspace.fieldwork import current_result, payoff_of
 from engine.workspace.jobs.locate import LocateHeadline
@@ -57,9 +57,9 @@ def report_on_all(workspace: Workspace, units: Units) -> bytes:
     )
 
 
-def _rank(line: ZoneLine) -> tuple[float, float]:
+def _rank(line: ZoneLine) -> tuple[bool, float, float]:
     expected = (line.top.flow or 0.0) * (line.top.probability or 0.0) if line.top else 0.0
-    return -(line.figures.leakage or 0.0), -expected
+    return line.simulated, -(line.figures.leakage or 0.0), -expected
 
 
 def _line(zone: ZoneSummary, open_targets: int) -> ZoneLine:
@@ -108,7 +108,11 @@ def _target_lines(workspace: Workspace, zone_id: str | None) -> list[TargetLine]
 
 
 def _target_line(workspace: Workspace, target: Target) -> TargetLine:
-    line = TargetLine(target.id, target.zone_name, target.outlook.pipe, target.state, target.standing.crew)
+    standing, street = target.standing, workspace.zones.get(target.zone).streets.get(target.outlook.pipe, "")
+    zone, pipe = target.zone_name + " (simulated)" * target.simulated, on_street(target.outlook.pipe, street)
+    line = TargetLine(target.id, zone, pipe, target.state, standing.crew, work_order=standing.work_order)
+    if standing.is_open:
+        line = replace(line, due=standing.due, is_overdue=bool(standing.days_overdue))
     if payoff := payoff_of(workspace, target):
         return replace(line, miss=payoff.miss, effect=payoff.effect)
     return replace(line, saving_per_km=target.saving_per_km if target.standing.is_open else None)

@@ -13,7 +13,7 @@ from engine.fieldwork.searches import DatedSearch
 from engine.losses.facts import Facts
 from engine.methods.knowledge import HydrantDraw, Knowledge, Region, Repair
 from engine.methods.registry import DEFAULT_METHOD
-from engine.network.edits import Correction
+from engine.network.edits import Correction, PipeRecords
 from engine.network.layers import Role
 from engine.readings.matching import ChannelMatch
 from engine.readings.model import Quantity
@@ -130,6 +130,12 @@ class Zone(Stored):
     @property
     def files(self) -> list[StoredFile]:
         return [self.model, *self.reading_files, *(layer.file for layer in self.layers)]
+
+    @cached_property
+    def streets(self) -> dict[str, str]:
+        """By pipe, for lists that open no model."""
+        records = (edit for edit in (*self.joins, *self.corrections) if isinstance(edit, PipeRecords))
+        return {pipe: street for record in records for pipe, street in record.street.items()}
 
     @cached_property
     def fingerprint(self) -> dict[str, str]:

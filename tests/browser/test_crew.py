@@ -1,9 +1,10 @@
 """The crew page on a connection that fails."""
 
+import re
 import socket
 import sqlite3
 from contextlib import closing
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 from itertools import combinations
 from threading import Semaphore, Thread
 
@@ -14,12 +15,22 @@ from werkzeug.serving import make_server
 
 from dashboard.access import Serving
 from dashboard.app import create_app
-from engine.fieldwork.actions import Assign
+from engine.fieldwork.actions import Assign, SetDue
 from engine.network.geometry import to_lonlat
 from engine.workspace import Workspace
 from engine.workspace.storage import database
-from tests.browser.actions import PATIENCE, PHONE, assert_accessible, sign_in
-from tests.builders.field_zone import PASSWORD, add_fittings, add_targets
+from tests.browser.actions import (
+    PATIENCE,
+    PHONE,
+    assert_accessible,
+    choose,
+    click_on_map,
+    confirm,
+    download,
+    sign_in,
+    upload,
+)
+from tests.builders.field_zone import PASSWORD, STREETS, add_fittings, add_targets, entry, image_file
 from tests.builders.small_zone import ORIGIN
 
 MARKUP = "<img src=x onerror=alert(1)>"
@@ -50,7 +61,7 @@ def mast(tmp_path, caplog):
     for name in ("Night", "Day"):
         workspace.accounts.add(name, ["crew"], PASSWORD)
     mast = Mast(workspace)
-    mast.target, mast.other = add_targets(mast.workspace, "Night", "Day", name=MARKUP)
+    mast.target, mast.other = add_targets(mast.workspace, "Night", "Day", name=MARKUP, joins=STREETS)
     add_fittings(mast.workspace, mast.target.zone)
     server = make_server("127.0.0.1", 0, mast, threaded=True)
     Thread(target=server.serve_forever).start()
@@ -65,6 +76,13 @@ def open_phone(mast, new_page, **options):
     sign_in(phone, f"/crew?target={mast.target.id}", "Night")
     expect(phone.locator("#link-state")).to_have_text("Up to date")
     return phone
+
+
+def open_office(mast, new_page, path):
+    mast.workspace.accounts.add("Office", ["manager"], PASSWORD)
+    manager = new_page(mast.url)
+    sign_in(manager, path, "Office")
+    return manager
 
 
 def excuse_failed_requests(phone):
@@ -87,7 +105,7 @@ def listed(phone):
 def test_entries_made_without_signal_survive_a_reload_and_count_once(mast, new_page):
     phone, targets = open_phone(mast, new_page), mast.workspace.targets
     expect(phone.get_by_role("heading", level=1)).to_contain_text(MARKUP)
-    expect(listed(phone)).to_contain_text(["50%H2_3", "25%V3_2", "17%H1_3"])
+    expect(listed(phone)).to_contain_text(["50%H2_3Mill Road", "25%V3_2<b>Kiln</b> Street", "17%H1_3"])
     assert_accessible(phone)
 
     mast.signal = "none"
@@ -165,6 +183,73 @@ def test_a_report_that_the_server_cannot_save_stays_on_the_phone_until_it_can(ma
     phone.evaluate("dispatchEvent(new Event('online'))")
     expect(phone.locator("#link-state")).to_have_text("Up to date")
     assert workspace.targets.get(mast.target.id).state == "found"
+
+    expect(phone.locator("#summary")).to_contain_text("Pin not placed yet")
+    manager = open_office(mast, new_page, f"/targets/{mast.target.id}")
+    expect(manager.get_by_text("Not scored: nobody chose the place")).to_be_visible()
+    manager.get_by_role("button", name="Mark as repaired").click()
+    expect(manager.get_by_text("Choose the pipe.")).to_be_visible()
+    choose(manager, "Pipe repaired", "H2_3 (Mill Road)")
+    manager.get_by_role("button", name="Mark as repaired").click()
+    expect(manager.get_by_text("0 m to 100 m along the mains, as only the pipe was given")).to_be_visible()
+    excuse_failed_requests(phone)
+
+
+def test_a_customers_report_becomes_a_job_whose_photo_waits_for_signal(mast, new_page):
+    manager, targets = open_office(mast, new_page, "/targets"), mast.workspace.targets
+    manager.get_by_role("link", name="New target").click()
+    manager.get_by_role("button", name="Make target").click()
+    expect(manager.get_by_text("Choose a pipe, here or on the map.")).to_be_visible()
+    click_on_map(manager, link="H1_3", map_id="new-target-map")
+    expect(manager.get_by_role("textbox", name="Pipe")).to_have_value("H1_3 (Mill Road)")
+    manager.get_by_label("Search within").fill("150")
+    expect(manager.get_by_text("The crew gets 5 pipes")).to_be_visible()
+    manager.get_by_label("What was reported").fill(MARKUP)
+    manager.get_by_label("Due").fill("2026-01-05")
+    choose(manager, "Crew", "Night")
+    assert_accessible(manager)
+    manager.get_by_role("button", name="Make target").click()
+    expect(manager.get_by_text("days overdue")).to_be_visible()
+    targets.record(3, SetDue(due=date(2026, 1, 6)), "a colleague")
+    manager.get_by_label("Work order").fill("WO-77")
+    manager.get_by_role("button", name="Save").click()
+    expect(manager.get_by_label("Due")).to_have_value("2026-01-06")
+    manager.goto("about:blank")  # it shares the phone's mast
+
+    phone = open_phone(mast, new_page)
+    phone.get_by_role("link", name="All targets").click()
+    expect(phone.locator(".card").first).to_contain_text(re.compile("Mill Road.*Overdue since.*WO-77"))
+    phone.locator(".card").first.click()
+    expect(listed(phone).first).to_contain_text("#1H1_3Mill Road")
+    mast.signal = "none"
+    phone.get_by_role("button", name="Photos").click()
+    files = {"IMG_1.jpg": image_file((4000, 3000)), "notes.jpg": b"no image"}
+    upload(phone, "Add photo", [{"name": name, "mimeType": "image/jpeg", "buffer": one} for name, one in files.items()])
+    expect(phone.get_by_role("alert")).to_contain_text("notes.jpg is not a photo")
+    phone.reload()
+    phone.get_by_role("button", name="Photos (1)").click()
+    waiting = phone.locator("#tab-photos img")
+    expect(waiting).to_have_js_property("naturalHeight", 1600)
+    expect(phone.locator("#link-state")).to_have_text("1 to send")
+    # An entry as the first release queued it.
+    old = entry("pin", pipe="H1_3", position=0.3, note="") | {"order": 1, "account": "Night", "target": 3}
+    phone.evaluate("old => localStorage.setItem(`leakmap-entry:${old.key}`, JSON.stringify(old))", old)
+    mast.signal = "good"
+    phone.evaluate("dispatchEvent(new Event('online'))")
+    expect(phone.locator("#link-state")).to_have_text("Up to date")
+    assert [event.action.kind for event in targets.history(3)[-2:]] == ["pin", "photo"]
+    assert_accessible(phone)
+
+    manager.goto("/targets/3")
+    expect(manager.get_by_role("img", name="Photo 1")).to_have_js_property("naturalWidth", 240)
+    expect(manager.get_by_text("The leak is on pipe H1_3 (Mill Road)")).to_be_visible()
+    confirm(manager, "Delete photo 1")
+    expect(manager.get_by_role("list", name="Photos")).to_have_count(0)
+    manager.get_by_role("link", name="All targets").click()
+    manager.get_by_role("link", name="Overdue").click()
+    expect(manager.locator("tbody tr")).to_contain_text(["WO-77 By hand"])
+    _, row = download(manager, manager.get_by_role("link", name="CSV")).read_text(encoding="utf-8").splitlines()
+    assert row.startswith("3,WO-77,")
     excuse_failed_requests(phone)
 
 
@@ -202,6 +287,7 @@ def test_a_crew_sees_its_walk_and_its_position_and_pins_the_leak_where_it_stands
     expect(phone.locator("#link-state")).to_have_text("Up to date")
     leak = mast.workspace.targets.get(mast.target.id).standing.leak
     assert (leak.pipe, leak.position) == ("H1_3", pytest.approx(0.25, abs=0.01))
+    assert leak.chosen == "point"
     destination = phone.get_by_role("link", name="Directions").get_attribute("href").rpartition("=")[2]
     assert [float(degrees) for degrees in destination.split(",")] == pytest.approx([lat, lon], abs=5e-5)
     sizes = [button.bounding_box() for button in phone.locator("button:visible, a:visible").all()]

@@ -94,8 +94,8 @@ def test_a_leak_is_followed_from_its_onset_through_a_crews_phone_to_its_repair(t
     manager.reload()
     fall = re.search(r"[\d.]+", manager.get_by_text("Night flow fell by").inner_text())[0]
     assert float(fall) == pytest.approx(3, rel=0.15)
-    miss = re.search(r"[\d.]+", manager.get_by_text("m along the mains").inner_text())[0]
-    assert float(miss) <= 100
+    miss = manager.get_by_text("as only the pipe was given").inner_text().partition(" along")[0]
+    assert float(miss.split()[0]) <= 100
     analyst.goto("/targets/1")
     expect(analyst.get_by_text("Night flow fell by")).to_be_visible()
     expect(analyst.get_by_role("button", name="Reopen")).to_have_count(0)
@@ -106,7 +106,7 @@ def test_a_leak_is_followed_from_its_onset_through_a_crews_phone_to_its_repair(t
     expect(manager.get_by_text(f"cut night flow by {fall} L/s")).to_be_visible()
     assert_accessible(manager)
     report = text_of_download(manager, "PDF report")
-    for words in (f"Repaired the crew – {miss} m {fall} L/s", "SIMULATED DATA", "Water balance", "Evidence"):
+    for words in (f"Repaired the crew – {miss} {fall} L/s", "SIMULATED DATA", "Water balance", "Evidence"):
         assert words in report
 
     workspace.accounts.remove("the analyst")

@@ -1,9 +1,11 @@
 """The small zone with fittings and a result written by hand, so that targets can be tested without a solve."""
 
+import io
 from datetime import UTC, datetime
 from uuid import uuid4
 
 import numpy as np
+from PIL import ExifTags, Image
 
 from engine.fieldwork.actions import Assign
 from engine.methods.hotspots import hotspot_from
@@ -16,6 +18,7 @@ from tests.builders.small_zone import add_zone, points_layer
 PASSWORD = "only for tests"
 NORTH = {"H2_3": 0.5, "V3_2": 0.25, "H1_3": 0.17, "V2_2": 0.05, "H2_2": 0.03}  # 90% lies in the first three
 SOUTH = {"H0_0": 0.95, "V0_0": 0.05}
+STREETS = [{"kind": "pipes", "street": {"H2_3": "Mill Road", "H1_3": "Mill Road", "V3_2": "<b>Kiln</b> Street"}}]
 FITTINGS = {
     "hydrants": {"HA": (600, 600), "HB": (200, 604), "HC": (0, 0)},
     "valves": {"VA": (600, 410), "VB": (405, 600)},
@@ -62,3 +65,12 @@ def add_targets(workspace, *crews, name="Mill Lane", **fields):
 def entry(kind, **details):
     """As a phone sends it."""
     return {"key": uuid4().hex, "made": datetime.now(UTC).isoformat(), "action": {"kind": kind, **details}}
+
+
+def image_file(size, kind="JPEG"):
+    """As a camera held upright writes one: on its side, with a tag that says so, and with where it was taken."""
+    exif, file = Image.Exif(), io.BytesIO()
+    exif[ExifTags.Base.Orientation] = 6
+    exif[ExifTags.IFD.GPSInfo] = {ExifTags.GPS.GPSLatitudeRef: "N"}
+    Image.linear_gradient("L").resize(size).convert("RGB").save(file, kind, exif=exif)
+    return file.getvalue()

@@ -1,24 +1,33 @@
 """What the Zones and Targets pages work out, without a browser."""
 
+import csv
+import io
+from datetime import date
+
 import pytest
-from flask import g
+from flask import current_app, g
+from pypdf import PdfReader
 
 from dashboard.app import create_app
 from dashboard.frame import open_page
+from dashboard.pages.targets.ranking import ranking_page
 from dashboard.pages.targets.states import is_all_clear
 from dashboard.pages.zones import updating
 from dashboard.pages.zones.ranking import ranking
-from engine.fieldwork.actions import Clear
+from engine.fieldwork.actions import Clear, Note, SetDue, SetWorkOrder
 from engine.fieldwork.payoff import Payoff, water_saved
 from engine.losses.repair import RepairEffect
 from engine.methods.finding import Finding
+from engine.network.geometry import to_lonlat
 from engine.reports.wording import fall_text, miss_text
 from engine.units import Units
 from engine.workspace import Workspace
 from engine.workspace.accounts.roles import LOCAL_USER
+from engine.workspace.jobs.worker import run_queued
+from engine.workspace.reporting import report_on_all
 from engine.workspace.storage.summaries import zones_without_overview
-from tests.builders.field_zone import NORTH, add_targets, hotspot_on, record_run
-from tests.builders.small_zone import add_zone
+from tests.builders.field_zone import NORTH, STREETS, add_targets, hotspot_on, record_run
+from tests.builders.small_zone import ORIGIN, add_zone
 from tests.networks import line
 
 
@@ -71,10 +80,55 @@ def test_a_target_is_all_clear_only_when_no_pipe_of_its_area_is_left(workspace):
 def test_the_water_saved_counts_clear_falls_and_a_shared_one_once():
     def payoff(fall, *shared_with):
         effect = RepairEffect(before=10, after=10 - fall, margin=0.5, nights_before=7, nights_after=7)
-        return Payoff(0, True, None, effect, list(shared_with))
+        return Payoff((0, 0), True, None, effect, list(shared_with))
 
     assert water_saved({1: payoff(3, 2), 2: payoff(3, 1), 3: payoff(0.4), 4: payoff(1), 5: None}) == 4
 
 
 def test_a_payoff_claims_no_more_than_was_measured():
-    assert (fall_text(-5e-5, 2e-4, Units()), miss_text(0.065, Units())) == ("No clear fall", "0 m")
+    assert (fall_text(-5e-5, 2e-4, Units()), miss_text((0.065, 0.065), Units())) == ("No clear fall", "0 m")
+
+
+def test_simulated_zones_and_targets_enter_no_total_beside_real_ones(workspace):
+    def totals():
+        front = PdfReader(io.BytesIO(report_on_all(workspace, Units()))).pages[0].extract_text()
+        strip = front.partition("on each.")[2].partition("Open targets")
+        zones, targets = ranking()["zones-totals"].children, ranking_page({})["targets-ranking"].children
+        return (str(zones[:2]), str(targets[0]), strip[0], strip[2].split()[0]), str([zones[2:], targets[1], front])
+
+    def add(name, **fields):
+        zone_id = add_zone(workspace, name, days=(5, 7), facts={"water_cost": 1}, **fields)
+        workspace.targets.make(record_run(workspace, zone_id), 0, "manager")
+        workspace.runs.submit(zone_id, "losses")
+        run_queued(workspace)
+
+    g.account = LOCAL_USER
+    add("Real", simulated=False)
+    alone, _ = totals()
+    add("Demo", simulated=True)
+    beside, remarks = totals()
+    assert beside == alone
+    assert ("Estimated leakage in 1 zone'" in alone[0], "2.4 L/s" in alone[1], alone[3]) == (True, True, "1")
+    assert (remarks.count("Not counted: 1 simulated zone, leaking"), "1 simulated target" in remarks) == (2, True)
+
+
+def test_the_csv_gives_a_works_system_each_real_job_with_its_place_and_its_text_as_text(workspace):
+    add_targets(workspace, name="Demo", simulated=True)
+    north, south = add_targets(workspace, "Night", joins=STREETS, simulated=False)
+    for action in (SetDue(due=date(2026, 1, 5)), SetWorkOrder(work_order="=WO"), Note(note="Gate\ncode 12")):
+        workspace.targets.record(north.id, action, "manager")
+
+    def rows(query):
+        text = current_app.test_client().get(f"/reports/targets.csv{query}").data.decode("utf-8-sig")
+        return list(csv.DictReader(io.StringIO(text)))
+
+    assert [row["target"] for row in rows("")] == [str(north.id), str(south.id)]
+    (row,) = rows("?show=overdue")
+    wanted = {"work_order": "'=WO", "due": "2026-01-05", "crew": "Night", "pipe": "H2_3", "street": "Mill Road"}
+    wanted |= {"flow_lps": "3.0", "notes": "Gate code 12", "link": f"http://localhost/targets/{north.id}"}
+    assert wanted.items() <= row.items()
+    point = [ORIGIN[0] + 500, ORIGIN[1] + 600]
+    assert [float(row[column]) for column in ("x", "y", "longitude", "latitude")] == pytest.approx(
+        [*point, *to_lonlat(workspace.network(north.zone), point)], abs=1e-6
+    )
+    assert {row["simulated"] for row in rows("?zone=demo")} == {"yes"}

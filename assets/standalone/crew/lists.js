@@ -9,7 +9,7 @@ const twoLines = (first, second) => element("span", { className: "words" }, elem
 
 /** `on` has choose(id), clear(id) and unclear(id). While `isResting`, Clear takes no tap. */
 export function pipeList(search, { chosen, isResting }, on) {
-  const about = new Map(search.mains.map((main) => [main.id, main.about]));
+  const about = new Map(search.mains.map((main) => [main.id, [main.street, main.about].filter(Boolean).join(" · ")]));
   const left = search.pipes.filter((pipe) => !pipe.cleared && pipe.share > 0);
   const listed = left.filter((pipe, at) => pipe.inArea || at < FEWEST_PIPES);
   const cleared = search.pipes.filter((pipe) => pipe.cleared);
@@ -47,7 +47,7 @@ export function pipeList(search, { chosen, isResting }, on) {
 export function walkList(search, onChoose) {
   return search.stops.map((stop) => {
     const walk = stop.walk < 1 ? "Here" : lengthText(stop.walk, search.inFeet);
-    const detail = stop.done ? "Its pipes are clear" : `${walk} · ${stop.pipes.join(", ")}`;
+    const detail = stop.done ? "Its pipes are clear" : `${[walk, stop.street, stop.pipes.join(", ")].filter(Boolean).join(" · ")}`;
     const name = { className: "name", onclick: () => onChoose(stop), dataset: { key: `stop ${stop.number}` } };
     const number = element("span", { className: `mark stop ${stop.kind}${stop.done ? " done" : ""}` }, String(stop.number));
     return row("", element("button", name, number, twoLines(`${capitalised(stop.kind)} ${stop.name}`, detail)));

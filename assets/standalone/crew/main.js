@@ -5,7 +5,7 @@ import * as outbox from "./outbox.js";
 import { searchOf } from "./search.js";
 import { refused, sendAgain, start, store, sync, waiting } from "./sync.js";
 import { TargetScreen } from "./target.js";
-import { actionText, capitalised, leftText } from "./words.js";
+import { actionText, capitalised, dueOf, leftText } from "./words.js";
 
 let screen = null;
 let worksOffline = null;
@@ -53,7 +53,7 @@ function drawBanners(details) {
 function drawList() {
   fill(byId("cards"), store.targets.map(card));
   byId("nothing").hidden = store.targets.length > 0;
-  const none = store.isManager ? "No open targets. Make one from a hotspot." : "Nothing is assigned to you.";
+  const none = store.isManager ? "No open targets. Make one in the dashboard." : "Nothing is assigned to you.";
   byId("nothing").textContent = store.account ? none : store.link === "unknown" ? "Loading…" : "Your targets need signal to load.";
   byId("to-office").hidden = !store.isManager;
   byId("sign-out").hidden = !store.hasLogin;
@@ -64,13 +64,15 @@ function card(target) {
   const search = store.details[target.id] && searchOf(store.details[target.id], waiting());
   const isFound = search ? Boolean(search.leak) : target.state === "found";
   const left = search ? leftText(search) : `${target.searchLength} to search`;
-  const tags = [isFound ? "Found" : capitalised(target.state), store.isManager && target.crew, target.simulated && "Simulated"];
+  const state = isFound ? { text: "Found", tone: "good" } : { text: capitalised(target.state), tone: "accent" };
+  const others = [target.workOrder, store.isManager && target.crew, target.simulated && "Simulated"];
+  const tags = [state, dueOf(target), ...others.map((text) => text && { text, tone: "muted" })];
   const link = element(
     "a",
     { className: "card", href: `/crew?target=${target.id}`, onclick: open, dataset: { key: target.id } },
     element("strong", {}, `Target ${target.id}, ${target.zone}`),
-    element("span", {}, [target.flow && `About ${(search ?? target).flow}`, isFound ? "to repair" : left].filter(Boolean).join(" · ")),
-    element("span", { className: "tags" }, tags.filter(Boolean).map((tag, at) => element("span", { className: `chip tone-${at ? "muted" : isFound ? "good" : "accent"}` }, tag))),
+    element("span", {}, [target.street, target.flow && `About ${(search ?? target).flow}`, isFound ? "to repair" : left].filter(Boolean).join(" · ")),
+    element("span", { className: "tags" }, tags.filter(Boolean).map(({ text, tone }) => element("span", { className: `chip tone-${tone}` }, text))),
   );
   return element("li", {}, link);
 }

@@ -1,17 +1,18 @@
 /** A target as it stands on this phone: what the server last sent, with the entries that it has not seen applied. */
 
 export function searchOf(details, entries) {
-  const search = { ...details, pipes: details.pipes.map((pipe) => ({ ...pipe })), notes: [...details.notes] };
+  const search = { photos: [], ...details, pipes: details.pipes.map((pipe) => ({ ...pipe })), notes: [...details.notes], unsentPhotos: [] };
   const unseen = entries.filter((entry) => entry.target === details.id && !details.received.includes(entry.key));
-  for (const { action, account, made } of unseen) {
+  for (const { action, account, made, key } of unseen) {
     if (action.kind === "clear" || action.kind === "unclear") {
       for (const id of action.pipes) mark(search, id, action.kind === "clear");
     }
-    if (action.kind === "pin") search.leak = { pipe: action.pipe, position: action.position };
+    if (action.kind === "pin") search.leak = { pipe: action.pipe, position: action.position, chosen: action.chosen };
     if (action.kind === "unpin") search.leak = null;
+    if (action.kind === "photo") search.unsentPhotos.push(key);
     if (action.note) search.notes.push({ author: account, made, text: action.note });
   }
-  if (unseen.some((entry) => entry.action.pipes)) redrawArea(search);
+  if (!search.byHand && unseen.some((entry) => entry.action.pipes)) redrawArea(search);
   search.pipes.sort((a, b) => b.share - a.share);
   search.isOpen = !["repaired", "closed"].includes(search.state);
   search.metresLeft = search.pipes.reduce((sum, pipe) => sum + (pipe.inArea && !pipe.cleared ? pipe.metres : 0), 0);
@@ -22,6 +23,7 @@ export function searchOf(details, entries) {
 function mark(search, id, cleared) {
   if (!search.pipes.some((pipe) => pipe.id === id)) search.pipes.push({ id, share: 0, metres: 0, cleared: false });
   const pipe = search.pipes.find((pipe) => pipe.id === id);
+  if (search.byHand) pipe.cleared = cleared; // it has no probabilities to update
   if (pipe.cleared === cleared) return;
   const share = pipe.share * (1 - search.reliability) ** (cleared ? 1 : -1);
   const total = 1 - pipe.share + share;

@@ -1,10 +1,12 @@
 /** Keeps the phone and the server in step: sends the outbox in order, then fetches what has changed. */
 import { askToKeepStorage, keepTargets, keptTargets } from "./offline.js";
 import * as outbox from "./outbox.js";
+import { keepPhoto, keptPhoto } from "./photos.js";
 
 const API = "/crew/api/targets";
 const EVERY = 20000; // ms
 const PATIENCE = 30000;
+const PHOTO_PATIENCE = 120000; // for some 400 kB on a weak signal
 const FETCHED_AHEAD = 25; // targets, so that they open without signal
 const FINAL_REFUSALS = [400, 403, 404, 413];
 
@@ -29,8 +31,14 @@ export async function start(onChange) {
 export const waiting = () => outbox.entriesOf(store.account).filter((entry) => !entry.refusal);
 export const refused = () => outbox.entriesOf(store.account).filter((entry) => entry.refusal);
 
-export function enter(target, action) {
-  outbox.add(store.account, target, action);
+export async function enterPhoto(target, jpeg) {
+  const key = outbox.newKey();
+  await keepPhoto(key, jpeg);
+  enter(target, { kind: "photo" }, key);
+}
+
+export function enter(target, action, key) {
+  outbox.add(store.account, target, action, key);
   askToKeepStorage();
   announce();
   sync();
@@ -50,7 +58,11 @@ export function sync() {
     isQueued = false;
     try {
       if (!navigator.onLine) throw new Error("No signal");
-      await exchange();
+      // Photos go last and one at a time, so that none holds up the report of a leak.
+      await exchange(waiting().filter((entry) => !outbox.isPhoto(entry)));
+      const photo = waiting().find(outbox.isPhoto);
+      if (photo) await exchange([photo]);
+      if (photo && waiting().length && !waiting().some(({ key }) => key === photo.key)) sync();
       store.link = "up";
     } catch (error) {
       store.link = error.status === 401 ? "signed-out" : error.status >= 500 ? "server-fault" : "down";
@@ -60,8 +72,8 @@ export function sync() {
   return turn;
 }
 
-async function exchange() {
-  const { delivered, fault } = await deliver();
+async function exchange(entries) {
+  const { delivered, fault } = await deliver(entries);
   const list = await ask(API);
   if (list.account !== store.account) {
     store.details = {};
@@ -83,12 +95,11 @@ async function exchange() {
 }
 
 /** A server that cannot save may still be read, so its `fault` is returned and not thrown. */
-async function deliver() {
+async function deliver(entries) {
   const delivered = [];
-  for (const entry of waiting()) {
-    const { key, made, action, account } = entry;
+  for (const entry of entries) {
     try {
-      await ask(`${API}/${entry.target}/entries`, { key, made, action, account });
+      await send(entry);
       delivered.push(entry);
     } catch (error) {
       if (error.status === 409) break; // someone else has signed in
@@ -98,6 +109,17 @@ async function deliver() {
     }
   }
   return { delivered };
+}
+
+async function send(entry) {
+  const { key, made, action, account, target } = entry;
+  const json = JSON.stringify({ key, made, action, account });
+  if (!outbox.isPhoto(entry)) return ask(`${API}/${target}/entries`, { method: "POST", headers: { "Content-Type": "application/json" }, body: json });
+  const [photo, body] = [await keptPhoto(key), new FormData()];
+  if (!photo) throw Object.assign(new Error("The browser has cleared it from this phone."), { status: 404 });
+  body.append("entry", json);
+  body.append("photo", photo, "photo.jpg");
+  return ask(`${API}/${target}/photos`, { method: "POST", body }, PHOTO_PATIENCE);
 }
 
 async function fetchDetails(id) {
@@ -112,10 +134,9 @@ async function fetchDetails(id) {
   announce();
 }
 
-async function ask(url, body) {
-  const post = body && { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(body) };
+async function ask(url, post, patience = PATIENCE) {
   const limit = new AbortController(); // AbortSignal.timeout needs Safari 16
-  const timer = setTimeout(() => limit.abort(), PATIENCE);
+  const timer = setTimeout(() => limit.abort(), patience);
   try {
     const response = await fetch(url, { ...post, signal: limit.signal });
     if (!response.ok) throw Object.assign(new Error(await response.text()), { status: response.status });

@@ -1,12 +1,13 @@
 /** The screen of one target. */
 import { byId, element, fill } from "./dom.js";
+import { Gallery } from "./gallery.js";
 import { metresBetween, nearestPlace } from "./geometry.js";
 import { fileList, noteList, pipeList, walkList } from "./lists.js";
 import { SearchMap } from "./map.js";
 import { PinForm } from "./pin.js";
 import { follow, locate, position } from "./position.js";
 import { enter } from "./sync.js";
-import { capitalised, chanceText, leftText, lengthText } from "./words.js";
+import { capitalised, chanceText, dueOf, leftText, lengthText, onStreet } from "./words.js";
 
 const REST = 500; // ms in which a second tap, meant for the row that has just gone, does nothing
 const TOAST_LIFE = 8000; // ms
@@ -16,6 +17,7 @@ export class TargetScreen {
   constructor(basemap) {
     this.map = new SearchMap(byId("map"), basemap, (point, scale) => this.#tapped(point, scale));
     this.pin = new PinForm(() => this.#draw(), (action) => this.#enter(action));
+    this.galleries = [...document.querySelectorAll(".gallery")].map((container) => new Gallery(container));
     for (const tab of document.querySelectorAll("[data-tab]")) tab.onclick = () => this.#change({ tab: tab.dataset.tab });
     byId("found").onclick = () => this.#startPin();
     byId("show-area").onclick = () => this.map.showArea();
@@ -64,7 +66,10 @@ export class TargetScreen {
       tab.ariaPressed = String(tab.dataset.tab === view.tab);
       byId(`tab-${tab.dataset.tab}`).hidden = tab.dataset.tab !== view.tab;
     }
-    document.querySelector("[data-tab=notes]").textContent = search.notes.length ? `Notes (${search.notes.length})` : "Notes";
+    for (const [tab, count] of Object.entries({ notes: search.notes.length, photos: search.photos.length + search.unsentPhotos.length })) {
+      document.querySelector(`[data-tab=${tab}]`).textContent = capitalised(tab) + (count ? ` (${count})` : "");
+    }
+    for (const gallery of this.galleries) gallery.show(search);
     const on = { choose: (id) => this.#choose(id), clear: (id) => this.#mark(id, true), unclear: (id) => this.#mark(id, false) };
     fill(byId("tab-pipes"), pipeList(search, view, on));
     fill(byId("tab-walk"), walkList(search, (stop) => this.map.show(stop.at)));
@@ -78,10 +83,11 @@ export class TargetScreen {
   }
 
   #drawSummary() {
-    const { leak, flow, probability, inFeet, isOpen, state, onEarth } = this.search;
+    const { leak, flow, probability, inFeet, isOpen, state, onEarth, street, workOrder, mains } = this.search;
     const away = onEarth && position() && `${lengthText(metresBetween(position().point, this.#destination()), inFeet)} away`;
-    const facts = [flow && `About ${flow}`, !leak && probability !== null && `${chanceText(probability)} likely`, away];
-    const headline = leak ? `Leak pinned on ${leak.pipe}` : leftText(this.search);
+    const chance = !leak && probability !== null && `${chanceText(probability)} likely`;
+    const facts = [!leak && street, leak?.chosen === "nothing" && "Pin not placed yet", flow && `About ${flow}`, chance, away, isOpen && dueOf(this.search)?.text, workOrder];
+    const headline = leak ? `${leak.chosen === "nothing" ? "Leak found near" : "Leak pinned on"} ${onStreet(leak.pipe, mains.find(({ id }) => id === leak.pipe)?.street)}` : leftText(this.search);
     const unpin = { className: "button", onclick: () => this.#enter({ kind: "unpin" }), dataset: { key: "unpin" } };
     byId("summary").classList.toggle("good", Boolean(leak));
     fill(
@@ -98,7 +104,7 @@ export class TargetScreen {
 
   #tapped(point, metresPerPixel) {
     const place = nearestPlace(this.search.mains, point);
-    if (this.pin.place) return this.pin.move(place);
+    if (this.pin.place) return this.pin.move({ ...place, chosen: "point" });
     this.#change({ tab: "pipes", chosen: place.metres <= FINGER * metresPerPixel ? place.pipe : null });
     document.querySelector(".chosen")?.scrollIntoView({ block: "nearest" });
   }
@@ -120,8 +126,9 @@ export class TargetScreen {
     const { leak, pipes } = this.search;
     const pipe = this.view.chosen ?? (pipes.find((one) => !one.cleared) ?? pipes[0]).id;
     const keepsPlace = leak && this.map.lines.has(leak.pipe) && !this.view.chosen;
+    const suggestion = { pipe, position: 0.5, chosen: this.view.chosen ? "pipe" : "nothing" };
     this.view.chosen = null;
-    this.pin.open(this.search, keepsPlace ? leak : { pipe, position: 0.5 });
+    this.pin.open(this.search, keepsPlace ? leak : suggestion);
     this.map.show(this.map.placeOf(this.pin.place));
   }
 

@@ -12,7 +12,19 @@ export function lengthText(metres, inFeet) {
 
 export const leftText = ({ metresLeft, inFeet, narrowed = "" }) => (metresLeft ? `${lengthText(metresLeft, inFeet)} to search${narrowed}` : "Area all clear");
 
+export const onStreet = (pipe, street) => (street ? `${pipe} (${street})` : pipe);
+
+/** By the phone's calendar, so that it stays true without signal. Null if no date is set. */
+export function dueOf({ due }) {
+  if (!due) return null;
+  const day = new Date(`${due}T00:00`);
+  const daysLeft = Math.round((day - new Date().setHours(0, 0, 0, 0)) / 86400000);
+  const date = day.toLocaleDateString([], { day: "numeric", month: "short" });
+  if (daysLeft < 0) return { text: `Overdue since ${date}`, tone: "danger" };
+  return daysLeft ? { text: `Due ${date}`, tone: "muted" } : { text: "Due today", tone: "warning" };
+}
+
 export function actionText({ kind, pipe, pipes, note }) {
-  const words = { clear: `${pipes} clear`, unclear: `${pipes} not clear`, pin: `Leak on ${pipe}`, unpin: "Pin removed" };
+  const words = { clear: `${pipes} clear`, unclear: `${pipes} not clear`, pin: `Leak on ${pipe}`, unpin: "Pin removed", photo: "A photo" };
   return [words[kind], note && `“${note}”`].filter(Boolean).join(", ");
 }

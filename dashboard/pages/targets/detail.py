@@ -15,10 +15,11 @@ from dashboard.map.colouring import rank_colouring
 from dashboard.map.geometry import geometry_url
 from dashboard.map.overlay import Colouring, Focus, Marker, Outline, Overlay
 from dashboard.map.view import map_slot, network_map, overlay_id
-from dashboard.pages.targets.forms import SEEN, TARGET_ID, follow_target, forms
+from dashboard.pages.targets.forms import SEEN, TARGET_ID, follow_target, forms, pinned_pipe
 from dashboard.pages.targets.history import history_list
+from dashboard.pages.targets.photos import photo_section
 from dashboard.pages.targets.ranking import LOOK_AGAIN
-from dashboard.pages.targets.states import is_all_clear, state_badge, state_steps
+from dashboard.pages.targets.states import due_text, is_all_clear, pipe_of, state_badge, state_steps
 from dashboard.wiring import OFFICE, callback
 from engine.fieldwork.payoff import Payoff
 from engine.fieldwork.target import Target
@@ -45,11 +46,14 @@ def target_page(target_id: int) -> html.Div:
         dcc.Link([icon("chevron-left"), "All targets"], href="/targets", className="link-button"),
         html.H1([f"Target {target.id}, ", zone, " ", badge("Simulated") if target.simulated else None]),
         html.Div(_standing(target), id="target-standing", className="stack"),
+        html.Div(photo_section(target_id), id="target-photos"),
         forms(target) if may(MANAGER) else None,
         section("For the crew", _files(target, network), help="" if network.crs else NO_GPS),
-        section("History", html.Div(history_list(workspace().targets.history(target_id)), id="target-history")),
+        section(
+            "History", html.Div(history_list(workspace().targets.history(target_id), network), id="target-history")
+        ),
     ]
-    stores: dict[str, Any] = {TARGET_ID: target_id, SEEN: revision, PINNED: _pinned_pipe(target)}
+    stores: dict[str, Any] = {TARGET_ID: target_id, SEEN: revision, PINNED: pinned_pipe(target)}
     return html.Div(
         [
             html.Div(column, className="target-column stack"),
@@ -76,6 +80,7 @@ def look_again(_ticks: int, seen: str) -> Any:
 
 @callback(
     Output("target-standing", "children"),
+    Output("target-photos", "children"),
     Output("target-history", "children"),
     Output(overlay_id(MAP, SLOT), "data"),
     Output(PINNED, "data"),
@@ -89,17 +94,16 @@ def show_target(_seen: str, target_id: int, pinned_before: str | None) -> tuple[
     target = workspace().targets.get(target_id)
     if may(MANAGER):
         follow_target(target, pinned_before)
-    history = history_list(workspace().targets.history(target_id))
-    return _standing(target), history, _overlay(target).data(), _pinned_pipe(target)
-
-
-def _pinned_pipe(target: Target) -> str | None:
-    return target.standing.leak.pipe if target.standing.leak else None
+    history = history_list(workspace().targets.history(target_id), workspace().network(target.zone))
+    return _standing(target), photo_section(target_id), history, _overlay(target).data(), pinned_pipe(target)
 
 
 def _standing(target: Target) -> list[Any]:
     units, standing = current_units(workspace().network(target.zone)), target.standing
     pairs: list[tuple[str, Any]] = [("State", state_badge(target.state)), ("Crew", standing.crew or "None")]
+    pairs += [("Due", due_text(target))] * bool(standing.due)
+    pairs += [("Work order", standing.work_order)] * bool(standing.work_order)
+    pairs += [("Source", "Made by hand")] * (standing.by_hand and standing.leak is not None)
     if standing.searches:
         links = workspace().network(target.zone).links
         length = sum(links.length[links.index[pipe]] for pipe in standing.cleared if pipe in links.index)
@@ -109,34 +113,38 @@ def _standing(target: Target) -> list[Any]:
         sentence = search_sentence(target.outlook, units)
         if not standing.is_open:
             return [html.P("Closed without a repair.", className="target-sentence"), facts(pairs)]
-        pairs += [
-            ("Start at", f"pipe {target.outlook.pipe}"),
-            ("Worth searching", per_length_text(target.saving_per_km, units)),
-        ]
+        pairs.append(("Start at", f"pipe {pipe_of(target)}"))
+        if target.saving_per_km is not None:
+            pairs.append(("Worth searching", per_length_text(target.saving_per_km, units)))
         advice = [notice(NOTHING_HEARD, "warning")] if is_all_clear(target) else []
         doubts, scope = basis_of(workspace(), target, units)
         advice += [notice(doubt, "warning") for doubt in doubts]
         basis = html.P(" ".join(scope), className="muted small")
         return [html.P(sentence, className="target-sentence"), basis, state_steps(target.state), *advice, facts(pairs)]
-    sentence = f"The leak is on pipe {target.outlook.pipe}, and awaits repair."
+    sentence = f"The leak is on pipe {pipe_of(target)}, and awaits repair."
+    if not pinned_pipe(target):
+        sentence = (
+            f"The leak was found near pipe {pipe_of(target)}, but nobody placed its pin. Ask the crew where it is."
+        )
     if standing.repaired:
-        sentence = f"Pipe {target.outlook.pipe} was repaired on {time_text(standing.repaired)}."
+        sentence = f"Pipe {pipe_of(target)} was repaired on {time_text(standing.repaired)}."
     saving = [_saving(payoff, units)] if standing.repaired else []
     return [
         html.P(sentence, className="target-sentence"),
         state_steps(target.state),
         *saving,
-        facts(pairs + _accuracy(payoff, units)),
+        facts(pairs + ([] if standing.by_hand else _accuracy(payoff, units))),
     ]
 
 
 def _accuracy(payoff: Payoff, units: Units) -> list[tuple[str, Any]]:
+    flow = ("Predicted flow", flow_text(payoff.predicted_flow, units))
+    if payoff.was_in_area is None:
+        return [("From the prediction", "Not scored: nobody chose the place"), flow]
     distance = "No main joins them" if payoff.miss is None else f"{miss_text(payoff.miss, units)} along the mains"
-    return [
-        ("From the prediction", distance),
-        ("In the search area", "Yes" if payoff.was_in_area else "No"),
-        ("Predicted flow", flow_text(payoff.predicted_flow, units)),
-    ]
+    if payoff.miss and payoff.miss[0] != payoff.miss[1]:
+        distance += ", as only the pipe was given"
+    return [("From the prediction", distance), ("In the search area", "Yes" if payoff.was_in_area else "No"), flow]
 
 
 def _saving(payoff: Payoff, units: Units) -> html.Div:
@@ -176,9 +184,13 @@ def _overlay(target: Target) -> Overlay:
     predicted, standing = workspace().targets.prediction(target.id).hotspot, target.standing
     hotspot = predicted if standing.leak else workspace().targets.outlook(target.id)
     chances = {pipe: 100 * share for pipe, share in shares_of(hotspot).items() if share >= 0.002}
-    markers = [Marker(key="start", pipe=predicted.pipe, position=predicted.position, shape="dot", label="Predicted")]
+    start = "Reported here" if standing.by_hand else "Predicted"
+    markers = [Marker(key="start", pipe=predicted.pipe, position=predicted.position, shape="dot", label=start)]
     if leak := standing.leak:
-        markers.append(Marker(key="leak", **leak.model_dump(), shape="star", tone="danger", label="Leak found"))
+        label = {"point": "Leak found", "pipe": "Leak on this pipe", "nothing": "Pin not placed"}[leak.precision]
+        markers.append(
+            Marker(key="leak", pipe=leak.pipe, position=leak.position, shape="star", tone="danger", label=label)
+        )
     outlines = []
     if cleared := [pipe for search in standing.searches for pipe in search.pipes]:
         outlines.append(Outline(pipes=cleared, tone="good", label="Cleared"))

@@ -7,9 +7,12 @@ from flask import Response, abort, current_app, request, send_file
 
 from dashboard.access import current_account
 from dashboard.context import current_units, workspace
+from dashboard.pages.targets.views import VIEWS, in_view
 from dashboard.wiring import EVERYONE, OFFICE, route
 from engine.reports.crew.gps import gpx, kml
 from engine.reports.names import file_name
+from engine.reports.target_table import TargetRecord, targets_csv
+from engine.reports.totals import counted_and_left_out
 from engine.workspace.fieldwork import basis_of, plan_of
 
 GPS_FORMATS = {"gpx": (gpx, "application/gpx+xml"), "kml": (kml, "application/vnd.google-earth.kml+xml")}
@@ -34,11 +37,37 @@ def all_zones_report() -> Response:
     return _download(report, f"Leak report {date.today()}", ".pdf", "application/pdf")
 
 
+@route("/reports/targets.csv", roles=OFFICE)
+def target_table() -> Response:
+    """`?zone=` and `?show=` are those of the Targets page. No simulated job goes to a works system beside real ones."""
+    targets, zone, view = workspace().targets, request.args.get("zone") or None, request.args.get("show", "open")
+    if view not in (*VIEWS, "all") or (zone and zone not in workspace().zones):
+        abort(404, "There is no such list of targets.")
+    records = (
+        TargetRecord(
+            target,
+            workspace().network(target.zone),
+            targets.history(target.id),
+            len(targets.photo_keys(target.id)),
+            f"{_origin()}/targets/{target.id}",
+        )
+        for target in in_view(counted_and_left_out(targets.ranked(zone))[0], view)
+    )
+    return _download(targets_csv(records), f"{view.capitalize()} targets {date.today()}", ".csv", "text/csv")
+
+
 @route("/targets/<int:target_id>/route.<any(gpx, kml):kind>", roles=EVERYONE)
 def gps_file(target_id: int, kind: str) -> Response:
     plan = plan_of(workspace(), workspace().targets.get(target_id, current_account()))
     write, media_type = GPS_FORMATS[kind]
     return _download(write(plan, current_units(plan.ground.network)), plan.title, f".{kind}", media_type)
+
+
+@route("/targets/<int:target_id>/photos/<key>.jpg", roles=EVERYONE)
+def photo(target_id: int, key: str) -> Response:
+    """With `?thumbnail`, a small one. No browser keeps it, as a phone may be shared."""
+    image = workspace().targets.photo(target_id, key, current_account(), is_thumbnail="thumbnail" in request.args)
+    return Response(image, mimetype="image/jpeg")
 
 
 @route("/targets/<int:target_id>/sheet.pdf", roles=EVERYONE)
@@ -51,14 +80,15 @@ def sheet(target_id: int) -> Response:
     serving = current_app.config["SERVING"]
     # A loopback address means nothing to a phone, so it is printed only for want of any other code.
     has_link = serving.needs_login or not plan.directions_url
-    link = f"{serving.public_origin or request.host_url.rstrip('/')}/crew?target={target_id}" if has_link else None
+    link = f"{_origin()}/crew?target={target_id}" if has_link else None
     units, note = current_units(plan.ground.network), notes[-1] if notes else ""
-    crew, is_found = target.standing.crew, target.standing.leak is not None
     doubts, scope = basis_of(workspace(), target, units)
-    printed = crew_sheet(
-        plan, units, date.today(), link=link, crew=crew, note=note, is_found=is_found, basis=doubts + scope
-    )
+    printed = crew_sheet(plan, units, date.today(), link=link, job=target.standing, note=note, basis=doubts + scope)
     return _download(printed, plan.title, ".pdf", "application/pdf")
+
+
+def _origin() -> str:
+    return current_app.config["SERVING"].public_origin or request.host_url.rstrip("/")
 
 
 def _download(content: bytes, title: str, suffix: str, media_type: str) -> Response:

@@ -4,13 +4,14 @@ from datetime import datetime
 from typing import Any
 
 import dash_mantine_components as dmc
-from dash import Input, State, ctx, html, set_props
+from dash import Input, State, ctx, dcc, html, set_props
 
-from dashboard.access import CREW, current_account
+from dashboard.access import current_account
 from dashboard.components.layout import row
 from dashboard.components.notices import notify
 from dashboard.components.periods import moment_input
 from dashboard.context import workspace
+from dashboard.pages.targets.fields import crew_field, due_field, due_in, pipe_field, work_order_field
 from dashboard.wiring import MANAGERS, callback
 from engine.fieldwork import actions
 from engine.fieldwork.target import Target
@@ -40,8 +41,14 @@ def _shown_parts(target: Target) -> dict[str, bool]:
     return {"open": standing.is_open, "finished": not standing.is_open, "held": bool(standing.crew)}
 
 
+def pinned_pipe(target: Target) -> str | None:
+    """Only a pipe that somebody chose fills in the repair, or a default would be scored as a find."""
+    leak = target.standing.leak
+    return leak.pipe if leak and leak.precision != "nothing" else None
+
+
 def forms(target: Target) -> html.Div:
-    shown, links = _shown_parts(target), workspace().network(target.zone).links
+    shown, standing = _shown_parts(target), target.standing
 
     def button(name: str, text: str) -> dmc.Button:
         return dmc.Button(text, id=_id(name), variant=_variant(name, target))
@@ -49,21 +56,15 @@ def forms(target: Target) -> html.Div:
     def part(name: str, *children: Any, className: str = "stack") -> html.Div:
         return html.Div(list(children), id=_id(name), hidden=not shown[name], className=className)
 
-    crew: Any = {"id": _id("crew"), "label": "Crew", "data": workspace().targets.crews()}
-    if any(account.has(CREW) for account in workspace().accounts.all()):
-        picker: Any = dmc.Select(
-            **crew, value=target.standing.crew or None, placeholder="Choose a crew", searchable=True
-        )
-    else:
-        picker = dmc.Autocomplete(**crew, value=target.standing.crew, placeholder="Type a crew's name")
-    pipes = [links.ids[pipe] for pipe in links.pipes]
-    pipe = dmc.Select(
-        id=_id("pipe"), label="Pipe repaired", data=pipes, value=target.outlook.pipe, searchable=True, limit=30
-    )
+    picker, likeliest = crew_field(_id("crew"), standing.crew), workspace().targets.outlook(target.id).search_pipes
+    pipe = pipe_field(_id("pipe"), "Pipe repaired", workspace().network(target.zone), pinned_pipe(target), likeliest)
+    job = [due_field(_id("due"), standing.due), work_order_field(_id("work-order"), standing.work_order)]
     time = moment_input(_id("time"), "Repaired at (zone's clock)", datetime.now())
     finish = [row(pipe, time), row(button("repair", "Mark as repaired"), button("close", "Close without a repair"))]
     return html.Div(
         [
+            row(*job, button("save-job", "Save")),
+            dcc.Store(id=_id("job-shown"), data=[str(standing.due or ""), standing.work_order]),
             part(
                 "open",
                 row(picker, part("held", button("release", "Take back")), button("assign", "Assign")),
@@ -89,8 +90,9 @@ def follow_target(target: Target, pinned_before: str | None) -> None:
         set_props(_id(name), {"hidden": not is_shown})
     for name in ("assign", "repair"):
         set_props(_id(name), {"variant": _variant(name, target)})
-    if target.standing.leak and target.standing.leak.pipe != pinned_before:
-        set_props(_id("pipe"), {"value": target.standing.leak.pipe})
+    if pinned_pipe(target) != pinned_before:
+        set_props(_id("pipe"), {"value": pinned_pipe(target)})
+    if target.state == "found":
         set_props(_id("finish"), {"open": True})
 
 
@@ -119,6 +121,33 @@ def act(*values: Any) -> None:
     if isinstance(action, actions.Assign):
         notify(f"Assigned to {target.standing.crew}." if action.crew else "Taken back.", "good")
     set_props(SEEN, {"data": workspace().targets.revision()})
+
+
+@callback(
+    Input(_id("save-job"), "n_clicks"),
+    State(_id("due"), "value"),
+    State(_id("work-order"), "value"),
+    State(_id("job-shown"), "data"),
+    State(TARGET_ID, "data"),
+    roles=MANAGERS,
+    prevent_initial_call=True,
+)
+def set_job(clicks: int | None, due: str | None, work_order: str | None, shown: list[str], target_id: int) -> None:
+    """Only what was changed here is written, so a colleague's change to the other field stands."""
+    if not clicks:
+        return
+    typed = [due or "", (work_order or "").strip()]
+    offered: list[actions.Action] = [due_in(typed[0]), checked(actions.SetWorkOrder, {"work_order": typed[1]})]
+    changes = [action for action, new, old in zip(offered, typed, shown, strict=True) if new != old]
+    for action in changes:
+        workspace().targets.record(target_id, action, current_account().name)
+    standing = workspace().targets.get(target_id).standing
+    saved = [str(standing.due or ""), standing.work_order]
+    for field, value in zip(("due", "work-order"), saved, strict=True):
+        set_props(_id(field), {"value": value})
+    set_props(_id("job-shown"), {"data": saved})
+    set_props(SEEN, {"data": workspace().targets.revision()})
+    notify("Saved." if changes else "Nothing was changed.", "good")
 
 
 def _action(button: str, crew: str, note: str, pipe: str, time: str) -> actions.Action:

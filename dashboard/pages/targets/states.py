@@ -1,11 +1,14 @@
 """How a target's state is shown."""
 
+from datetime import date
+
 from dash import html
 
 from dashboard.components.layout import Tone, aria, badge
 from dashboard.context import workspace
 from engine.fieldwork.standing import OPEN_STATES, State
 from engine.fieldwork.target import Target
+from engine.reports.wording import UNKNOWN, counted, date_text, on_street
 
 TONES: dict[State, Tone] = {
     "new": "warning",
@@ -19,6 +22,21 @@ TONES: dict[State, Tone] = {
 
 def state_badge(state: State) -> html.Span:
     return badge(state.capitalize(), TONES[state])
+
+
+def due_text(target: Target) -> str | html.Span:
+    standing = target.standing
+    if standing.days_overdue:
+        return badge(f"{counted(standing.days_overdue, 'day')} overdue", "danger")
+    if standing.due == date.today() and standing.is_open:
+        return badge("Today", "warning")
+    return date_text(standing.due) if standing.due else UNKNOWN
+
+
+def pipe_of(target: Target) -> str:
+    """With its street, and without opening the model."""
+    pipe = target.outlook.pipe
+    return on_street(pipe, workspace().zones.get(target.zone).streets.get(pipe, ""))
 
 
 def is_all_clear(target: Target) -> bool:

@@ -20,6 +20,7 @@ from dashboard.pages.zones.updating import ENDED, update_progress
 from dashboard.pages.zones.zone_shapes import zones_overlay
 from dashboard.wiring import OFFICE, callback, clientside
 from engine.losses.measures import Measures, measures_for, yearly_cost
+from engine.reports.totals import counted_and_left_out, left_out_text
 from engine.reports.wording import counted
 from engine.workspace.storage.summaries import read_summaries, zones_without_overview
 
@@ -98,23 +99,30 @@ def _overlay(zones: list[RankedZone], measures: Measures) -> Overlay:
     return overlay.model_copy(update={"hint": "Give a zone its coordinate system to see it here"})
 
 
-def _totals(zones: list[RankedZone], measures: Measures) -> list[Any]:
+def _totals(listed: list[RankedZone], measures: Measures) -> list[Any]:
+    zones, left_out = counted_and_left_out(listed)
     known = [zone for zone in zones if zone.figures.leakage is not None]
     costs: dict[str, float] = defaultdict(float)
     for figures in (zone.figures for zone in known if zone.figures.cost):
         costs[figures.currency] += figures.cost or 0
     scope = counted(len(zones), "zone") if len(known) == len(zones) else f"{len(known):,} of {len(zones):,} zones"
-    if simulated := sum(zone.summary.simulated for zone in known):
-        scope += ", all simulated" if simulated == len(known) else f", {simulated:,} of them simulated"
+    if any(zone.simulated for zone in zones):
+        scope += ", all simulated"
     leakage = sum(zone.figures.leakage or 0 for zone in known)
     totals = [("Cost a year", yearly_cost(currency).text(cost)) for currency, cost in costs.items()]
     totals.append(("Zones with a new leak", f"{sum(bool(zone.figures.open_onset) for zone in zones):,}"))
-    totals.append(("Open targets", f"{sum(workspace().targets.open_counts().values()):,}"))
+    open_targets = workspace().targets.open_counts()
+    totals.append(("Open targets", f"{sum(open_targets.get(zone.summary.id, 0) for zone in zones):,}"))
     headline = [
         html.P(measures.daily.text(leakage) if known else "Not known yet", className="figure-value"),
         html.P(f"Estimated leakage in {scope}", className="muted"),
     ]
-    return [html.Div(headline), facts(totals)]
+    apart = (
+        [html.P(left_out_text([zone.figures for zone in left_out], measures), className="muted small")]
+        if left_out
+        else []
+    )
+    return [html.Div(headline), facts(totals), *apart]
 
 
 def _table(rows: list[dict[str, Any]], measures: Measures) -> html.Div:

@@ -43,6 +43,10 @@ class RankedZone:
         return cls(summary, Figures.model_validate(latest.headline if latest and is_usable else {}), is_unread)
 
     @property
+    def simulated(self) -> bool:
+        return self.summary.simulated
+
+    @property
     def is_due(self) -> bool:
         """It is unread, or it has readings and no losses worked out from them and its present facts."""
         latest, overview = self.summary.latest.get("losses"), self.summary.overview

@@ -6,7 +6,7 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 from engine.arrays import Floats
 from engine.reports.crew.plan import PlannedPipe, SearchPlan, Stop
 from engine.reports.pdf.style import heat
-from engine.reports.wording import pipe_text, search_sentence
+from engine.reports.wording import on_street, pipe_name, pipe_text, search_sentence
 from engine.units import Units
 
 NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
@@ -22,7 +22,7 @@ def gpx(plan: SearchPlan, units: Units) -> bytes:
 
     root = Element("gpx", version="1.1", creator="Leakmap", xmlns="http://www.topografix.com/GPX/1/1")
     _add(root, "metadata", name=_title(plan), desc=search_sentence(plan.hotspot, units))
-    point(root, "wpt", plan.start, name=f"Start: pipe {plan.hotspot.pipe}", sym="Flag, Red")
+    point(root, "wpt", plan.start, name=_start_name(plan), sym="Flag, Red")
     for stop in plan.stops:
         point(root, "wpt", stop.point, name=_stop_name(stop), desc=_stop_pipes(stop), type=stop.kind)
     route = _add(root, "rte", name="Walking order")
@@ -48,8 +48,7 @@ def kml(plan: SearchPlan, units: Units) -> bytes:
 
     root = Element("kml", xmlns="http://www.opengis.net/kml/2.2")
     document = _add(root, "Document", name=_title(plan))
-    start = f"Start: pipe {plan.hotspot.pipe}"
-    placemark(document, start, "Point", plan.start[None], search_sentence(plan.hotspot, units))
+    placemark(document, _start_name(plan), "Point", plan.start[None], search_sentence(plan.hotspot, units))
     pipes, stops = _add(document, "Folder", name="Pipes to sound"), _add(document, "Folder", name="Walking order")
     highest = max((pipe.share for pipe in plan.to_search), default=0.0) or 1.0
     for pipe in plan.to_search:
@@ -66,12 +65,16 @@ def _title(plan: SearchPlan) -> str:
     return plan.title + (" (simulated data)" if plan.simulated else "")
 
 
+def _start_name(plan: SearchPlan) -> str:
+    return f"Start: pipe {pipe_name(plan.ground.network, plan.hotspot.pipe)}"
+
+
 def _stop_name(stop: Stop) -> str:
     return f"{stop.number} {stop.kind} {stop.name}".strip()
 
 
 def _stop_pipes(stop: Stop) -> str:
-    return "On " + ", ".join(stop.pipes)
+    return "On " + on_street(", ".join(stop.pipes), stop.street)
 
 
 def _pipe_name(plan: SearchPlan, pipe: PlannedPipe) -> str:
@@ -79,7 +82,7 @@ def _pipe_name(plan: SearchPlan, pipe: PlannedPipe) -> str:
 
 
 def _pipe_text(pipe: PlannedPipe, units: Units) -> str:
-    return pipe_text(pipe.length, pipe.diameter, pipe.material, units)
+    return pipe_text(pipe.length, pipe.diameter, pipe.material, units, pipe.street)
 
 
 def _add(parent: Element, tag: str, **texts: str) -> Element:

@@ -37,6 +37,7 @@ class Stop:
     point: Floats  # m, on the Ground
     pipes: list[str]  # those that can be heard from here
     walk: float  # m from the stop before
+    street: str = ""
 
 
 @dataclass(frozen=True)
@@ -46,6 +47,7 @@ class PlannedPipe:
     length: float  # m
     diameter: float  # m
     material: str
+    street: str
     in_area: bool
     is_cleared: bool
 
@@ -117,6 +119,7 @@ def _planned_pipes(network: Network, hotspot: Hotspot, cleared: Collection[str])
             float(links.length[i]),
             float(links.diameter[i]),
             links.material[i],
+            links.street[i],
             in_area=pipe in area,
             is_cleared=pipe in cleared,
         )
@@ -142,8 +145,10 @@ def _stops(ground: Ground, stages: list[list[int]], fittings: Sequence[Fitting],
         order = walking_order(distance)
         for before, at in pairwise(order):
             fitting = here[at - 1]
-            pipes = [network.links.ids[pipe] for pipe in sorted(heard.pop(fitting))]
-            stops.append(Stop(len(stops) + 1, fitting.kind, fitting.name, points[at], pipes, distance[before, at]))
+            links = sorted(heard.pop(fitting))
+            pipes, walk = [network.links.ids[link] for link in links], distance[before, at]
+            street = " / ".join(sorted({network.links.street[link] for link in links} - {""}))
+            stops.append(Stop(len(stops) + 1, fitting.kind, fitting.name, points[at], pipes, walk, street))
     return stops
 
 

@@ -23,7 +23,7 @@ def target_plan(
 ) -> SearchPlan:
     """Once the leak is pinned the plan leads to it. A phone keeps the whole search, as a pin can be taken back."""
     if as_if_unfound and target.standing.leak:
-        hotspot = searched(inputs.network, prediction, inputs.zone.searches)
+        hotspot = searched(inputs.network, prediction, target.standing, inputs.zone.searches)
     is_search = as_if_unfound or not target.standing.leak
     return plan_search(
         inputs.network,

@@ -20,12 +20,14 @@ from engine.reports.verdict import leading_hotspot, verdict
 from engine.reports.wording import (
     UNKNOWN,
     counted,
+    day_text,
     fall_text,
     flow_text,
     hotspot_sentence,
     is_unlikely,
     miss_text,
     per_length_text,
+    pipe_name,
     pipe_text,
     ramp_words,
     share_text,
@@ -66,7 +68,8 @@ def targets_section(targets: Sequence[TargetLine], units: Units, *, with_zones: 
     header = ["Target", "Zone", "Pipe", "State", "Crew", "Worth searching", "From prediction", "Fall in night flow"]
     rows = [
         [
-            *(str(line.id), line.zone_name, line.pipe, line.state.capitalize(), line.crew or UNKNOWN),
+            f"{line.id}, {line.work_order}" if line.work_order else str(line.id),
+            *(line.zone_name, line.pipe, _state_text(line), line.crew or UNKNOWN),
             per_length_text(line.saving_per_km, units),
             miss_text(line.miss, units),
             UNKNOWN if line.effect is None else fall_text(line.effect.fall, line.effect.margin, units),
@@ -78,6 +81,11 @@ def targets_section(targets: Sequence[TargetLine], units: Units, *, with_zones: 
             del row[1]
     numbers = range(len(header) - 3, len(header))
     return page.headed("Targets", [page.table(header, rows, numbers=numbers)] if rows else [])
+
+
+def _state_text(line: TargetLine) -> str:
+    due = f", {'overdue since' if line.is_overdue else 'due'} {day_text(line.due)}" if line.due else ""
+    return line.state.capitalize() + due
 
 
 def _answer(result: Result, units: Units) -> list[Flowable]:
@@ -161,7 +169,7 @@ def _hotspot(number: int, hotspot: Hotspot, ground: Ground, units: Units) -> Flo
         marks=[_pin(number, hotspot, ground)],
         named=likeliest,
     )
-    start = f"Start on pipe {hotspot.pipe}"
+    start = f"Start on pipe {pipe_name(ground.network, hotspot.pipe)}"
     if ground.is_on_earth:
         lon, lat = ground.lonlat(ground.point_on(hotspot.pipe, hotspot.position))
         start += f", at {lat:.5f}, {lon:.5f}"
@@ -172,7 +180,7 @@ def _hotspot(number: int, hotspot: Hotspot, ground: Ground, units: Units) -> Flo
     rows = [
         [
             pipe,
-            pipe_text(links.length[i], links.diameter[i], links.material[i], units),
+            pipe_text(links.length[i], links.diameter[i], links.material[i], units, links.street[i]),
             share_text(hotspot, shares.get(pipe, 0), rank),
         ]
         for rank, pipe in enumerate(likeliest, 1)

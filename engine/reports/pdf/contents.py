@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date, datetime
 
 from engine.losses.repair import RepairEffect
 from engine.losses.result import Figures, Losses
@@ -19,8 +19,11 @@ class TargetLine:
     state: str
     crew: str
     saving_per_km: float | None = None  # while it is to be searched
-    miss: float | None = None  # along the mains from the prediction to the leak
+    miss: tuple[float, float] | None = None  # the least and most along the mains from the prediction to the leak
     effect: RepairEffect | None = None  # of the repair, on night flow
+    work_order: str = ""
+    due: date | None = None  # while it is open
+    is_overdue: bool = False
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,7 @@ from engine.reports.pdf.losses import cost_text, ili_text, leakage_text
 from engine.reports.pdf.text import Text
 from engine.reports.pdf.zones_map import ZonesMap
 from engine.reports.scope_text import newer_text, scope_brief
+from engine.reports.totals import counted_and_left_out, left_out_text
 from engine.reports.verdict import no_hotspot_text
 from engine.reports.wording import UNKNOWN, counted, date_text, flow_text, is_unlikely
 from engine.uncertainty.likelihood import LIKELY, chance_text
@@ -44,14 +45,15 @@ def _foot(day: date) -> str:
 
 
 def _summary(zones: Sequence[ZoneLine], chapters: int, units: Units, day: date) -> list[Flowable]:
-    leakages = [zone.figures.leakage for zone in zones if zone.figures.leakage is not None]
+    totalled, left_out = counted_and_left_out(zones)
+    leakages = [zone.figures.leakage for zone in totalled if zone.figures.leakage is not None]
     daily = measures_for(units).daily
-    likely = sum(zone.top is not None and (zone.top.probability or 0) >= LIKELY for zone in zones)
+    likely = sum(zone.top is not None and (zone.top.probability or 0) >= LIKELY for zone in totalled)
     strip = [
-        ("Zones", f"{len(zones):,}"),
+        ("Simulated zones" if any(zone.simulated for zone in totalled) else "Zones", f"{len(totalled):,}"),
         (f"Leakage in {counted(len(leakages), 'metered zone')}", daily.text(sum(leakages)) if leakages else UNKNOWN),
         ("Zones with a likely hotspot", f"{likely:,}"),
-        ("Open targets", f"{sum(zone.open_targets for zone in zones):,}"),
+        ("Open targets", f"{sum(zone.open_targets for zone in totalled):,}"),
     ]
     header = ("Rank", "Zone", "Night flow", "Leakage", "Cost a year", "ILI", "Top hotspot", "Open targets")
     rows = [
@@ -74,10 +76,12 @@ def _summary(zones: Sequence[ZoneLine], chapters: int, units: Units, day: date) 
         if zone.scope
     ]
     scope = f"Chapters follow on the top {chapters}." if chapters < len(zones) else "A chapter follows on each."
+    apart = left_out_text([zone.figures for zone in left_out], measures_for(units))
     return [
         Text("All zones", style.TITLE),
         Text(f"As of {date_text(day)}, ranked by estimated leakage. {scope}", style.CAPTION),
         page.figures(strip),
+        *([Text(apart, style.CAPTION)] if left_out else []),
         *([ZonesMap(zones, (page.WIDTH, 270), units)] if any(zone.outline for zone in zones) else []),
         page.table(header, rows, numbers=range(2, 8)),
         *page.headed("What each top hotspot rests on", [page.table(("Zone", "Surveyed"), scopes)] if scopes else []),

@@ -8,17 +8,19 @@ from reportlab.graphics.barcode.qr import QrCodeWidget
 from reportlab.graphics.shapes import Drawing
 from reportlab.platypus import Flowable, Spacer
 
+from engine.fieldwork.standing import Standing
 from engine.reports.crew.plan import SearchPlan
 from engine.reports.pdf import page, style
 from engine.reports.pdf.marks import Mark
 from engine.reports.pdf.network_map import Band, NetworkMap, Ramp
 from engine.reports.pdf.text import Text, draw_text, shortened, text_width
-from engine.reports.wording import date_text, pipe_text, ramp_words, search_sentence
+from engine.reports.wording import date_text, pipe_name, pipe_text, ramp_words, search_sentence
 from engine.units import Units
 
 ROWS, ROW = 14, 14.5
 CODE = 74.0  # 26 mm, which a phone reads from arm's length
-HEAD, FOOT = CODE + 18, 44.0
+HEAD, FOOT = CODE + 32, 44.0
+UNASSIGNED = Standing()
 
 
 def crew_sheet(
@@ -27,9 +29,8 @@ def crew_sheet(
     day: date,
     *,
     link: str | None,
-    crew: str = "",
+    job: Standing = UNASSIGNED,
     note: str = "",
-    is_found: bool = False,
     basis: Sequence[str] = (),
 ) -> bytes:
     """`link` is the target's crew page, or None if no phone could reach it. `basis` is its doubts and scope."""
@@ -39,25 +40,31 @@ def crew_sheet(
         lists = _Lists(plan, units)
         scope = [Text(" ".join(basis), style.CELL), Spacer(0, 4)] if basis else []
         map_height = page.HEIGHT - HEAD - lists.height - FOOT - 14 - sum(part.wrap(page.WIDTH, 0)[1] for part in scope)
-        return [_head(plan, units, codes, crew, note, is_found), *scope, _map(plan, units, map_height), lists, _Form()]
+        return [_head(plan, units, codes, job, note), *scope, _map(plan, units, map_height), lists, _Form()]
 
     figures = "Ranks" if plan.hotspot.is_ranked else "Chances"
     foot = f"Printed on {date_text(day)}. {figures} are estimates, and change as pipes are cleared."
     return page.document(plan.title, story, foot=foot, simulated=plan.simulated)
 
 
-def _head(plan: SearchPlan, units: Units, codes: dict[str, str], crew: str, note: str, is_found: bool) -> Flowable:
+def _head(plan: SearchPlan, units: Units, codes: dict[str, str], job: Standing, note: str) -> Flowable:
     width, title = page.WIDTH - len(codes) * (CODE + 6), replace(style.TITLE, size=18)
-    start, sentence = f"Start on pipe {plan.hotspot.pipe}", search_sentence(plan.hotspot, units)
-    if is_found:
-        start, sentence = "Go to the pin", f"The leak was found on pipe {plan.hotspot.pipe}."
+    pipe = pipe_name(plan.ground.network, plan.hotspot.pipe)
+    start, sentence = f"Start on pipe {pipe}", search_sentence(plan.hotspot, units)
+    if job.leak and job.leak.precision == "nothing":
+        start, sentence = "Nobody placed the pin, which is a guess", f"The leak was found near pipe {pipe}."
+    elif job.leak:
+        start, sentence = "Go to the pin", f"The leak was found on pipe {pipe}."
     if plan.ground.is_on_earth:
         start += ", at {1:.5f}, {0:.5f}".format(*plan.ground.lonlat(plan.start))
     lines = [
         (plan.title, title),
         (sentence, style.LEAD),
-        (f"{start}." + (f" Crew: {crew}." if crew else ""), style.BODY),
+        (f"{start}.", style.BODY),
     ]
+    given = {"Crew": job.crew, "Due": job.due and date_text(job.due), "Work order": job.work_order}
+    if any(given.values()):
+        lines.append((" ".join(f"{label}: {value}." for label, value in given.items() if value), style.BODY))
     words: list[Flowable] = [Text(shortened(text, size, width - 8), size) for text, size in lines]
     if note:
         words.append(Text(shortened(f"Note: {note}", style.CELL, 1.6 * width), style.CELL))
@@ -103,7 +110,7 @@ class _Lists(Flowable):
     def __init__(self, plan: SearchPlan, units: Units) -> None:
         super().__init__()
         self.pipes = [
-            (pipe.id, pipe_text(pipe.length, pipe.diameter, pipe.material, units), plan.share_text(pipe))
+            (pipe.id, pipe_text(pipe.length, pipe.diameter, pipe.material, units, pipe.street), plan.share_text(pipe))
             for pipe in plan.to_search
         ]
         is_again = any(pipe.is_cleared for pipe in plan.to_search)
@@ -113,8 +120,8 @@ class _Lists(Flowable):
         self.width, self.height = page.WIDTH, (self.rows + 2) * ROW
 
     def draw(self) -> None:
-        self._list(self.pipes_title, self.pipes, [0], 200)
-        self._list("Listen at, in walking order", self.stops, [235, 376], 131)
+        self._list(self.pipes_title, self.pipes, [0], 255)
+        self._list("Listen at, in walking order", self.stops, [278, 396], 111)
 
     def _list(self, title: str, items: Sequence[tuple[str, str, str]], lefts: Sequence[float], width: float) -> None:
         canvas, room = self.canv, self.rows * len(lefts)

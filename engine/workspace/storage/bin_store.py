@@ -78,6 +78,16 @@ class BinStore:
             self._runs.delete(run_id)
         return item
 
+    def delete_photo(self, target_id: int, key: str, author: str = "") -> int:
+        """The target's history still says that there was one."""
+        with self._db.transaction():
+            sql = "SELECT photos.* FROM photos JOIN target_events ON id = event WHERE target = ? AND key = ?"
+            if (photo := self._db.first(sql, (target_id, key))) is None:
+                raise NotFound(f"Target {target_id} has no such photo.")
+            zone_id = self._db.query("SELECT zone FROM targets WHERE id = ?", (target_id,))[0][0]
+            self._db.execute("DELETE FROM photos WHERE event = ?", (photo["event"],))
+            return self._keep(zone_id, f"A photo of target {target_id}", author, [("photos", dict(photo))])
+
     def amend(
         self,
         zone_id: str,

@@ -2,13 +2,28 @@
 
 import json
 import sqlite3
+import zlib
+from collections.abc import Sequence
 from datetime import UTC, datetime
 from typing import Any
 from uuid import uuid4
 
 from engine.errors import InputError
-from engine.fieldwork.actions import Action, Assign, Clear, CrewEntry, Event, Make, Mend, Pin, check_action
+from engine.fieldwork.actions import (
+    Action,
+    Assign,
+    Clear,
+    CrewEntry,
+    Event,
+    Make,
+    MakeByHand,
+    Mend,
+    Photo,
+    Pin,
+    check_action,
+)
 from engine.fieldwork.outlook import outlook_of, same_leak, searches_after, without
+from engine.fieldwork.photos import MOST_PHOTOS, PhotoFiles
 from engine.fieldwork.standing import OPEN_STATES, Standing
 from engine.fieldwork.target import Prediction, Target
 from engine.methods.result import Hotspot
@@ -27,6 +42,7 @@ _SELECT = """
     SELECT targets.id, zone, name AS zone_name, simulated, run, hotspot, standing, created, changed,
            json_set(outlook, '$.shares', json('{}'), '$.search_pipes', json('[]')) AS outlook
     FROM targets JOIN zones ON zones.id = zone"""
+_PHOTOS = "FROM photos JOIN target_events ON target_events.id = event WHERE target = ?"
 
 
 class TargetStore:
@@ -48,7 +64,9 @@ class TargetStore:
 
     def revision(self) -> str:
         """Changes whenever any target does."""
-        return str(tuple(self._db.query("SELECT count(*), max(id) FROM target_events")[0]))
+        return str(
+            tuple(self._db.query("SELECT count(*), max(id), (SELECT total(event) FROM photos) FROM target_events")[0])
+        )
 
     def get(self, target_id: int, account: Account | None = None) -> Target:
         """To an account that is only a crew, another crew's target does not exist."""
@@ -68,6 +86,17 @@ class TargetStore:
         sql = "SELECT key, author, made, received, action FROM target_events WHERE target = ? ORDER BY id"
         return [Event(**{**row, "action": json.loads(row["action"])}) for row in self._db.query(sql, (target_id,))]
 
+    def photo_keys(self, target_id: int) -> list[str]:
+        """Of the events that have a photo, oldest first."""
+        return [key for (key,) in self._db.query(f"SELECT key {_PHOTOS} ORDER BY event", (target_id,))]
+
+    def photo(self, target_id: int, key: str, account: Account | None = None, *, is_thumbnail: bool = False) -> bytes:
+        """A JPEG, for those who may see the target."""
+        sql = f"SELECT {'thumbnail' if is_thumbnail else 'content'} {_PHOTOS} AND key = ?"
+        if (row := self._db.first(sql, (self.get(target_id, account).id, key))) is None:
+            raise NotFound(f"Target {target_id} has no such photo.")
+        return zlib.decompress(row[0])
+
     def crews(self) -> list[str]:
         """The crew accounts or, where there are none, the names that targets have been assigned to."""
         names = [account.name for account in self._accounts.all() if account.has(Role.CREW)]
@@ -80,6 +109,7 @@ class TargetStore:
             return made[0]
         hotspot = self._runs.result(run_id).hotspots[index]
         others = [target for target in targets if target.standing.is_open and target.run != run_id]
+        others = [target for target in others if not target.standing.by_hand]  # a report is not replaced by a guess
         same = same_leak(hotspot, {target.id: self.prediction(target.id).hotspot for target in others})
         return None if same is None else self.get(same)
 
@@ -95,24 +125,30 @@ class TargetStore:
         if not hotspot.stands_out:
             raise InputError("No leak stands out here from the errors, so there is nothing for a crew to search for.")
         result, searches = runs.result(run_id), runs.inputs(run_id).zone.searches
-        predicted = Prediction(hotspot=hotspot, searches=searches, scope=result.scope, doubts=doubts_of(result))
-        prediction = predicted.model_dump_json()
+        prediction = Prediction(hotspot=hotspot, searches=searches, scope=result.scope, doubts=doubts_of(result))
         with self._db.transaction():
             existing = self.covering(run_id, index)
             if existing is None:
-                made = self._db.execute(
-                    "INSERT INTO targets VALUES (NULL, ?1, ?2, ?3, 'new', '', '{}', ?4, ?5, ?6, ?6)",
-                    (run.zone, run_id, index, prediction, hotspot.model_dump_json(), now()),
-                )
-                return self.record(made.lastrowid or 0, Make(), author)
+                return self.record(self._insert(run.zone, run_id, index, prediction), Make(), author)
             if existing.run == run_id or existing.standing.leak:  # a prediction is not improved with hindsight
                 return existing
             update = "UPDATE targets SET run = ?, hotspot = ?, prediction = ? WHERE id = ?"
-            self._db.execute(update, (run_id, index, prediction, existing.id))
+            self._db.execute(update, (run_id, index, prediction.model_dump_json(), existing.id))
             return self.record(existing.id, Make(kind="update"), author)
 
-    def enter(self, target_id: int, entry: CrewEntry, account: Account) -> Target:
+    def make_by_hand(
+        self, zone_id: str, hotspot: Hotspot, made: MakeByHand, author: str, then: Sequence[Action] = ()
+    ) -> Target:
+        """With the actions in `then`, or not at all."""
+        self._network(zone_id)
+        with self._db.transaction():
+            target_id = self._insert(zone_id, None, 0, Prediction(hotspot=hotspot, searches=[]))
+            return [self.record(target_id, action, author) for action in (made, *then)][-1]
+
+    def enter(self, target_id: int, entry: CrewEntry, account: Account, photo: PhotoFiles | None = None) -> Target:
         """Take an entry from a phone. One that was taken before changes nothing."""
+        if isinstance(entry.action, Photo) != (photo is not None):
+            raise InputError("A photo's entry comes with its image, and no other entry does.")
         self._network(self.get(target_id, account).zone)  # read it before other writers have to wait
         with self._db.transaction():
             target = self.get(target_id, account)
@@ -121,7 +157,10 @@ class TargetStore:
             if self._db.first("SELECT 1 FROM target_events WHERE target = ? AND key = ?", (target_id, entry.key)):
                 return target
             made = min(max(entry.made, target.created), datetime.now(UTC))  # a phone's clock may be wrong
-            return self.record(target_id, entry.action, account.name, key=entry.key, made=made.astimezone(UTC))
+            target = self.record(target_id, entry.action, account.name, key=entry.key, made=made.astimezone(UTC))
+            if photo:
+                self._keep_photo(target_id, entry.key, photo)
+            return target
 
     def record(
         self, target_id: int, action: Action, author: str, *, key: str | None = None, made: datetime | None = None
@@ -148,6 +187,19 @@ class TargetStore:
         with self._db.transaction():
             held = [t for t in self.ranked(only_open=True) if name_key(t.standing.crew) == name_key(crew)]
             return [self.record(target.id, Assign(crew=""), author) for target in held]
+
+    def _insert(self, zone_id: str, run_id: int | None, index: int, prediction: Prediction) -> int:
+        row = (zone_id, run_id, index, prediction.model_dump_json(), prediction.hotspot.model_dump_json(), now())
+        sql = "INSERT INTO targets VALUES (NULL, ?1, ?2, ?3, 'new', '', '{}', ?4, ?5, ?6, ?6)"
+        return self._db.execute(sql, row).lastrowid or 0
+
+    def _keep_photo(self, target_id: int, key: str, photo: PhotoFiles) -> None:
+        if len(self.photo_keys(target_id)) >= MOST_PHOTOS:
+            raise InputError(f"Target {target_id} already has {MOST_PHOTOS} photos.")
+        self._db.execute(  # an archive takes every blob to be packed
+            "INSERT INTO photos SELECT id, ?, ? FROM target_events WHERE target = ? AND key = ?",
+            (zlib.compress(photo.thumbnail, 1), zlib.compress(photo.full, 1), target_id, key),
+        )
 
     def _checked(self, action: Action, target: Target) -> Action:
         if isinstance(action, Assign) and action.crew:

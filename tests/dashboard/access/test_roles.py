@@ -21,8 +21,10 @@ ROUTES = {
     r".*": OFFICE,
 }
 CALLBACK_OWNERS = {
-    r"pages\.targets\.(button|forms)\..*": {"manager"},
-    r"zone\.(model|loggers|windows|regions|run|plan)\..*|pages\.new_zone\..*|components\.crs_picker\..*": {"analyst"},
+    r"pages\.targets\.(button|forms|new|photos)\..*": {"manager"},
+    r"pages\.zone\.(model|loggers|windows|regions|run|plan)\..*|pages\.new_zone\..*|components\.crs_picker\..*": {
+        "analyst"
+    },
     r".*\.(delete|rename|save|edit|add|create|remove|replace)_\w+": {"analyst"},
     r".*": OFFICE,
 }

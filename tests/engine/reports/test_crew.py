@@ -11,6 +11,7 @@ from pypdf import PdfReader
 from scipy.spatial.distance import cdist
 
 from engine.errors import InputError
+from engine.fieldwork.standing import FoundLeak, Standing
 from engine.methods.hotspots import after_searches
 from engine.methods.knowledge import Search
 from engine.network.geometry import to_lonlat
@@ -102,7 +103,7 @@ def test_the_sheet_of_a_cleared_area_lists_it_again_and_that_of_a_found_leak_ask
 
     cleared = words(plan_search(NETWORK, HOTSPOT, cleared=HOTSPOT.search_pipes))
     assert "H2_3" in cleared.partition("sound them again")[2]
-    found = words(plan_search(NETWORK, HOTSPOT), is_found=True)
+    found = words(plan_search(NETWORK, HOTSPOT), job=Standing(leak=FoundLeak(pipe="H2_3", chosen="point")))
     assert ("found on pipe H2_3" in found, "Search" in found) == (True, False)
 
 
@@ -111,8 +112,9 @@ def test_the_sheet_is_one_page_however_large_the_area_and_long_the_words():
     plan = plan_search(
         network, hotspot_on(network, dict.fromkeys(network.links.ids, 1)), title=TITLE * 9, simulated=True
     )
+    job = Standing(crew="W" * 64, work_order="W" * 64, due=date(2026, 3, 10))
     sheet = crew_sheet(
-        plan, Units("gpm", "psi", "ft"), date(2026, 3, 9), link="https://a.test/", crew="W" * 64, note="n " * 999
+        plan, Units("gpm", "psi", "ft"), date(2026, 3, 9), link="https://a.test/", job=job, note="n " * 999
     )
     (page,) = PdfReader(io.BytesIO(sheet)).pages
     for words in ("<b>Ёлки</b>", "SIMULATED DATA", "48 gpm", "Directions", "Report back", "more are on the crew page"):

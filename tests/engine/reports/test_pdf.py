@@ -101,11 +101,11 @@ def test_the_report_on_all_zones_lists_each_and_marks_only_the_simulated_chapter
     add_zone(workspace, "Leaking")
     add_zone(workspace, "Third", days=None)
     summary, *chapters = pages_of(reporting.report_on_all(workspace, Units()))
-    assert summary.index("Leaking (simulated)") < summary.index("Real") < summary.index("Third (simulated)")
+    assert summary.index("Real") < summary.index("Leaking (simulated)") < summary.index("Third (simulated)")
     assert "follow on the top 2" in summary
-    assert ["SIMULATED DATA" in chapters[at] for at in (0, -1)] == [True, False]
-    assert "Real" in chapters[-1]
-    assert "not been analysed" in chapters[-1]
+    assert ["SIMULATED DATA" in chapters[at] for at in (0, -1)] == [False, True]
+    assert "Real" in chapters[0]
+    assert "not been analysed" in chapters[0]
 
 
 @pytest.mark.parametrize(

@@ -11,14 +11,20 @@ from datetime import time, timedelta
 from pathlib import Path
 
 from engine.fieldwork import actions
+from engine.fieldwork.actions import CrewEntry
+from engine.fieldwork.by_hand import hotspot_around
+from engine.fieldwork.photos import photo_files
+from engine.fieldwork.standing import PipePoint
 from engine.methods.registry import METHOD_MODULES
 from engine.workspace import Workspace
+from engine.workspace.accounts.roles import LOCAL_USER
 from engine.workspace.archive import export_zone
 from engine.workspace.batch.folder_import import import_folder
 from engine.workspace.jobs import JOB_MODULES
 from engine.workspace.jobs.worker import run_queued
 from engine.workspace.storage.migrations import STEPS
 from engine.zones.zone import Zone
+from tests.builders.field_zone import entry, image_file
 from tests.builders.small_zone import CRS, LEAKING_PIPE, day, points_layer, write_zone_folder
 
 SAMPLES = Path(__file__).parent / "fixtures"
@@ -42,7 +48,12 @@ def fill(workspace, folder):
             {"kind": "node", "node": "J0_1", "elevation": 10},
         ],
         joins=[
-            {"kind": "pipes", "material": {"H0_0": "PVC"}, "install_year": {"H0_0": 1988}},
+            {
+                "kind": "pipes",
+                "material": {"H0_0": "PVC"},
+                "install_year": {"H0_0": 1988},
+                "street": {"H0_0": "Mill Lane"},
+            },
             {"kind": "repairs", "counts": {"H0_0": 1}, "layer": layer.key},
             {"kind": "demand", "weights": {f"J{x}_{y}": 1 for x in range(4) for y in range(4)}},
         ],
@@ -80,10 +91,14 @@ def fill(workspace, folder):
         actions.Unclear(pipes=["V2_2"]),
         actions.Pin(pipe="H1_3"),
         actions.Unpin(),
-        actions.Pin(pipe=LEAKING_PIPE),
+        actions.Pin(pipe=LEAKING_PIPE, position=0.4, chosen="point"),
         actions.Mend(pipe=LEAKING_PIPE, time=day(8)),
     ):
         workspace.targets.record(target.id, action, "manager")
+    area = hotspot_around(workspace.network(ZONE), PipePoint(pipe="H0_0", position=0.2))
+    job = [actions.SetDue(due=day(9).date()), actions.SetWorkOrder(work_order="WO-1"), actions.Assign(crew=CREW)]
+    target = workspace.targets.make_by_hand(ZONE, area, actions.MakeByHand(note="Water in the road."), "manager", job)
+    workspace.targets.enter(target.id, CrewEntry(**entry("photo")), LOCAL_USER, photo_files(image_file((40, 30))))
     workspace.runs.submit(ZONE, "locate")
     workspace.bin.delete_run(workspace.runs.submit(ZONE, "locate").id, "analyst")
     workspace.set_setting("seeded", True)

@@ -1,10 +1,14 @@
+from datetime import date, timedelta
+
 import pytest
 
-from engine.fieldwork.actions import Clear, Mend, Pin
+from engine.errors import InputError
+from engine.fieldwork.actions import Assign, Clear, Close, MakeByHand, Mend, Pin, SetDue
+from engine.fieldwork.by_hand import hotspot_around
 from engine.fieldwork.payoff import distance_between
 from engine.fieldwork.standing import PipePoint
 from engine.workspace.fieldwork import current_result, payoff_of
-from tests.builders.field_zone import add_targets, record_run
+from tests.builders.field_zone import PASSWORD, add_targets, record_run
 from tests.builders.small_zone import day
 from tests.networks import grid
 
@@ -63,5 +67,59 @@ def test_a_repair_that_changed_nothing_shows_no_fall_and_one_after_the_readings_
     idle = payoff_of(workspace, workspace.targets.record(north.id, Mend(pipe="V2_2", time=day(6.5)), "manager"))
     assert (idle.effect.fall, idle.was_in_area) == (pytest.approx(0, abs=1e-5), False)
     late = payoff_of(workspace, workspace.targets.record(south.id, Mend(pipe="H0_0", time=day(9)), "manager"))
-    assert (late.effect, late.miss, late.was_in_area) == (None, 0, True)
+    assert (late.effect, late.miss, late.was_in_area) == (None, (0, 100), True)
     assert payoff_of(workspace, workspace.targets.get(north.id)).shared_with == [south.id]
+
+
+@pytest.mark.parametrize(
+    ("actions", "miss", "was_in_area"),
+    [
+        ([Pin(pipe="H2_3", chosen="nothing")], None, None),
+        ([Pin(pipe="H2_3")], None, None),  # from a page that does not say, and where it starts a pin
+        ([Pin(pipe="H2_3", position=0.6)], (20, 20), True),
+        ([Pin(pipe="H2_3", chosen="point")], (0, 0), True),
+        ([Pin(pipe="H2_3", chosen="pipe")], (0, 100), True),
+        ([Pin(pipe="H2_2", chosen="pipe")], (300, 400), False),
+        ([Pin(pipe="H2_3", chosen="nothing"), Mend(pipe="H2_3", time=day(1))], (0, 100), True),
+        ([Pin(pipe="H2_3", position=0.6, chosen="point"), Mend(pipe="H2_3", time=day(1))], (20, 20), True),
+        ([Pin(pipe="H2_3", position=0.6, chosen="point"), Mend(pipe="H1_3", time=day(1))], (100, 300), True),
+    ],
+)
+def test_a_prediction_is_scored_only_against_what_somebody_chose(workspace, actions, miss, was_in_area):
+    target, _ = add_targets(workspace)
+    payoff = payoff_of(workspace, [workspace.targets.record(target.id, action, "crew") for action in actions][-1])
+    assert (payoff.miss, payoff.was_in_area) == (miss and pytest.approx(miss, abs=1e-3), was_in_area)
+
+
+def test_a_target_made_by_hand_keeps_its_area_informs_later_runs_and_is_never_scored(workspace):
+    predicted, _ = add_targets(workspace)
+    zone_id, targets = predicted.zone, workspace.targets
+    area = hotspot_around(workspace.network(zone_id), PipePoint(pipe="H2_3", position=0.9), reach=100)
+    assert (area.search_pipes, area.search_length, area.probability) == (["H2_3", "V3_2"], 400, None)
+    workspace.accounts.add("Night", ["crew"], PASSWORD)
+    with pytest.raises(InputError, match="Choose one of"):
+        targets.make_by_hand(zone_id, area, MakeByHand(), "manager", [Assign(crew="Nobody")])
+    assert len(targets.ranked()) == 2
+
+    target = targets.make_by_hand(zone_id, area, MakeByHand(), "manager", [Clear(pipes=["H2_3"])])
+    assert targets.outlook(target.id) == area
+    assert [search.pipes for search in workspace.zones.get(zone_id).searches] == [["H2_3"]]
+    targets.record(predicted.id, Close(), "manager")
+    assert targets.covering(record_run(workspace, zone_id), 0) is None
+    found = payoff_of(workspace, targets.record(target.id, Pin(pipe="H2_3", position=0.9, chosen="point"), "crew"))
+    assert (found.miss, found.was_in_area) == (None, None)
+
+
+@pytest.mark.parametrize("wrong", [{"place": PipePoint(pipe="J0_0")}, {"reach": -1}, {"reach": 1e9}, {"flow": 0}])
+def test_a_target_by_hand_that_makes_no_sense_is_refused(wrong):
+    with pytest.raises(InputError):
+        hotspot_around(grid().network(), **{"place": PipePoint(pipe="H0_0")} | wrong)
+
+
+def test_an_overdue_target_comes_before_a_more_worthwhile_one_until_it_is_finished(workspace):
+    add_targets(workspace)
+    best, other = workspace.targets.ranked()
+    for days, first in ((-2, best), (3, other)):
+        workspace.targets.record(other.id, SetDue(due=date.today() - timedelta(days)), "manager")
+        assert workspace.targets.ranked()[0].id == first.id
+    assert workspace.targets.record(other.id, Close(), "manager").standing.days_overdue == 0

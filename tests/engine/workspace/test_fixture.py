@@ -8,10 +8,12 @@ from contextlib import closing
 
 import pytest
 
+from engine.fieldwork.photos import is_jpeg
 from engine.methods.registry import METHOD_MODULES
 from engine.reports.export import export_result, formats_for
 from engine.workspace import Workspace
 from engine.workspace.archive import import_zone
+from engine.workspace.fieldwork import payoff_of
 from engine.workspace.jobs.worker import run_queued
 from engine.workspace.storage.migrations import STEPS
 from tests.builders.small_zone import LEAKING_PIPE, day
@@ -49,7 +51,12 @@ def assert_whole(workspace):
         assert set(run.changed) <= {"fieldwork"}
     assert len({run.request["method"] for run in done if run.kind == "locate"} & METHOD_MODULES.keys()) == 6
 
-    (target,) = workspace.targets.ranked(ZONE)
+    *by_hand, target = workspace.targets.ranked(ZONE)
+    for other in by_hand:  # from format 2
+        (key,) = workspace.targets.photo_keys(other.id)
+        assert (other.standing.work_order, is_jpeg(workspace.targets.photo(other.id, key))) == ("WO-1", True)
+    # Format 1's pin is mid-way along its pipe, where one that nobody moved would be.
+    assert payoff_of(workspace, target).was_in_area == (True if by_hand else None)
     assert (target.state, len(workspace.targets.history(target.id))) == ("repaired", 11)
     network, result = workspace.runs.inputs(target.run).network, workspace.runs.result(target.run)
     assert LEAKING_PIPE in result.hotspots[0].search_pipes

@@ -11,7 +11,8 @@ from dashboard.pages.zone.selection import element_button
 from dashboard.pages.zone.shown import Shown
 from dashboard.pages.zone.wording import flow_range
 from engine.methods.result import Hotspot
-from engine.reports.wording import counted, hotspot_sentence, is_unlikely
+from engine.network.model import Network
+from engine.reports.wording import counted, hotspot_sentence, is_unlikely, pipe_name
 from engine.uncertainty.likelihood import chance_text
 from engine.units import DAY, INCH, US_GALLON, Units, rounded
 
@@ -45,7 +46,7 @@ def _card(shown: Shown, number: int, hotspot: Hotspot, is_selected: bool) -> htm
     )
     advanced = _advanced(hotspot, shown.units)
     parts = [
-        facts(_facts(hotspot, shown.units)),
+        facts(_facts(hotspot, shown.network, shown.units)),
         target_button(shown.run.id, number, hotspot),
         narrow if len(hotspot.search_pipes) > 1 and not is_unlikely(hotspot) else None,
         html.Details([html.Summary("Advanced"), facts(advanced)], className="small") if advanced else None,
@@ -54,8 +55,8 @@ def _card(shown: Shown, number: int, hotspot: Hotspot, is_selected: bool) -> htm
     return html.Li([face, details], className="hotspot unlikely" if is_unlikely(hotspot) else "hotspot")
 
 
-def _facts(hotspot: Hotspot, units: Units) -> list[tuple[str, Any]]:
-    links_to = element_button("link", hotspot.pipe, f"pipe {hotspot.pipe}")
+def _facts(hotspot: Hotspot, network: Network, units: Units) -> list[tuple[str, Any]]:
+    links_to = element_button("link", hotspot.pipe, f"pipe {pipe_name(network, hotspot.pipe)}")
     if not hotspot.stands_out:
         return [("Best guess", links_to)]
     pipes, chance = counted(len(hotspot.search_pipes), "pipe"), hotspot.area_probability

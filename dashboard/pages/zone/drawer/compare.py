@@ -18,7 +18,7 @@ from dashboard.pages.zone.wording import run_time, run_title
 from dashboard.wiring import OFFICE, callback
 from engine.network.distance import Mains
 from engine.reports.scope_text import scope_brief
-from engine.reports.wording import counted, hotspot_sentence
+from engine.reports.wording import counted, hotspot_sentence, pipe_name
 
 SIDES = ("left", "right")
 
@@ -82,7 +82,12 @@ def _summary(shown: Shown, other: Shown) -> list[Any]:
     """The hotspots, and the settings that differ from the other run's."""
     mine, theirs = (settings_facts(each.result.method, each.result.settings, each.units) for each in (shown, other))
     hotspots = [
-        html.P([html.Strong(f"{number}. Pipe {hotspot.pipe}. "), hotspot_sentence(hotspot, shown.units)])
+        html.P(
+            [
+                html.Strong(f"{number}. Pipe {pipe_name(shown.network, hotspot.pipe)}. "),
+                hotspot_sentence(hotspot, shown.units),
+            ]
+        )
         for number, hotspot in zip(shown.numbers, shown.result.hotspots, strict=True)
     ]
     hotspots.append(html.P(scope_brief(shown.result.scope), className="muted small"))

@@ -18,7 +18,7 @@ from dashboard.wiring import ANALYSTS, OFFICE, callback
 from engine.methods.registry import METHOD_MODULES, method_named
 from engine.reports.scope_text import scope_brief
 from engine.reports.verdict import no_hotspot_text
-from engine.reports.wording import hotspot_sentence, is_unlikely
+from engine.reports.wording import hotspot_sentence, is_unlikely, on_street
 from engine.units import Units
 from engine.workspace.accounts.roles import LOCAL_USER
 from engine.workspace.jobs.locate import LocateHeadline
@@ -62,7 +62,8 @@ def _outcome(run: Run, units: Units) -> list[Any]:
     if (top := headline.top) is None or is_unlikely(top):
         words = f"{no_hotspot_text(headline.in_doubt, headline.scope)}. "
     else:
-        words = f"Pipe {top.pipe}. {hotspot_sentence(top, units)} "
+        street = workspace().zones.get(run.zone).streets.get(top.pipe, "")
+        words = f"Pipe {on_street(top.pipe, street)}. {hotspot_sentence(top, units)} "
     scope = html.P(scope_brief(headline.scope), className="muted small")
     return [words, badge("Outdated", "warning") if run.outdated else None, scope]
 

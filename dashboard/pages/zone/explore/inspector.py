@@ -2,8 +2,9 @@
 
 from typing import Any
 
-from dash import Input, Output, State, html
+from dash import Input, Output, State, dcc, html
 
+from dashboard.access import MANAGER, may
 from dashboard.components.icon import icon_button
 from dashboard.components.layout import aria, facts
 from dashboard.components.notices import notice
@@ -13,6 +14,7 @@ from dashboard.map.colouring import ranks_of
 from dashboard.map.geometry import link_name, node_name
 from dashboard.map.overlay import Focus, Marker, Outline, Overlay
 from dashboard.map.view import GROUND, click_id, map_slot, overlay_id
+from dashboard.pages.targets.new import new_target_href
 from dashboard.pages.zone.explore.layers import LOGGERS
 from dashboard.pages.zone.explore.properties import link_facts, node_facts
 from dashboard.pages.zone.explore.series import series_chart
@@ -21,6 +23,7 @@ from dashboard.pages.zone.shown import shown_run
 from dashboard.pages.zone.state import RUN_ID, ZONE_CHANGED, ZONE_ID, ZONE_MAP
 from dashboard.wiring import OFFICE, callback, clientside
 from engine.errors import LeakmapError
+from engine.network.model import LinkKind
 from engine.uncertainty.likelihood import chance_text
 from engine.zones.inputs import ZoneInputs
 
@@ -79,7 +82,10 @@ def show_asset(data: dict[str, Any] | None, run_id: int | None, _changed: str, z
     else:
         title = f"{node_name(network.nodes.kind[index])} {name}"
         pairs = [*node_facts(network, index, units), *loggers]
-    return [_heading(title), facts(pairs)], _marked(selection).data()
+    parts: list[Any] = [_heading(title), facts(pairs)]
+    if is_link and network.links.kind[index] <= LinkKind.PIPE and may(MANAGER):
+        parts.append(dcc.Link("New target on this pipe", href=new_target_href(zone_id, name), className="link-button"))
+    return parts, _marked(selection).data()
 
 
 @callback(

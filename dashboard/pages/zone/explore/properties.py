@@ -30,7 +30,8 @@ def node_facts(network: Network, node: int, units: Units) -> Facts:
 def link_facts(network: Network, link: int, units: Units) -> Facts:
     links, kind = network.links, LinkKind(network.links.kind[link])
     unit, size = diameter_unit(units)
-    found = [] if kind == LinkKind.PIPE else [("Type", kind.label)]
+    found = [("Street", links.street[link])] if links.street[link] else []
+    found += [] if kind == LinkKind.PIPE else [("Type", kind.label)]
     if kind != LinkKind.PUMP:
         found.append(("Diameter", f"{rounded(links.diameter[link] / size, 3)} {unit}"))
     if kind <= LinkKind.PIPE:

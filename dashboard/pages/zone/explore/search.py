@@ -1,4 +1,4 @@
-"""Finding a node, a link or a logger by its ID or name."""
+"""Finding a node, a link or a logger by its ID, name or street."""
 
 from dataclasses import dataclass
 from heapq import nsmallest
@@ -30,7 +30,7 @@ class Match:
 def search_box() -> html.Div:
     box = dmc.TextInput(
         id="search",
-        placeholder="Find a pipe, node or logger",
+        placeholder="Pipe, street, node or logger",
         leftSection=icon("search"),
         autoComplete="off",
         **aria(label="Find by ID"),
@@ -42,9 +42,9 @@ def matches(inputs: ZoneInputs, text: str) -> list[Match]:
     """An exact match first, then those that begin with `text`, then the shortest."""
     wanted, links, nodes = text.casefold(), inputs.network.links, inputs.network.nodes
     found = [
-        Match(name, link_name(links.kind[i]), "link", name)
+        Match(name, links.street[i] or link_name(links.kind[i]), "link", name)
         for i, name in enumerate(links.ids)
-        if wanted in name.casefold()
+        if wanted in name.casefold() or wanted in links.street[i].casefold()
     ]
     found += [
         Match(name, node_name(nodes.kind[i]), "node", name)
