@@ -8,6 +8,7 @@ import tempfile
 from pathlib import Path
 from urllib.request import ProxyHandler, build_opener
 
+import leakmap
 from engine.resources import bundled
 
 LEAKMAP = Path(sys.executable).with_name("leakmap")
@@ -43,6 +44,8 @@ def check_demo():
 
 if __name__ == "__main__":
     assert bundled("data").is_relative_to(Path(sys.prefix).resolve()), bundled("data")
+    assert Path(leakmap.__file__).with_name("py.typed").is_file()
+    assert callable(leakmap.read_network)
     with tempfile.TemporaryDirectory() as folder:
         check_dashboard(Path(folder))
     if "--locate" in sys.argv:

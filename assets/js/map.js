@@ -109,7 +109,7 @@
         this.replace("plant", [colouring], () => (geometry ? [...layers.plant(geometry), ...layers.nodes(geometry, colouring)] : [])),
         this.replace("points", sources("shapes"), () => shapes(true)),
       ];
-      if (changed.includes(true)) CANVAS_ORDER.forEach((name) => this.groups.get(name).layer.bringToFront());
+      if (changed.includes(true)) for (const name of CANVAS_ORDER) this.groups.get(name).layer.bringToFront();
       this.markers.show(all("markers"));
 
       const picker = shown.findLast((overlay) => overlay.pick);

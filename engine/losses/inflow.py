@@ -7,7 +7,7 @@ import numpy as np
 from engine.arrays import Mask
 from engine.errors import LeakmapError
 from engine.hydraulics.metering import metered_area
-from engine.losses.series import Clock, Series
+from engine.losses.series import Clock, ClockedSeries
 from engine.network.model import Network
 from engine.readings.model import Channel, Readings
 
@@ -18,7 +18,7 @@ class NoNightFlow(LeakmapError):
 
 @dataclass(frozen=True, eq=False)
 class Inflow:
-    flow: Series  # m3/s in, less what leaves through meters
+    flow: ClockedSeries  # m3/s in, less what leaves through meters
     inside: Mask  # (N,) the nodes that the meters enclose
 
 
@@ -40,4 +40,4 @@ def zone_inflow(network: Network, readings: Readings) -> Inflow:
     flow = np.zeros(len(clock))
     for sign, channels in on_edge:
         flow += sign * np.fmax.reduce([clock.sample(channel) for channel in channels])
-    return Inflow(Series(clock, flow), area.inside)
+    return Inflow(ClockedSeries(clock, flow), area.inside)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from engine.arrays import Floats, Ints
-from engine.losses.series import STEP, STEPS_A_DAY, STEPS_AN_HOUR, Series, mean_of_logged
+from engine.losses.series import STEP, STEPS_A_DAY, STEPS_AN_HOUR, ClockedSeries, mean_of_logged
 
 NightHours = tuple[time, time]
 DEFAULT_NIGHT = (time(1), time(5))
@@ -19,7 +19,7 @@ _LEAST_OF_DAY = 0.9
 class NightFlows:
     """One entry for each day of the inflow's clock; a night belongs to the day on which it ends."""
 
-    inflow: Series
+    inflow: ClockedSeries
     minimum: Floats  # m3/s; NaN for a night with too few readings
     step: Ints  # of the clock, at which the lowest hour began
     day_mean: Floats  # m3/s; NaN for a day with too few readings
@@ -30,7 +30,7 @@ class NightFlows:
         return np.flatnonzero(np.isfinite(self.minimum))
 
 
-def night_flows(inflow: Series, night: NightHours = DEFAULT_NIGHT) -> NightFlows:
+def night_flows(inflow: ClockedSeries, night: NightHours = DEFAULT_NIGHT) -> NightFlows:
     first, last = ((moment.hour * 3600 + moment.minute * 60) // STEP for moment in night)
     if night[0] >= night[1]:
         first -= STEPS_A_DAY

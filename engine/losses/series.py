@@ -52,7 +52,7 @@ class Clock:
 
 
 @dataclass(frozen=True, eq=False)
-class Series:
+class ClockedSeries:
     clock: Clock
     values: Floats  # (len(clock),) NaN where nothing was logged
 

@@ -44,7 +44,7 @@ class CoordinateSystem:
 
 
 @dataclass(frozen=True)
-class Placement:
+class Whereabouts:
     longitude: float  # of the model's centre
     latitude: float
     doubts: tuple[str, ...]  # signs that it is the wrong system
@@ -82,7 +82,7 @@ def system_named(code: str) -> CoordinateSystem:
     return system
 
 
-def placement(network: Network, code: str) -> Placement:
+def placement(network: Network, code: str) -> Whereabouts:
     """Where `code` puts the model, and any signs that it is the wrong system. InputError if that is off the Earth."""
     from pyproj import Geod
     from pyproj.exceptions import ProjError
@@ -105,10 +105,10 @@ def placement(network: Network, code: str) -> Placement:
     ratio = Geod(ellps="WGS84").inv(*here, *there)[2] / (side * 2**0.5) / metres_per_unit(network)
     if not 1 / _SCALE_TOLERANCE < ratio < _SCALE_TOLERANCE:
         doubts.append(f"On the map the pipes are {ratio:,.2f} times their lengths in the model. Is the unit right?")
-    return Placement(float(here[0]), float(here[1]), tuple(doubts))
+    return Whereabouts(float(here[0]), float(here[1]), tuple(doubts))
 
 
-def missing_grid(code: str, place: Placement) -> str | None:
+def missing_grid(code: str, place: Whereabouts) -> str | None:
     """How far out longitudes and latitudes may be, where PROJ lacks the datum grid that it would choose there."""
     from pyproj.transformer import AreaOfInterest, TransformerGroup
 

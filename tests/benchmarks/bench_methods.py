@@ -8,7 +8,7 @@ from engine.hydraulics.leaks import Leaks
 from engine.hydraulics.schedule import typical_day
 from engine.hydraulics.solver import Solver
 from engine.methods.published.steady import steady_problem
-from engine.methods.scem_ua.posterior import Posterior
+from engine.methods.scem_ua.posterior import NodePosterior
 from tests.benchmarks.measuring import Row, cpu_seconds, speed_row
 from tests.benchmarks.toolkit import COEFFICIENT, Toolkit
 from tests.builders.papers import run
@@ -40,13 +40,13 @@ def _problem(toolkit, pipes):
 
 def _scem_ua(toolkit, problem):
     """The toolkit is given only the chains' own draws, one chain at a time, which suits its warm start best."""
-    exact, steps = Posterior.exact, []
+    exact, steps = NodePosterior.exact, []
 
     def recording(posterior, flows):
         steps.append((posterior.nodes.element, flows / posterior.nodes.flow_per_coefficient))
         return exact(posterior, flows)
 
-    with patch.object(Posterior, "exact", recording):
+    with patch.object(NodePosterior, "exact", recording):
         result = run("scem-ua", problem, **SETTINGS)
     seconds = cpu_seconds(lambda: run("scem-ua", problem, **SETTINGS))
     nodes, count = steps[0][0], sum(len(draws) for _, draws in steps)

@@ -8,12 +8,20 @@ from pathlib import Path
 import pytest
 
 import engine
+import leakmap
 from engine import HydrantDraw, InputError, Knowledge, Region, Repair, Search
 from tests.surveys import MONDAY, survey_of, zone
 
 PAGE = (Path(__file__).parents[2] / "docs" / "api.md").read_text(encoding="utf-8")
 FUNCTIONS = [name for name in engine.__all__ if name.islower()]
 IN_UTC = MONDAY.replace(tzinfo=UTC)
+
+
+def test_leakmap_offers_all_that_engine_does():
+    names = {}
+    exec("from leakmap import *", names)
+    assert dir(leakmap) == dir(engine) == sorted(engine.__all__)
+    assert all(names[name] is getattr(engine, name) for name in engine.__all__)
 
 
 @pytest.mark.parametrize("name", FUNCTIONS)

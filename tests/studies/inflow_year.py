@@ -6,7 +6,7 @@ import numpy as np
 from scipy.signal import lfilter
 
 from engine.demo import patterns
-from engine.losses.series import STEPS_A_DAY, Clock, Series
+from engine.losses.series import STEPS_A_DAY, Clock, ClockedSeries
 from engine.units import DAY, HOUR, LITRE
 
 CLOCK = Clock(datetime(2024, 1, 1), 365)  # from a Monday
@@ -45,4 +45,4 @@ def logged_until(flow, days):
     """What had been logged at 06:00 on the last of so many days."""
     values = flow[: days * STEPS_A_DAY].copy()
     values[-3 * STEPS_A_DAY // 4 :] = np.nan
-    return Series(Clock(CLOCK.start, days), values)
+    return ClockedSeries(Clock(CLOCK.start, days), values)

@@ -35,7 +35,11 @@ function drawBanners(details) {
   const banner = (tone, ...parts) => element("p", { className: `banner ${tone}` }, ...parts);
   const signIn = { className: "button", href: `/login?${new URLSearchParams({ next: location.pathname + location.search })}` };
   const button = (label, entry, onclick) => element("button", { className: "button", onclick, dataset: { key: label + entry.key } }, label);
-  const choices = (entry) => [button("Send again", entry, () => sendAgain(entry)), button("Discard", entry, () => (outbox.remove(entry), draw()))];
+  const discard = (entry) => {
+    outbox.remove(entry);
+    draw();
+  };
+  const choices = (entry) => [button("Send again", entry, () => sendAgain(entry)), button("Discard", entry, () => discard(entry))];
   const unopened = store.wanted && !details && (store.problems[store.wanted] ?? (store.link === "down" && "That target is not on this phone yet."));
   fill(
     byId("banners"),

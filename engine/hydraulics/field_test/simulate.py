@@ -12,7 +12,7 @@ from engine.errors import Fault, HydraulicsError, InputError
 from engine.hydraulics.field_test.events import TrueLeak, ValveChange
 from engine.hydraulics.field_test.instruments import log_readings
 from engine.hydraulics.field_test.simulated_errors import SimulatedErrors
-from engine.hydraulics.field_test.street import Street
+from engine.hydraulics.field_test.true_network import TrueNetwork
 from engine.hydraulics.observe import Draw
 from engine.hydraulics.observe.clock import model_seconds
 from engine.hydraulics.sensors import Sensors
@@ -69,15 +69,15 @@ def simulate_field_test(
     """
     _check(network, days, step, leaks, draws, valves)
     errors = SimulatedErrors.of(errors)
-    street_rng, instrument_rng = rng.spawn(2)
+    network_rng, instrument_rng = rng.spawn(2)
     count = max(1, round(days * DAY / step))
     times = np.datetime64(start, "s") + np.arange(count) * np.timedelta64(step, "s")
     lead_in = int(model_seconds(network, times[:1])[0])
     at_start = leaks
     for _ in range(_MOST_RUNS):
         with open_toolkit(network.inp) as epanet:
-            street = Street(epanet, network, at_start, draws, valves, errors, deepcopy(street_rng))
-            exact, leak_flow = _run(street, sensors, lead_in, times, step, progress)
+            truth = TrueNetwork(epanet, network, at_start, draws, valves, errors, deepcopy(network_rng))
+            exact, leak_flow = _run(truth, sensors, lead_in, times, step, progress)
         excess = [_flow_over_wanted(leak, times, flow) for leak, flow in zip(leaks, leak_flow.T, strict=True)]
         if np.allclose(excess, 1, atol=_FLOW_TOLERANCE):
             break
@@ -86,7 +86,7 @@ def simulate_field_test(
         raise HydraulicsError(f"EPANET finds no steady state for the simulated test on {network.name}.")
     readings, bias = log_readings(network, sensors, times, exact, errors, instrument_rng)
     return FieldTest(
-        readings, tuple(leaks), times, leak_flow, exact, bias, street.roughness_factor, street.demands.factor
+        readings, tuple(leaks), times, leak_flow, exact, bias, truth.roughness_factor, truth.demands.factor
     )
 
 
@@ -98,11 +98,11 @@ def _flow_over_wanted(leak: TrueLeak, times: Times, flow: Floats) -> float:
 
 
 def _run(
-    street: Street, sensors: Sensors, lead_in: int, times: Times, step: int, progress: Progress
+    truth: TrueNetwork, sensors: Sensors, lead_in: int, times: Times, step: int, progress: Progress
 ) -> tuple[Floats, Floats]:
     exact = np.full((len(times), len(sensors)), np.nan)
-    leak_flow = np.full((len(times), len(street.orifices)), np.nan)
-    street.begin(lead_in + (len(times) - 1) * step, int(np.gcd(step, lead_in)))
+    leak_flow = np.full((len(times), len(truth.orifices)), np.nan)
+    truth.begin(lead_in + (len(times) - 1) * step, int(np.gcd(step, lead_in)))
     clock_zero = times[0].item() - timedelta(seconds=lead_in)
     seconds, today = 0, None
     while True:
@@ -112,13 +112,13 @@ def _run(
         if is_reading:
             if time.date() != today:
                 today = time.date()
-                street.demands.new_day()
+                truth.demands.new_day()
                 progress(row / len(times), "Simulating the readings")
-            street.demands.new_reading()
-        if street.solve(seconds, time) and is_reading:
-            exact[row] = street.read(sensors)
-            leak_flow[row] = [orifice.flow for orifice in street.orifices]
-        if not (elapsed := street.advance()):
+            truth.demands.new_reading()
+        if truth.solve(seconds, time) and is_reading:
+            exact[row] = truth.read(sensors)
+            leak_flow[row] = [orifice.flow for orifice in truth.orifices]
+        if not (elapsed := truth.advance()):
             return exact, leak_flow
         seconds += elapsed
 

@@ -5,12 +5,12 @@ import numpy as np
 from engine.arrays import Floats
 from engine.methods.evidence import Axis, Cell, Chart, Series
 from engine.methods.published.answer import cells
-from engine.methods.scem_ua.posterior import Posterior
+from engine.methods.scem_ua.posterior import NodePosterior
 
 MOST_TIMES = 24
 
 
-def prediction_bands(posterior: Posterior, draws: Floats) -> list[Chart]:
+def prediction_bands(posterior: NodePosterior, draws: Floats) -> list[Chart]:
     """A chart of pressures and one of flows, with a panel for each logger, from exact solves of draws (K, n)."""
     comparison = posterior.comparison
     residuals, sensors, observations = comparison.residuals, comparison.sensors, comparison.problem.observations

@@ -7,7 +7,7 @@ from engine.methods.evidence import Axis, Cell, Chart, Evidence, MapValues, Matr
 from engine.methods.published.answer import COEFFICIENT, cells
 from engine.methods.scem_ua.bands import prediction_bands
 from engine.methods.scem_ua.convergence import CONVERGED
-from engine.methods.scem_ua.posterior import Posterior
+from engine.methods.scem_ua.posterior import NodePosterior
 from engine.methods.scem_ua.sampler import Sample
 from engine.units import GRAVITY, LITRE
 
@@ -18,7 +18,7 @@ TRACED_CHAINS = 4
 DRAWS_IN_BANDS = 60
 
 
-def exhibits(posterior: Posterior, samples: list[Sample], rng: np.random.Generator) -> list[Evidence]:
+def exhibits(posterior: NodePosterior, samples: list[Sample], rng: np.random.Generator) -> list[Evidence]:
     nodes, comparison = posterior.nodes, posterior.comparison
     draws = np.vstack([sample.draws for sample in samples])
     per_coefficient = nodes.flow_per_coefficient * LITRE
@@ -47,7 +47,7 @@ def exhibits(posterior: Posterior, samples: list[Sample], rng: np.random.Generat
     return evidence
 
 
-def _over(posterior: Posterior) -> str:
+def _over(posterior: NodePosterior) -> str:
     return f"Over {posterior.comparison.network.units.flow_text((posterior.settings.threshold_lps or 0) * LITRE)}"
 
 
@@ -57,7 +57,7 @@ def _histogram(values: Floats) -> tuple[Floats, Floats]:
 
 
 def _summary(
-    posterior: Posterior, coefficients: Floats, flows: Floats, exceeds: Floats, samples: list[Sample]
+    posterior: NodePosterior, coefficients: Floats, flows: Floats, exceeds: Floats, samples: list[Sample]
 ) -> Table:
     nodes, comparison = posterior.nodes, posterior.comparison
     pressure = comparison.weights @ (comparison.base.head - comparison.network.nodes.elevation)[:, nodes.element]

@@ -34,7 +34,7 @@ def log_likelihood(errors: Floats, gamma: float, is_error_stated: bool) -> Float
 
 
 @dataclass(frozen=True, eq=False)
-class Posterior:
+class NodePosterior:
     comparison: Comparison
     nodes: Candidates
     settings: ScemSettings
@@ -46,7 +46,7 @@ class Posterior:
     _places: dict[int, Leaks] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, comparison: Comparison, nodes: Candidates, settings: ScemSettings) -> "Posterior":
+    def of(cls, comparison: Comparison, nodes: Candidates, settings: ScemSettings) -> "NodePosterior":
         def by_node(coefficients: dict[str, float], otherwise: Floats | float) -> Floats:
             given = np.array([coefficients.get(name, np.nan) for name in nodes.ids])
             return np.where(np.isnan(given), otherwise, given * LITRE * nodes.flow_per_coefficient)
@@ -62,7 +62,7 @@ class Posterior:
         """(K,) log density of flows (K, n), NaN where the hydraulics did not converge."""
         return self._log_density(flows, self.comparison.effects(self.leaks(flows), base=self.start).values)
 
-    def near(self, flows: Floats) -> "Posterior":
+    def near(self, flows: Floats) -> "NodePosterior":
         """The same posterior, but quicker to solve for draws near `flows` (n,)."""
         base, leaks = self.comparison.base, self.nodes.leaks_of_flow(np.arange(len(flows)), flows)
         start = self.comparison.problem.solver.solve(base.snapshots, leaks, start=base)

@@ -24,8 +24,8 @@ from engine.methods.published.suspects import (
 from engine.methods.result import Result
 from engine.methods.scem_ua.convergence import CONVERGED
 from engine.methods.scem_ua.exhibits import exhibits
-from engine.methods.scem_ua.posterior import Posterior
-from engine.methods.scem_ua.sampler import Sample, Sampler, Tuning
+from engine.methods.scem_ua.posterior import NodePosterior
+from engine.methods.scem_ua.sampler import Sample, ScemSampler, Tuning
 from engine.methods.scem_ua.settings import ScemSettings
 from engine.progress import Progress, part_of
 from engine.units import LITRE
@@ -43,7 +43,7 @@ def run(problem: Problem, settings: ScemSettings, rng: np.random.Generator, prog
     candidates = screening.candidates.up_to(largest * LITRE)
     rows = _sampled_nodes(comparison, candidates, screening, settings)
     settings = _for_the_zone(settings, len(rows), len(comparison.target), largest)
-    posterior = Posterior.of(comparison, candidates.take(rows), settings)
+    posterior = NodePosterior.of(comparison, candidates.take(rows), settings)
 
     sampling = part_of(progress, 0.05, 0.95)
     samples = [
@@ -69,7 +69,7 @@ def run(problem: Problem, settings: ScemSettings, rng: np.random.Generator, prog
     return result_of(comparison, candidates, answer)
 
 
-def sample_posterior(posterior: Posterior, rng: np.random.Generator, progress: Progress) -> Sample:
+def sample_posterior(posterior: NodePosterior, rng: np.random.Generator, progress: Progress) -> Sample:
     """The long way in from the prior is made on linearised hydraulics, which only sets where the exact run starts."""
     settings = posterior.settings
     assert settings.points_per_complex and settings.steps_between_shuffles and settings.jump_rate  # noqa: PT018
@@ -84,11 +84,13 @@ def sample_posterior(posterior: Posterior, rng: np.random.Generator, progress: P
         is_corrected=settings.replacement == "corrected",
     )
     start = posterior.from_prior(tuning.complexes * tuning.points, rng)
-    rough = Sampler(posterior.linearised(), posterior.low, posterior.high, start, replace(tuning, kept_draws=1), rng)
+    rough = ScemSampler(
+        posterior.linearised(), posterior.low, posterior.high, start, replace(tuning, kept_draws=1), rng
+    )
     chains = rough.run(part_of(progress, 0, 0.1)).chains
     draws = np.concatenate(chains[-4 * tuning.points :])
     start = draws[rng.choice(len(draws), len(start), replace=len(draws) < len(start))]
-    exact = Sampler(posterior.near(draws.mean(axis=0)).exact, posterior.low, posterior.high, start, tuning, rng)
+    exact = ScemSampler(posterior.near(draws.mean(axis=0)).exact, posterior.low, posterior.high, start, tuning, rng)
     return exact.run(part_of(progress, 0.1, 1))
 
 
@@ -172,7 +174,7 @@ def _sums(ids: list[str], mean: Floats, groups: list[Mask]) -> list[Finding]:
     return [Finding.of("nodes-added-up", sums=sums)] if sums else []
 
 
-def _warnings(posterior: Posterior, samples: list[Sample], draws: Floats) -> list[str]:
+def _warnings(posterior: NodePosterior, samples: list[Sample], draws: Floats) -> list[str]:
     nodes, warnings = posterior.nodes, []
     if failed := [sample for sample in samples if not sample.is_converged]:
         worst = max(float(sample.gelman_rubin[-1].max()) for sample in failed)

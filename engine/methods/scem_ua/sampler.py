@@ -42,7 +42,7 @@ class Sample:
     is_converged: bool
 
 
-class Sampler:
+class ScemSampler:
     def __init__(
         self, density: LogDensity, low: Floats, high: Floats, start: Floats, tuning: Tuning, rng: np.random.Generator
     ) -> None:

@@ -31,7 +31,7 @@ VIEW, TOOL, HISTORY, DAY_CHART = "windows-view", "windows-tool", "inflow-chart",
 TOOLS = {"survey": "Survey", "baseline": "Baseline", "zoom": "Zoom"}
 
 
-class View(Record):
+class WindowsView(Record):
     period: Period | None = None  # None shows all
     revision: str = ""
 
@@ -149,7 +149,7 @@ def _forms(inputs: ZoneInputs, is_zoomed: bool) -> tuple[list[Any], list[Any]]:
     roles=ANALYSTS,
 )
 def show_windows(data: dict[str, Any], tool: str, zone_id: str) -> Any:
-    inputs, view = workspace().inputs(zone_id), View(**data)
+    inputs, view = workspace().inputs(zone_id), WindowsView(**data)
     backdrop = backdrop_of(inputs, current_units(inputs.network))
     if backdrop is None:
         raise InputError("This zone no longer has readings.")
@@ -171,7 +171,7 @@ def show_windows(data: dict[str, Any], tool: str, zone_id: str) -> Any:
     prevent_initial_call=True,
 )
 def follow_charts(history: Any, day: Any, tool: str, data: Any, zone_id: str) -> Any:
-    source, period, before = cause_of_call(), View(**data).period, workspace().zones.revision(zone_id)
+    source, period, before = cause_of_call(), WindowsView(**data).period, workspace().zones.revision(zone_id)
     event = {HISTORY: history, DAY_CHART: day}.get(source, {})
     try:
         if event.get("selections"):
@@ -198,13 +198,13 @@ def follow_buttons(button: dict[str, str], _fields: Any, data: Any, zone_id: str
     """Apart from the charts, which report each change of their size and would overtake a press."""
     before = workspace().zones.revision(zone_id)
     _on_button(zone_id, button["action"], {field["id"]["field"]: field.get("value") for field in ctx.states_list[0]})
-    return _fresh_view(zone_id, before, None if button["action"] == "all" else View(**data).period)
+    return _fresh_view(zone_id, before, None if button["action"] == "all" else WindowsView(**data).period)
 
 
 def _fresh_view(zone_id: str, revision_before: str, period: Period | None) -> dict[str, Any]:
     if workspace().zones.revision(zone_id) != revision_before:
         zone_changed()
-    return View(period=period, revision=uuid4().hex).model_dump(mode="json")
+    return WindowsView(period=period, revision=uuid4().hex).model_dump(mode="json")
 
 
 def _on_drag(zone_id: str, name: str, selection: dict[str, Any], view: Period | None) -> None:

@@ -5,7 +5,7 @@ from scipy import stats
 from engine.methods.scem_ua import sampler
 from engine.methods.scem_ua.convergence import gelman_rubin
 from engine.methods.scem_ua.posterior import log_likelihood
-from engine.methods.scem_ua.sampler import Sampler, Tuning
+from engine.methods.scem_ua.sampler import ScemSampler, Tuning
 
 CORRELATION = 0.9
 LIMIT = 0.06  # the largest gap between a sample's distribution function and the exact one
@@ -15,7 +15,7 @@ def sample(density, size, low, high, kept=8000, most=60_000, is_corrected=True):
     rng, points = np.random.default_rng(0), max(4 * size, 20)
     tuning = Tuning(8, points, points // 10, 2.4 / size**0.5, 1e6, most, kept, is_corrected)
     low, high = np.full(size, float(low)), np.full(size, float(high))
-    return Sampler(density, low, high, rng.uniform(low, high, (8 * points, size)), tuning, rng).run()
+    return ScemSampler(density, low, high, rng.uniform(low, high, (8 * points, size)), tuning, rng).run()
 
 
 def gap(values, distribution):

@@ -23,7 +23,7 @@ _UNBALANCED = 1  # EPANET's warning code
 _MOST_STEERS = 12
 
 
-class Street:
+class TrueNetwork:
     def __init__(
         self,
         epanet: EpanetAPI,
