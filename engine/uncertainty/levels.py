@@ -3,7 +3,7 @@
 The methods and the plans allow for these errors, and a simulated field test makes them.
 """
 
-from typing import Any
+from typing import Annotated
 
 from pydantic import BaseModel, ConfigDict, Field
 
@@ -12,9 +12,7 @@ READING_INTERVAL = 900  # s, of the readings whose noise is stated
 # The change in ln(roughness) that moves head loss as a change of 1 in ln(C) does.
 ROUGHNESS_SCALE = {"H-W": 1.0, "C-M": 0.93, "D-W": 7.0}
 
-
-def _level(title: str, description: str, most: float = 1.0) -> Any:
-    return Field(0.0, ge=0, le=most, title=title, description=description)
+Size = Annotated[float, Field(ge=0, le=1)]
 
 
 class ErrorLevels(BaseModel):
@@ -22,17 +20,17 @@ class ErrorLevels(BaseModel):
 
     model_config = ConfigDict(frozen=True)  # a stored plan also holds the fields of SimulatedErrors
 
-    roughness_by_pipe: float = _level("Roughness, each pipe", "Of Hazen-Williams C, or the same effect on head loss.")
-    roughness_overall: float = _level("Roughness, all pipes", "Shared by every pipe.")
-    demand_by_node: float = _level("Demand, each node", "Lasts for the whole test.")
-    demand_overall: float = _level("Demand, all nodes", "Shared by every node, for the whole test.")
-    demand_by_day: float = _level("Demand, each day", "Shared by every node, and new each midnight.")
-    demand_random: float = _level("Demand, random", "New for each node at each reading.")
-    logger_offset: float = _level("Logger offset (m)", "A fixed error in each pressure logger.", most=10)
-    logger_noise: float = _level("Logger noise (m)", "New in each pressure, level and head reading.", most=10)
-    meter_gain: float = _level("Meter gain", "A fixed error in each flow meter.", most=0.3)
-    meter_noise: float = _level("Meter noise", "New in each flow reading.", most=0.3)
-    logger_drift: float = _level("Logger drift (m a day)", "Each pressure logger drifts at its own steady rate.")
+    roughness_by_pipe: Size = 0.0  # of Hazen-Williams C, or the same effect on head loss
+    roughness_overall: Size = 0.0  # shared by every pipe
+    demand_by_node: Size = 0.0  # lasting
+    demand_overall: Size = 0.0  # lasting, and shared by every node
+    demand_by_day: Size = 0.0  # shared by every node, and new each midnight
+    demand_random: Size = 0.0  # new for each node at each reading
+    logger_offset: float = Field(default=0.0, ge=0, le=10)  # m, fixed for each pressure logger
+    logger_noise: float = Field(default=0.0, ge=0, le=10)  # m, new in each pressure, level and head reading
+    meter_gain: float = Field(default=0.0, ge=0, le=0.3)  # fixed for each flow meter
+    meter_noise: float = Field(default=0.0, ge=0, le=0.3)  # new in each flow reading
+    logger_drift: Size = 0.0  # m a day, at each pressure logger's own steady rate
 
     def with_sizes(self, **sizes: float) -> "ErrorLevels":
         """With estimates in place of some sizes, each to two figures and no larger than its field allows."""
