@@ -12,7 +12,7 @@ import shapely
 from engine.arrays import Ints
 from engine.demo import patterns
 from engine.demo.land import CRS, Land, zone_plots
-from engine.demo.layers import boundary, hydrant_junctions, past_repairs, write_layers
+from engine.demo.layers import boundary, hydrant_junctions, past_repairs, street_names, write_layers
 from engine.demo.mains import ZoneMains, lay_mains
 from engine.demo.model_file import BUSINESS_USE, business_count, junction_id, model_text, pipe_id
 from engine.demo.town import BASELINE, DAYS, FIRST_READING, SURVEY, ZONES, ZonePlan
@@ -96,9 +96,10 @@ def _as_logged(test: FieldTest) -> Readings:
 def _joins(mains: ZoneMains, repairs: Ints) -> list[PipeRecords | RepairCounts]:
     """What an analyst would take from the GIS layers. The materials are in the model's tags already."""
     years = {pipe_id(pipe): float(year) for pipe, year in enumerate(mains.year)}
+    streets = {pipe_id(pipe): name for pipe, name in enumerate(street_names(mains.route))}
     counts = {pipe_id(pipe): float(count) for pipe, count in enumerate(repairs) if count}
     return [
-        PipeRecords(layer="mains.geojson", install_year=years),
+        PipeRecords(layer="mains.geojson", install_year=years, street=streets),
         RepairCounts(layer="repairs.geojson", counts=counts),
     ]
 

@@ -12,12 +12,19 @@ from engine.arrays import Ints
 from engine.demo.land import CRS, Land
 from engine.demo.mains import Route, ZoneMains
 from engine.demo.model_file import junction_id, pipe_id
+from engine.demo.streets import CLOSE
 from engine.demo.town import FIRST_READING
 
 Feature = tuple[shapely.Geometry, dict[str, str | int]]
 
 _HYDRANT_SPACING = 85.0  # m in a straight line
 _YEARS_OF_REPAIRS = 10
+_STREET_WORDS = (
+    *("Market", "Church", "Station", "Bridge", "Orchard", "Chapel", "Castle", "Meadow", "Tanyard", "Quarry", "Abbey"),
+    *("Elm", "Forge", "Heath", "Willow", "Granary", "Wharf", "Rookery", "Linden", "Weavers", "Beacon", "Brook"),
+)
+_THROUGH_ROADS = ("Road", "Street", "Lane", "Avenue", "Terrace", "Way", "Drive", "Row", "Walk")
+_CLOSES = ("Close", "Court", "Gardens", "Place", "Mews")
 
 
 def hydrant_junctions(route: Route) -> Ints:
@@ -27,6 +34,15 @@ def hydrant_junctions(route: Route) -> Ints:
         if not chosen or np.hypot(*(route.xy[chosen] - route.xy[junction]).T).min() > _HYDRANT_SPACING:
             chosen.append(junction)
     return np.sort(chosen)
+
+
+def street_names(route: Route) -> list[str]:
+    """By pipe, an invented name for its road."""
+    names = []
+    for road, rank in zip(route.road.tolist(), route.rank.tolist(), strict=True):
+        kinds = _CLOSES if rank == CLOSE else _THROUGH_ROADS
+        names.append(f"{_STREET_WORDS[road % len(_STREET_WORDS)]} {kinds[road // len(_STREET_WORDS) % len(kinds)]}")
+    return names
 
 
 def past_repairs(mains: ZoneMains, rng: np.random.Generator) -> Ints:
@@ -59,11 +75,10 @@ def boundary(plot: shapely.Polygon, land: Land) -> shapely.Polygon:
 
 
 def _mains(mains: ZoneMains) -> list[Feature]:
+    pipes = zip(mains.route.lines, mains.material, mains.year, mains.bore, street_names(mains.route), strict=True)
     return [
-        (line, {"id": pipe_id(pipe), "material": material.name, "year": int(year), "diameter": int(bore)})
-        for pipe, (line, material, year, bore) in enumerate(
-            zip(mains.route.lines, mains.material, mains.year, mains.bore, strict=True)
-        )
+        (line, {"id": pipe_id(at), "material": kind.name, "year": int(year), "diameter": int(bore), "street": street})
+        for at, (line, kind, year, bore, street) in enumerate(pipes)
     ]
 
 

@@ -105,7 +105,7 @@ def listed(phone):
 def test_entries_made_without_signal_survive_a_reload_and_count_once(mast, new_page):
     phone, targets = open_phone(mast, new_page), mast.workspace.targets
     expect(phone.get_by_role("heading", level=1)).to_contain_text(MARKUP)
-    expect(listed(phone)).to_contain_text(["50%H2_3Mill Road", "25%V3_2<b>Kiln</b> Street", "17%H1_3"])
+    expect(listed(phone)).to_contain_text(["50%H2_3 Mill Road", "25%V3_2 <b>Kiln</b> Street", "17%H1_3"])
     assert_accessible(phone)
 
     mast.signal = "none"
@@ -220,7 +220,7 @@ def test_a_customers_report_becomes_a_job_whose_photo_waits_for_signal(mast, new
     phone.get_by_role("link", name="All targets").click()
     expect(phone.locator(".card").first).to_contain_text(re.compile("Mill Road.*Overdue since.*WO-77"))
     phone.locator(".card").first.click()
-    expect(listed(phone).first).to_contain_text("#1H1_3Mill Road")
+    expect(listed(phone).first).to_contain_text("#1H1_3 Mill Road")
     mast.signal = "none"
     phone.get_by_role("button", name="Photos").click()
     files = {"IMG_1.jpg": image_file((4000, 3000)), "notes.jpg": b"no image"}

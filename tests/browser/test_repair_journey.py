@@ -106,7 +106,7 @@ def test_a_leak_is_followed_from_its_onset_through_a_crews_phone_to_its_repair(t
     expect(manager.get_by_text(f"cut night flow by {fall} L/s")).to_be_visible()
     assert_accessible(manager)
     report = text_of_download(manager, "PDF report")
-    for words in (f"Repaired the crew – {miss} {fall} L/s", "SIMULATED DATA", "Water balance", "Evidence"):
+    for words in (f"Repaired the crew {miss} {fall} L/s", "SIMULATED DATA", "Water balance", "Evidence"):
         assert words in report
 
     workspace.accounts.remove("the analyst")

@@ -9,7 +9,8 @@ const twoLines = (first, second) => element("span", { className: "words" }, elem
 
 /** `on` has choose(id), clear(id) and unclear(id). While `isResting`, Clear takes no tap. */
 export function pipeList(search, { chosen, isResting }, on) {
-  const about = new Map(search.mains.map((main) => [main.id, [main.street, main.about].filter(Boolean).join(" · ")]));
+  const about = new Map(search.mains.map((main) => [main.id, main.about]));
+  const streets = new Map(search.mains.map((main) => [main.id, main.street]));
   const left = search.pipes.filter((pipe) => !pipe.cleared && pipe.share > 0);
   const listed = left.filter((pipe, at) => pipe.inArea || at < FEWEST_PIPES);
   const cleared = search.pipes.filter((pipe) => pipe.cleared);
@@ -29,7 +30,7 @@ export function pipeList(search, { chosen, isResting }, on) {
     const action = { className: "button", ariaLabel: `${verb} ${pipe.id}`, disabled: isResting, dataset: { key: `${verb} ${pipe.id}` } };
     return row(
       [pipe.id === chosen && "chosen", pipe.cleared && "cleared"].filter(Boolean).join(" "),
-      element("button", { ...name, onclick: () => on.choose(pipe.id) }, chance, twoLines(pipe.id, about.get(pipe.id))),
+      element("button", { ...name, onclick: () => on.choose(pipe.id) }, chance, twoLines([pipe.id, element("small", {}, streets.get(pipe.id) && ` ${streets.get(pipe.id)}`)], about.get(pipe.id))),
       search.isOpen && (pipe.cleared || pipe.id !== search.leak?.pipe) && element("button", { ...action, onclick: () => act(pipe.id) }, verb),
     );
   }

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from reportlab.platypus import Flowable, KeepTogether, Spacer
 
+from engine.fieldwork.standing import OPEN_STATES
 from engine.methods.hotspots import shares_of
 from engine.methods.result import Hotspot, Result
 from engine.reports.ground import Ground, ground_of
@@ -38,6 +39,7 @@ from engine.units import Units, rounded
 MOST_HOTSPOTS, MOST_PIPES = 8, 5
 DECADES = 2  # of probability that the colours span
 CLOSE_UP = (215.0, 142.0)
+TARGET_FIGURES = ("Worth searching", "From prediction", "Fall in night flow")
 
 
 def zone_chapter(chapter: ZoneChapter, units: Units) -> list[Flowable]:
@@ -65,27 +67,33 @@ def zone_chapter(chapter: ZoneChapter, units: Units) -> list[Flowable]:
 
 
 def targets_section(targets: Sequence[TargetLine], units: Units, *, with_zones: bool = False) -> list[Flowable]:
-    header = ["Target", "Zone", "Pipe", "State", "Crew", "Worth searching", "From prediction", "Fall in night flow"]
-    rows = [
-        [
-            f"{line.id}, {line.work_order}" if line.work_order else str(line.id),
-            *(line.zone_name, line.pipe, _state_text(line), line.crew or UNKNOWN),
-            per_length_text(line.saving_per_km, units),
-            miss_text(line.miss, units),
-            UNKNOWN if line.effect is None else fall_text(line.effect.fall, line.effect.margin, units),
-        ]
-        for line in targets
-    ]
-    if not with_zones:
-        for row in (header, *rows):
-            del row[1]
-    numbers = range(len(header) - 3, len(header))
-    return page.headed("Targets", [page.table(header, rows, numbers=numbers)] if rows else [])
+    """Open targets and finished ones need different columns, and one page is too narrow for both."""
+    story: list[Flowable] = []
+    for title, is_open in (("Targets", True), ("Finished targets", False)):
+        rows = [_target_cells(line, units, with_zones) for line in targets if (line.state in OPEN_STATES) == is_open]
+        header = [column for column in (rows[0] if rows else ()) if any(row[column] != UNKNOWN for row in rows)]
+        numbers = [at for at, column in enumerate(header) if column in TARGET_FIGURES]
+        cells = [[row[column] for column in header] for row in rows]
+        story += page.headed(title, [page.table(header, cells, numbers=numbers)] if rows else [])
+    return story
 
 
-def _state_text(line: TargetLine) -> str:
-    due = f", {'overdue since' if line.is_overdue else 'due'} {day_text(line.due)}" if line.due else ""
-    return line.state.capitalize() + due
+def _target_cells(line: TargetLine, units: Units, with_zone: bool) -> dict[str, str]:
+    figures = (
+        per_length_text(line.saving_per_km, units),
+        miss_text(line.miss, units),
+        UNKNOWN if line.effect is None else fall_text(line.effect.fall, line.effect.margin, units),
+    )
+    return {
+        "Target": str(line.id),
+        "Work order": line.work_order or UNKNOWN,
+        "Zone": line.zone_name if with_zone else UNKNOWN,
+        "Pipe": line.pipe,
+        "State": line.state.capitalize(),
+        "Crew": line.crew or UNKNOWN,
+        "Due": day_text(line.due) + ", overdue" * line.is_overdue if line.due else UNKNOWN,
+        **dict(zip(TARGET_FIGURES, figures, strict=True)),
+    }
 
 
 def _answer(result: Result, units: Units) -> list[Flowable]:

@@ -76,13 +76,14 @@ def _summary(zones: Sequence[ZoneLine], chapters: int, units: Units, day: date) 
         if zone.scope
     ]
     scope = f"Chapters follow on the top {chapters}." if chapters < len(zones) else "A chapter follows on each."
+    order = ", with simulated zones last" if left_out else ""
     apart = left_out_text([zone.figures for zone in left_out], measures_for(units))
     return [
         Text("All zones", style.TITLE),
-        Text(f"As of {date_text(day)}, ranked by estimated leakage. {scope}", style.CAPTION),
+        Text(f"As of {date_text(day)}, ranked by estimated leakage{order}. {scope}", style.CAPTION),
         page.figures(strip),
         *([Text(apart, style.CAPTION)] if left_out else []),
-        *([ZonesMap(zones, (page.WIDTH, 270), units)] if any(zone.outline for zone in zones) else []),
+        *([ZonesMap(totalled, (page.WIDTH, 270), units)] if any(zone.outline for zone in totalled) else []),
         page.table(header, rows, numbers=range(2, 8)),
         *page.headed("What each top hotspot rests on", [page.table(("Zone", "Surveyed"), scopes)] if scopes else []),
     ]

@@ -97,16 +97,18 @@ class BinStore:
         contents: Contents | None = None,
     ) -> int | None:
         """As `ZoneStore.amend`, keeping whatever the change takes out or overwrites. None if that is nothing."""
-        with self._db.transaction():
-            old = self._zones.get(zone_id)
-            fields = change(old)
-            new = old.changed(**fields)
+        item = None
+
+        def keep_what_is_lost(old: Zone, new: Zone) -> None:
+            nonlocal item
             rows: list[tuple[str, Row]] = [(PARTS, {"part": part.model_dump_json()}) for part in parts_lost(old, new)]
             for sha256 in {file.sha256 for file in old.files} - {file.sha256 for file in new.files}:
                 found = self._db.query("SELECT * FROM files WHERE zone = ? AND sha256 = ?", (zone_id, sha256))
                 rows += [("files", dict(row)) for row in found]
-            self._zones.amend(zone_id, lambda _: fields, contents)
-            return self._keep(zone_id, title, author, rows) if rows else None
+            item = self._keep(zone_id, title, author, rows) if rows else None
+
+        self._zones.amend(zone_id, change, contents, keep_what_is_lost)
+        return item
 
     def restore(self, item: int, author: str = "") -> str:
         """Put it back, and give its zone's ID. Whatever has since taken its place goes to the bin in turn."""

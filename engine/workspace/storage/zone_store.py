@@ -90,11 +90,17 @@ class ZoneStore:
         """Replace one field by `change` of its present value."""
         return self.amend(zone_id, lambda zone: {field: change(getattr(zone, field))})
 
-    def amend(self, zone_id: str, change: Callable[[Zone], dict[str, Any]], contents: Contents | None = None) -> Zone:
+    def amend(
+        self,
+        zone_id: str,
+        change: Callable[[Zone], dict[str, Any]],
+        contents: Contents | None = None,
+        before_saving: Callable[[Zone, Zone], None] = lambda old, new: None,
+    ) -> Zone:
         """Set the fields that `change` returns for the zone as it now is. `contents` has any file that they add.
 
         A changed model is read with the write lock let go, as that can take a minute. If another writer changes the
-        zone meanwhile, `change` is called again.
+        zone meanwhile, `change` is called again. `before_saving` is called once, in the transaction that saves.
         """
         seen, sound_model = None, None
         while True:
@@ -103,6 +109,7 @@ class ZoneStore:
                 if revision != seen:
                     seen, new = revision, old.changed(**change(old) | {"id": zone_id})
                 if new.fingerprint["model"] in (old.fingerprint["model"], sound_model):
+                    before_saving(old, new)
                     self._replace(old, new, contents or {})
                     return new
             check_network(self.inputs_of(new, contents))

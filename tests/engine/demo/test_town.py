@@ -25,6 +25,7 @@ def test_the_generator_writes_the_zone_that_ships(tmp_path):
     made, kept = read_zone_folder(tmp_path / "kiln-hill").inputs, shipped("kiln-hill")
     assert made.network.links.material == kept.network.links.material
     assert made.network.nodes.xy == pytest.approx(kept.network.nodes.xy, abs=0.11)
+    assert made.network.links.street == kept.network.links.street != ("",) * len(kept.network.links)
     assert made.zone.facts == kept.zone.facts
     for new, old in zip(made.readings.channels, kept.readings.channels, strict=True):
         assert np.allclose(new.values, old.values, atol=1e-4 if new.quantity == "flow" else 0.02)

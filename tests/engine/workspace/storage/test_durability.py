@@ -134,6 +134,8 @@ def test_others_can_write_while_a_new_model_is_read_and_their_changes_stand(work
     workspace.zones.replace_model(zone_id, "new.inp", MODEL + b"\n; changed")
     zone = workspace.zones.get(zone_id)
     assert (zone.model.name, zone.description) == ("new.inp", "meanwhile")
+    shut = [{"kind": "link", "link": "H0_0", "status": "closed"}]
+    workspace.bin.amend(zone_id, lambda _: {"corrections": shut}, "Corrections")
 
 
 def test_twenty_users_at_once_lose_no_write(workspace, zone_id):
