@@ -8,6 +8,12 @@ WARNINGS = {
     "pump-stopped": "{model}: pump {links} is switched on but cannot deliver",
     "valve-starved": "{model}: valve {links} cannot pass the flow that it is set to",
     "unknown-pipes": "Ignored searches and repairs of pipes that the model lacks: {pipes}.",
+    # Readings as snapshots
+    "silent-in-survey": "{channel} has no usable readings in the survey.",
+    "silent-in-baseline": "{channel} has no usable readings in the baseline.",
+    "boundary-gaps": "{channel} has long gaps, where the model's own value stands in for it.",
+    "moments-unexplained": "{count} moments fit no position of the unlogged pumps and valves, and were left out.",
+    "draw-outside-readings": "The hydrant draw at {node} falls outside the readings.",
     # The published methods
     "snapshots-unsolved": "The model did not converge at {count} of {total} snapshots, which were left out.",
     "scenarios-unsolved": "{count:,} of {total:,} scenarios did not converge: left out.",

@@ -18,6 +18,7 @@ from engine.hydraulics.observe.windows import windows_of
 from engine.hydraulics.schedule import Schedule
 from engine.hydraulics.snapshots import Snapshots
 from engine.hydraulics.solver import Solver
+from engine.messages import message
 from engine.network.model import Network, Status
 from engine.readings.model import Readings
 
@@ -48,13 +49,13 @@ def observe(
     schedule = Schedule(network, model_seconds(network, aligned.times, model_start))
     switched = unlogged_switches(schedule, aligned, roles, solver)
     if unexplained := np.count_nonzero(~switched.is_explained):
-        warnings.append(f"{unexplained} moments fit no position of the unlogged pumps and valves, and were left out.")
+        warnings.append(message("moments-unexplained", count=unexplained))
     aligned, statuses = aligned.take(switched.is_explained), switched.status[switched.is_explained]
     is_drawing = np.zeros((len(aligned.times), len(draws)), bool)
     for column, draw in enumerate(draws):
         is_drawing[:, column] = (aligned.times >= np.datetime64(draw.start)) & (aligned.times < np.datetime64(draw.end))
         if not is_drawing[:, column].any():
-            warnings.append(f"The hydrant draw at {network.nodes.ids[draw.node]} falls outside the readings.")
+            warnings.append(message("draw-outside-readings", node=network.nodes.ids[draw.node]))
     logged_states = [regimes(network, roles, aligned.values), statuses == Status.CLOSED, is_drawing]
     windows = windows_of(aligned, np.hstack(logged_states), len(network.nodes))
     values = windows.mean(aligned.values)
@@ -107,7 +108,7 @@ def _with_known_boundaries(aligned: Aligned, roles: Roles) -> tuple[Aligned, lis
         if all(remaining[period].sum() >= 0.5 * kept[period].sum() for period in periods):
             kept = remaining
         else:
-            warnings.append(f"{aligned.names[column]} has long gaps, where the model's own value stands in for it.")
+            warnings.append(message("boundary-gaps", channel=aligned.names[column]))
     return aligned.take(kept), warnings
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from engine.arrays import Floats, Ints, Mask, Times
 from engine.errors import Fault, InputError
 from engine.hydraulics.sensors import Sensors
+from engine.messages import message
 from engine.network.model import Network
 from engine.readings.model import Channel, Readings
 from engine.units import HOUR
@@ -50,9 +51,9 @@ def align(network: Network, survey: Readings, baseline: Readings | None) -> Alig
         raise InputError("The baseline has no usable readings from any of the survey's loggers.")
     channels = surveyed | {site: found for site, found in earlier.items() if site not in surveyed}
     names = {site: found[0].name for site, found in channels.items()}
-    warnings = [f"{names[site]} has no usable readings in the survey." for site in channels if site not in surveyed]
+    warnings = [message("silent-in-survey", channel=names[site]) for site in channels if site not in surveyed]
     if earlier:
-        warnings += [f"{names[site]} has no usable readings in the baseline." for site in names if site not in earlier]
+        warnings += [message("silent-in-baseline", channel=names[site]) for site in names if site not in earlier]
 
     intervals = [series.interval for found in surveyed.values() for series in found]
     step = int(np.clip(np.percentile(intervals, 50, method="lower"), SHORTEST_STEP, HOUR))
