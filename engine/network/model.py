@@ -9,6 +9,7 @@ from typing import Literal
 import numpy as np
 
 from engine.arrays import Codes, Floats, Ints, Mask
+from engine.network.provenance import Provenance
 from engine.network.scales import Scales
 from engine.units import Units
 
@@ -137,6 +138,7 @@ class Network:
     warnings: tuple[str, ...] = ()
     file_notes: tuple[str, ...] = ()  # those of the warnings that are about the file, and outlast an edit
     scales: Scales = field(kw_only=True, repr=False)  # from the numbers in `inp` to SI
+    built: Provenance | None = field(default=None, kw_only=True)  # None unless it was built from GIS layers
 
     @property
     def mains_length(self) -> float:

@@ -13,6 +13,7 @@ from engine.network.inp.document import GUESSED, Document
 from engine.network.layout import placed, without_strays
 from engine.network.materials import material_family
 from engine.network.model import LinkKind, Links, Network, NodeKind, Nodes, Options, PressureDrivenDemand
+from engine.network.provenance import provenance_in
 from engine.network.scales import FLOW_KEYWORDS, HORSEPOWER, PRESSURE_KEYWORDS, Scales, scales_for, units_for
 from engine.network.toolkit import EN
 from engine.units import DAY, FOOT
@@ -31,7 +32,8 @@ def extract_network(project: EpanetAPI, document: Document, name: str, inp: str)
     for pump in np.flatnonzero(links.kind == LinkKind.PUMP):
         patterns.use(int(project.getlinkvalue(int(pump) + 1, EN.EN_LINKPATTERN)))
     options = _options(project, scales, formula, patterns.longest)
-    return Network(name, nodes, links, options, units_for(flow, pressure), inp, scales=scales)
+    built = provenance_in(row.id for row in document["TITLE"])
+    return Network(name, nodes, links, options, units_for(flow, pressure), inp, scales=scales, built=built)
 
 
 def fixed_levels(document: Document) -> dict[str, float]:

@@ -1,0 +1,39 @@
+"""What a model that was built from GIS layers rests on. It is written in the [TITLE], which every program keeps."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Literal, get_args
+
+Levels = Literal["terrain", "points", "loggers", "none"]
+Demands = Literal["customers", "length"]
+
+_HEADING = "Built by Leakmap"
+_SOURCES = re.compile(
+    rf"Mains: (GIS|none)\. Levels: ({'|'.join(get_args(Levels))})\. "
+    rf"Demands: ({'|'.join(get_args(Demands))}), (metered|assumed)\."
+)
+
+
+@dataclass(frozen=True)
+class Provenance:
+    levels: Levels = "none"  # "none" is flat ground
+    demands: Demands = "length"  # how they are shared among the nodes
+    is_metered: bool = False  # their total and daily shape are the inlet meters'
+    has_mains: bool = True  # else the model is only a place for a meter to stand
+
+    @property
+    def title(self) -> list[str]:
+        mains, total = "GIS" if self.has_mains else "none", "metered" if self.is_metered else "assumed"
+        return [_HEADING, f"Mains: {mains}. Levels: {self.levels}. Demands: {self.demands}, {total}."]
+
+
+def provenance_in(title: Iterable[str]) -> Provenance | None:
+    """None for a model that somebody else made, or has taken the heading out of after calibrating it."""
+    lines = list(title)
+    if _HEADING not in lines:
+        return None
+    found = next(filter(None, map(_SOURCES.fullmatch, lines)), None)
+    if found is None:
+        return Provenance()
+    return Provenance(found[2], found[3], found[4] == "metered", found[1] == "GIS")  # type: ignore[arg-type]
