@@ -8,7 +8,7 @@ from flask import current_app
 
 from dashboard.access import may
 from dashboard.address import ADDRESS, NEXT_ADDRESS, Address
-from dashboard.components.notices import TOASTS, empty_state
+from dashboard.components.notices import TOASTS, UNDO, empty_state
 from dashboard.components.presses import press_stores
 from dashboard.figures.theme import FONT
 from dashboard.pages.registry import HOME, pages
@@ -37,7 +37,7 @@ THEME: Any = {
 
 
 def frame() -> dmc.MantineProvider:
-    stores = [dcc.Store(id=name) for name in (ADDRESS, NEXT_ADDRESS, TOASTS)]
+    stores = [dcc.Store(id=name) for name in (ADDRESS, NEXT_ADDRESS, TOASTS, UNDO)]
     header = html.Header(id="top-bar", className="top-bar")
     body = html.Div([header, html.Main(id="page"), *stores, press_stores()], id="frame")
     return dmc.MantineProvider(body, theme=THEME, forceColorScheme="light")

@@ -1,17 +1,22 @@
 /** Passing messages at the foot of the window. */
-(window.leakmap ??= {}).toast = (lines, tone = "danger") => {
+(window.leakmap ??= {}).toast = (lines, tone = "danger", undo = null) => {
   const { element, icon, iconButton } = leakmap;
   const holder = document.querySelector(".toasts") ?? document.body.appendChild(element("div", { className: "toasts" }));
   const text = lines.length > 1 ? element("ul", { tabIndex: 0 }, ...lines.map((line) => element("li", {}, line))) : lines[0];
+  const restore = () => {
+    dash_clientside.set_props("undo", { data: { item: undo, panel: new URLSearchParams(location.search).get("panel") } });
+    toast.remove();
+  };
   const toast = element(
     "div",
     { className: `notice toast tone-${tone}`, role: tone === "danger" ? "alert" : "status" },
     icon({ good: "circle-check", warning: "triangle-alert", danger: "circle-alert" }[tone] ?? "info"),
     element("div", {}, text),
+    ...(undo ? [element("button", { className: "link-button", onclick: restore }, "Undo")] : []),
     iconButton("x", "Close the message", () => toast.remove()),
   );
   holder.replaceChildren(toast);
-  if (tone !== "danger") setTimeout(() => toast.remove(), tone === "warning" ? 15000 : 5000);
+  if (tone !== "danger") setTimeout(() => toast.remove(), tone === "warning" || undo ? 15000 : 5000);
 };
 
 leakmap.fetchJson = async (url) => {
@@ -33,5 +38,5 @@ new PerformanceObserver((entries) => {
 }).observe({ type: "resource" });
 
 Object.assign(((window.dash_clientside ??= {}).leakmap ??= {}), {
-  show_toast: ({ lines, tone }) => void leakmap.toast(lines, tone),
+  show_toast: ({ lines, tone, undo }) => void leakmap.toast(lines, tone, undo),
 });

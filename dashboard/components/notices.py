@@ -9,7 +9,7 @@ from dashboard.components.icon import icon
 from dashboard.components.layout import Tone
 from engine.errors import InputError
 
-TOASTS = "toasts"
+TOASTS, UNDO = "toasts", "undo"
 ICONS = {"good": "circle-check", "warning": "triangle-alert", "danger": "circle-alert"}
 
 
@@ -34,9 +34,13 @@ def notice(message: Any, tone: Tone | None = None) -> html.Div:
     )
 
 
-def notify(message: str | Exception, tone: Tone | None = None) -> None:
-    """From inside a callback, show a toast. One that reports a failure stays until it is closed."""
-    set_props(TOASTS, {"data": {"lines": _lines(message), "tone": _tone(message, tone), "key": uuid4().hex}})
+def notify(message: str | Exception, tone: Tone | None = None, undo: int | None = None) -> None:
+    """From inside a callback, show a toast. One that reports a failure stays until it is closed.
+
+    `undo` is the item in the bin that its Undo button restores.
+    """
+    toast = {"lines": _lines(message), "tone": _tone(message, tone), "undo": undo, "key": uuid4().hex}
+    set_props(TOASTS, {"data": toast})
 
 
 def empty_state(icon_name: str, title: str, text: str, *actions: Any) -> html.Div:

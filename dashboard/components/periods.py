@@ -12,9 +12,12 @@ from engine.reports.wording import day_text, time_text
 Period = tuple[datetime, datetime]
 
 
+def moment_text(moment: datetime | None) -> str:
+    return f"{moment:%Y-%m-%dT%H:%M}" if moment else ""
+
+
 def moment_input(id: Any, label: str, moment: datetime | None, **props: Any) -> dmc.TextInput:
-    value = f"{moment:%Y-%m-%dT%H:%M}" if moment else ""
-    return dmc.TextInput(id=id, label=label, value=value, inputProps={"type": "datetime-local"}, **props)
+    return dmc.TextInput(id=id, label=label, value=moment_text(moment), inputProps={"type": "datetime-local"}, **props)
 
 
 def moment_in(text: str | None) -> datetime | None:

@@ -13,6 +13,7 @@ HOME = "zone"
 PAGE_MODULES = [
     "dashboard.pages.zone.page",
     "dashboard.pages.new_zone",
+    "dashboard.pages.bin",
     "dashboard.pages.zones",
     "dashboard.pages.targets.page",
 ]

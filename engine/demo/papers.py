@@ -111,9 +111,9 @@ def write_paper_zones(folder: Path) -> None:
         folder / "poulakis-2003",
         poulakis_model(),
         _readings(poulakis_model({"P-26": 22.8}), POULAKIS_LOGGERS, ()),
-        name="Poulakis 2003 grid",
+        name="Practice grid",
         order=101,
-        description="The paper's 50-pipe grid, with exact simulated pressures at seven junctions and one leak.",
+        description="Poulakis's 50-pipe grid (2003), with exact simulated pressures at seven junctions and one leak.",
         true_leaks=[{"pipe": "P-26", "flow": 0.0228}],
         method="enumeration",
         method_settings={"enumeration": {"leaks": 1, "exponent": 0, "pressure_error_m": 0.001}},
@@ -124,9 +124,9 @@ def write_paper_zones(folder: Path) -> None:
         folder / "wu-2010",
         wu_model(),
         _readings(wu_model(WU_EMITTERS), WU_LOGGERS, WU_METERS),
-        name="Wu 2010 example",
+        name="Practice loop",
         order=102,
-        description="The paper's seven junctions, with exact simulated readings of three pressures and the inflow.",
+        description="Wu's seven junctions (2010), with exact simulated readings of three pressures and the inflow.",
         true_leaks=[
             {"node": node, "flow": round(flow * LITRE, 5)} for node, flow in zip(WU_EMITTERS, flows, strict=True)
         ],

@@ -38,13 +38,13 @@ FINDINGS: dict[str, tuple[FindingKind, str, str]] = {
     "places-read-alike": (
         "cannot-tell",
         "These loggers cannot tell where it is",
-        "A leak anywhere on {share:.0%} of the candidate mains would read much the same. " + _MORE_SIGNAL,
+        "A leak anywhere on {share:.0%} of the mains searched would read much the same. " + _MORE_SIGNAL,
     ),
     "no-answer-fits": (
         "poor-fit",
         "No answer fits the readings well",
         "The best answer misses the readings by {misfit:.1f} times their error. There may be more leaks than "
-        "allowed, a leak outside the candidates or their bounds, or an error in the model.",
+        "allowed, a leak outside the part searched or its limits, or an error in the model.",
     ),
     **{
         f"screened-for-{use}": ("note", "The candidates were screened", _SCREENED.replace("%s", words))
@@ -57,10 +57,10 @@ FINDINGS: dict[str, tuple[FindingKind, str, str]] = {
     ),
     "over-threshold": (
         "note",
-        "The residual is over the noise threshold at {count} of {total} loggers",
+        "{count} of {total} loggers differ from the model by more than noise",
         "That points to a leak. It is largest at {worst}.",
     ),
-    "under-threshold": ("note", "No logger's residual is over the noise threshold", ""),
+    "under-threshold": ("note", "No logger differs from the model by more than noise", ""),
     "night-ratio": (
         "note",
         "Night flow is {share:.0%} of the mean, which suggests {level} leakage",

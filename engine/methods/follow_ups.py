@@ -50,7 +50,7 @@ def _after_sampling(result: Result) -> list[FollowUp]:
         ),
         FollowUp(
             "posterior",
-            "Use this posterior as the prior",
+            "Start the next run from these leak sizes",
             "For new readings only: the same ones would count twice.",
             posterior,
         ),

@@ -1,6 +1,8 @@
 """The channel table: the user's own names, with model ID or coordinates, quantity, unit, sensor elevation and dates."""
 
 import re
+from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +18,7 @@ from engine.readings.model import FLOW_QUANTITIES
 from engine.readings.options import ReadOptions
 from engine.readings.parse import file_bytes
 from engine.readings.tables.numbers import read_numbers
+from engine.readings.tables.stamps import parse_stamp
 from engine.readings.unit_names import unit_named, units_of
 from engine.text import words
 from engine.units import LENGTH_UNITS
@@ -36,6 +39,7 @@ _HEADERS = {
 }
 _PLACES = (("element",), ("x", "y"), ("longitude", "latitude"))
 _COORDINATES = (*_PLACES[1], *_PLACES[2])
+_OF_READINGS = r"(value|reading|mean|average|pressure|flow|head|time|timestamp|date ?time)( .*)?"
 _LEFT_OUT = ("-", "ignore")
 _YES, _NO = ("yes", "y", "true", "1"), ("", "no", "n", "false", "0")
 
@@ -53,17 +57,31 @@ def parse_channel_table(
     data: bytes, name: str, length_unit: str = "m", options: ReadOptions | None = None
 ) -> list[ChannelMatch] | None:
     """None if the file has no channel table's header."""
-    grids = grids_of(data, name)
-    report = FileReport(name)
-    for grid in grids.values():
+    for grid, row, columns in _headers(data, name):
+        report = FileReport(name)
+        matches = _matches(grid, row, columns, length_unit, options or ReadOptions(), report)
+        if report.faults:
+            raise InputError(report.faults)
+        return matches
+    return None
+
+
+def is_channel_table(data: bytes, name: str) -> bool:
+    """Rather than readings, which may have such a header too, but with a column of values or times under it."""
+    with suppress(InputError):
+        for grid, row, columns in _headers(data, name):
+            names = (grid.row(below)[columns["name"]] for below in range(row + 1, min(len(grid), row + 50)))
+            has_values = any(re.fullmatch(_OF_READINGS, words(text)) for text in grid.row(row))
+            return not has_values and not any(parse_stamp(text) for text in names)
+    return False
+
+
+def _headers(data: bytes, name: str) -> Iterator[tuple[Grid, int, dict[str, int]]]:
+    for grid in grids_of(data, name).values():
         for row in range(min(len(grid), 50)):
             columns = _columns(grid.row(row))
             if any({"name", *place} <= columns.keys() for place in _PLACES):
-                matches = _matches(grid, row, columns, length_unit, options or ReadOptions(), report)
-                if report.faults:
-                    raise InputError(report.faults)
-                return matches
-    return None
+                yield grid, row, columns
 
 
 def _columns(header: list[str]) -> dict[str, int]:

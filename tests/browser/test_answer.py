@@ -4,6 +4,11 @@ import re
 
 from playwright.sync_api import expect
 
+from engine.methods.finding import Finding, Rival
+from engine.methods.result import Result
+from engine.network.edits import LinkCorrection
+from engine.workspace.jobs.outcome import Outcome
+from engine.zones.files import packed
 from tests.browser.actions import PHONE, TABLET, assert_accessible, choose, confirm, open_panel, open_tab, wait_for_map
 from tests.builders.leaky_zone import LEAKY_PIPE, MARKUP, add_leaky_zone, finished_run
 
@@ -128,3 +133,44 @@ def test_units_follow_the_choice_and_deleting_a_zone_asks_first(page, site):
     expect(page).not_to_have_url(re.compile(zone))
     page.go_back()
     expect(page.get_by_role("heading", name="This cannot be shown")).to_be_visible()
+    page.goto("/bin")
+    expect(page.get_by_role("listitem").first).to_contain_text("Zone Renamed")
+    assert_accessible(page)
+    page.get_by_role("button", name="Restore Zone Renamed").click()
+    expect(page.get_by_role("heading", level=1)).to_have_text("Renamed")
+    expect(page.locator(".hotspot-face").first).to_be_visible()
+
+
+def test_a_model_error_is_shown_with_its_rivals_and_accepted_with_one_click(page, site):
+    workspace, shut = site.workspace, LinkCorrection(link="H1_1", status="closed")
+    zone = add_leaky_zone(workspace, corrections=[LinkCorrection(link="H1_1", diameter=0.09)])
+    before = workspace.zones.get(zone).corrections
+    rivals = [Rival(link="V1_1", probability=0.2)]
+    finding = Finding(
+        kind="model", headline="H1_1 is shut.", link="H1_1", probability=0.7, rivals=rivals, correction=shut
+    )
+    result = Result(
+        method="bayes",
+        leak_probability=0.01,
+        hotspots=[],
+        pipes={},
+        pipes_label="",
+        pipes_are_probabilities=True,
+        findings=[finding],
+    )
+    outcome = Outcome(
+        "done", "", '{"leak_probability": 0, "hotspots": 0, "top": null}', packed(result.model_dump_json().encode())
+    )
+    workspace.runs.record(workspace.zones.get(zone), "locate", {}, outcome)
+    page.goto(f"/zone/{zone}")
+    marks = page.locator(".leaflet-marker-pane .marker-dot")
+    expect(marks).to_have_text(["!", "?"])
+    marks.last.hover()
+    expect(page.get_by_role("tooltip")).to_contain_text("Or V1_1 (20%)")
+    page.get_by_role("button", name="Accept into the model").click()
+    expect(page.locator(".answer")).to_contain_text(re.compile("Outdated.*In the model"))
+    (correction,) = workspace.zones.get(zone).corrections
+    assert (correction.status, correction.diameter) == ("closed", 0.09)
+    page.locator(".finding").get_by_role("button", name="Undo").click()
+    expect(page.get_by_role("button", name="Accept into the model")).to_be_visible()
+    assert workspace.zones.get(zone).corrections == before

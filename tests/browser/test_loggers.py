@@ -7,6 +7,7 @@ import pytest
 from playwright.sync_api import expect
 
 from engine.readings.model import Flag
+from engine.zones.zone import Window
 from tests.browser.actions import (
     assert_accessible,
     choose,
@@ -104,6 +105,72 @@ def test_channels_are_matched_by_suggestion_and_on_the_map_and_remembered_for_th
     press(panel, "Delete")
     page.get_by_role("dialog").get_by_role("button", name="Delete").click()
     expect(panel).not_to_contain_text("tuesday.csv")
+    page.get_by_role("button", name="Undo").click()
+    expect(panel).to_contain_text("tuesday.csv")
+
+
+def test_many_channels_are_matched_in_one_go_and_by_coordinates(zone, page):
+    pressure = day()["J1_1 pressure (m)"]
+    names = [f"Logger J{column}_{row} Road" for column in range(3) for row in range(4)] + ["Mill", "Yard", "Lane"]
+    panel = zone.open("Loggers", wide({f"{name} pressure (m)": pressure for name in names}))
+    press(panel, "Take the first suggestion for 12 channels")
+    expect(panel).to_contain_text("12 of 15 channels in use")
+    zone.drop(sites="name,id,x,y\nMill,,601,2\nYard,,680,200\nLogger J0_0 Road,J3_2,,\nLogger J0_1 Road,J9_9,,\n")
+    expect(page.get_by_role("alert")).to_contain_text(re.compile("matched 3 channels.*no node 'J9_9'"))
+    expect(panel.get_by_role("button", name="Check the place")).to_contain_text("Pressure at J3_1")
+    press(panel, "Lane pressure")
+    panel.get_by_label("Node or link").fill("598, 603")
+    press(panel, "Save the match")
+    expect(page.get_by_text("Matched to J3_3")).to_be_visible()
+    places = {match.name.removesuffix(" pressure (m)"): match.element for match in zone.inputs.matches}
+    assert [places[name] for name in ("Mill", "Logger J0_0 Road", "Logger J0_1 Road")] == ["J3_0", "J3_2", "J0_1"]
+
+
+def test_a_save_changes_only_what_was_edited_in_each_panel(zone, page):
+    """After each form is drawn, a colleague changes another of its fields."""
+    zones, days = zone.workspace.zones, [MONDAY + timedelta(count) for count in range(7)]
+    panel = zone.open("Windows", wide(day(96 * 6)))
+    panel.get_by_label("Baseline from").fill("2026-03-16T00:00")
+    panel.get_by_label("Baseline until").fill("2026-03-17T00:00")
+    press(panel, "Save the dates")
+    expect(panel.get_by_role("button", name="No baseline")).to_be_visible()
+    assert zone.inputs.zone.survey is None  # so it still follows the latest readings
+    zones.update(zone.id, baseline={"start": days[1], "end": days[2]}, regions=[{"name": "Hill", "pipes": ["H1_1"]}])
+    panel.get_by_label("Survey from").fill("2026-03-20T00:00")
+    press(panel, "Save the dates")
+    expect(panel.get_by_label("Baseline from")).to_have_value("2026-03-17T00:00")
+    assert zone.inputs.zone.survey == Window(start=days[4], end=days[6])
+
+    panel = open_panel(page, "Regions")
+    press(panel, "Hill")
+    panel.get_by_label("Most leaks").fill("2")
+    zones.update(zone.id, regions=[{"name": "Hill", "pipes": ["H1_1"], "prior": 3}])
+    press(panel, "Save")
+    expect(panel).to_contain_text("3 times as leak-prone")
+    assert zone.inputs.zone.regions[0].max_leaks == 2
+
+    panel = open_panel(page, "Loggers")
+    press(panel, "J1_1 pressure")
+    panel.get_by_label("Sensor elevation (m)").fill("10.5")
+    zones.update(zone.id, channels=[{"name": "J1_1 pressure (m)", "element": "J2_2"}])
+    press(panel, "Save the match")
+    expect(panel.get_by_label("Node or link")).to_have_value("J2_2")
+    assert by_element(zone.inputs.readings)["J2_2"].sensor_elevation == 10.5
+
+    panel = open_panel(page, "Model")
+    panel.get_by_text("Corrections").click()
+    panel.get_by_label("ID").fill("H1_1")
+    panel.get_by_label("Diameter").fill("80")
+    zones.update(zone.id, corrections=[{"kind": "link", "link": "H1_1", "roughness": 90}])
+    press(panel, "Save correction")
+    expect(panel).to_contain_text(re.compile(r"Diameter 80 mm .*roughness 90"))
+
+    panel = open_panel(page, "Run")
+    panel.get_by_label("Most leaks").fill("2")
+    zones.update(zone.id, method="genetic", method_settings={"genetic": {"snapshots": 2}})
+    panel.get_by_role("button", name="Run", exact=True).click()
+    page.get_by_role("button", name=re.compile("Cancel|Run again")).first.wait_for()
+    assert (zone.inputs.zone.method, len(zone.inputs.zone.method_settings)) == ("genetic", 2)
 
 
 def test_dates_time_zone_and_unit_are_settled_on_the_page(zone, page):
@@ -162,7 +229,12 @@ def test_sites_are_added_moved_and_switched_off_on_the_map(zone, page):
     drag(page, draggable_at(page, "J2_2"), place_on_screen(page, node="J1_2"))
     expect(panel).to_contain_text("Logger at J1_2")
     drag(page, draggable_at(page, "J1_1"), place_on_screen(page, node="J2_1"))
-    expect(panel).to_contain_text("Pressure at J2_1")
+    expect(panel).to_contain_text("When was it moved to J2_1?")
+    panel.get_by_label("Moved on").fill("2026-03-16T12:00")
+    press(panel, "Record the move")
+    expect(panel).to_contain_text("At J2_1 from 16 Mar 2026, 12:00")
+    assert [len(by_element(zone.inputs.readings)[node].times) for node in ("J1_1", "J2_1")] == [48, 48]
+    assert_accessible(page)
 
     page.mouse.click(*draggable_at(page, "J3_3"))
     expect(panel.get_by_role("heading", name="J3_3 pressure (m)")).to_be_visible()
@@ -186,7 +258,8 @@ def test_a_logger_is_dragged_on_though_the_map_is_drawn_again_meanwhile(zone, pa
     expect(page.locator("#zone-map").get_by_text("Logger, switched off")).to_be_visible()
     page.mouse.move(*end, steps=2)
     page.mouse.up()
-    expect(panel).to_contain_text("Pressure at J2_1")
+    press(panel, "It never moved")
+    expect(panel.get_by_label("Node or link")).to_have_value("J2_1")
 
     drag(page, draggable_at(page, "J2_1"), (end[0] + 25, end[1]))  # too short to reach another node
     draggable_at(page, "J2_1")
@@ -209,7 +282,7 @@ def test_the_windows_are_chosen_on_the_chart_of_the_inflow(zone, page):
 
     panel.get_by_label("Baseline from").fill("2026-03-16T06:00")
     press(panel, "Save the dates")
-    expect(page.get_by_text("The windows are saved")).to_be_visible()
+    expect(page.get_by_text("The baseline is saved")).to_be_visible()
     inputs = zone.inputs
     assert inputs.survey.span == (datetime(2026, 3, 22), datetime(2026, 3, 24, 23, 45))
     assert inputs.baseline.span == (datetime(2026, 3, 16, 6), datetime(2026, 3, 19, 23, 45))

@@ -46,6 +46,7 @@ def test_the_coverage_map_follows_loggers_as_they_are_added_and_moved(page, site
     panel.get_by_label("Add a logger").fill("J0_0")
     panel.get_by_label("Add a logger").press("Enter")
     covered = panel.locator(".plan-figure")
+    choose(page, "A leak shows when", "threshold")
     panel.get_by_label("Leak size").fill("2")
     expect(covered).to_have_text("0%")
     expect(page.get_by_text("Smallest leak that shows")).to_be_visible()
@@ -63,9 +64,10 @@ def test_the_coverage_map_follows_loggers_as_they_are_added_and_moved(page, site
     expect(panel.locator(".plan-chip")).to_have_text([MARKUP])
 
     choose(page, "A leak shows when", "model error")
-    panel.get_by_label("Power").fill("0.5")
-    expect(panel).to_contain_text("the power be the larger")
-    panel.get_by_label("Power").fill("90")
+    panel.get_by_text("Advanced").click()
+    panel.get_by_label("Leaks caught").fill("0.5")
+    expect(panel).to_contain_text("must be above that of false alarms")
+    panel.get_by_label("Leaks caught").fill("90")
     expect(covered).to_have_text("100%")
     assert_accessible(page)
 
@@ -154,7 +156,10 @@ def test_a_leak_is_tried_on_a_clicked_pipe_then_on_many_and_as_errors_grow(page,
 def test_the_best_next_site_is_offered_for_a_hotspot(page, site):
     run = site.workspace.runs.latest("southgate") or site.workspace.runs.submit("southgate", "locate", {})
     page.goto(f"/zone/southgate?run={run.id}")
+    expect(page.locator(".verdict")).to_be_visible()
     panel = open_panel(page, "Plan")
+    expect(panel.get_by_role("textbox", name="A leak shows when")).to_have_value("It stands out from model error")
+    expect(panel.locator("#plan-beside-run")).to_contain_text(f"Run {run.id} would have shown it on")
     panel.get_by_text("Sites", exact=True).click()
     panel.get_by_role("button", name="Split hotspot 1").click()
     expect(panel).to_contain_text(re.compile(r"The best next site is J\d+"))

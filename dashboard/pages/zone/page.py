@@ -30,7 +30,8 @@ def layout(address: Address) -> Any:
     zone_id = zone_at(address)
     if zone_id is None:
         add = dcc.Link("Add a zone", href="/new", className="plain-button")
-        return empty_state("map", "There are no zones yet", "Start with the EPANET model of one.", add)
+        restore = dcc.Link("Restore one from the bin", href="/bin") if workspace().bin.items() else None
+        return empty_state("map", "There are no zones yet", "Start with the EPANET model of one.", add, restore)
     inputs = workspace().inputs(zone_id)
     asked = _run_asked_for(zone_id, address)
     shown = asked if asked and asked.state == "done" else workspace().runs.latest(zone_id)

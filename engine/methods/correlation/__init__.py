@@ -6,7 +6,7 @@ from engine.methods.registry import Method
 
 METHOD = Method(
     title="Sensitivity correlation",
-    summary="Ranks pipes by how much their leak would look like the residual. A quick first look at one leak.",
+    summary="Ranks pipes by how well a leak on each would match the readings. A quick first look at one leak.",
     settings=CorrelationSettings,
     run=run,
 )

@@ -28,7 +28,7 @@ class CorrelationSettings(PublishedSettings):
     threshold_m: float | None = setting(
         None,
         "Noise threshold (m)",
-        "A larger mean residual at a logger means a leak. Empty takes three times each logger's error.",
+        "A logger further than this from the model means a leak. Empty takes three times each logger's error.",
         advanced=False,
         gt=0,
     )

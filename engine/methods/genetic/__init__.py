@@ -6,7 +6,7 @@ from engine.methods.registry import Method
 
 METHOD = Method(
     title="Genetic algorithm",
-    summary="The few emitters that fit best, region by region. For several leaks, or to fit roughness with them.",
+    summary="The few leaks that fit best, region by region. For several leaks, or to fit roughness with them.",
     settings=GeneticSettings,
     run=run,
 )

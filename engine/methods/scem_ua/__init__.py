@@ -6,7 +6,7 @@ from engine.methods.scem_ua.settings import ScemSettings
 
 METHOD = Method(
     title="SCEM-UA",
-    summary="A posterior of the leak at each of about a dozen nodes. For sizing leaks once the area is known.",
+    summary="The range of flows that could be leaking at each of about a dozen places. For once the area is known.",
     settings=ScemSettings,
     run=run,
 )

@@ -10,7 +10,7 @@ from engine.methods.settings import setting
 
 class ScemSettings(SizedLeakSettings):
     most_nodes: int = setting(
-        12, "Most nodes", "Unless candidates are named, more than this are screened first.", advanced=False, ge=1, le=60
+        12, "Most nodes", "Only this many of the likeliest places are sized.", advanced=False, ge=1, le=60
     )
     threshold_lps: float | None = setting(
         None,

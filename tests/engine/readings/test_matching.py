@@ -7,6 +7,7 @@ import pytest
 import engine
 from engine.errors import InputError
 from engine.network.inp import parse_network
+from engine.readings.channel_table import is_channel_table
 from engine.readings.matching import ChannelMatch
 from engine.readings.read import read_readings
 from engine.zones.windows import latest_days
@@ -207,3 +208,16 @@ def test_coordinates_give_the_nearest_node_or_link_and_an_inlet_counts_into_the_
     )
     with pytest.raises(InputError, match=r"'Works'.*no link lies within 1 km"):
         with_table(tmp_path, readings, table + "Works,433000,279000,flow,L/s\n", network)
+
+
+@pytest.mark.parametrize(
+    ("text", "is_table"),
+    [
+        ("name,id,from,elevation\nRover,J1_1,2026-03-16 12:00,31\n", True),
+        ("Timestamp,Site,Node,Value\n2026-03-16 12:00,Rover,J1_1,31\n", False),
+        ("Site,Node\nRover,J1_1\n2026-03-16 12:00,31\n", False),
+        ("\0\0\0", False),
+    ],
+)
+def test_a_dropped_channel_table_is_told_from_readings(text, is_table):
+    assert is_channel_table(text.encode(), "dropped.csv") == is_table

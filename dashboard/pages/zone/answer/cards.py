@@ -44,7 +44,7 @@ def _card(shown: Shown, number: int, hotspot: Hotspot, is_selected: bool) -> htm
         className="plain-button",
         title="Search less main, and be less sure of finding the leak",
     )
-    advanced = _advanced(hotspot, shown.units)
+    advanced = _advanced(hotspot, shown.units) if hotspot.stands_out else []
     parts = [
         facts(_facts(hotspot, shown.network, shown.units)),
         target_button(shown.run.id, number, hotspot),

@@ -17,6 +17,7 @@ from dashboard.pages.zone.answer.downloads import export_menu
 from dashboard.pages.zone.answer.findings import doubts, other_findings
 from dashboard.pages.zone.answer.heading import heading
 from dashboard.pages.zone.answer.invitation import invitation
+from dashboard.pages.zone.answer.model_errors import model_error_overlay
 from dashboard.pages.zone.answer.overlays import heatmap, pins, surface
 from dashboard.pages.zone.answer.running import failure, progress_area
 from dashboard.pages.zone.answer.truth import truth_switch
@@ -30,6 +31,7 @@ from engine.workspace.storage.database import NotFound
 from engine.zones.zone import Zone
 
 HEATMAP, SURFACE, PINS, FOCUS = "result:heatmap", "result:surface", "result:pins", "result:focus"
+ERRORS = "result:model-errors"
 REVISION = "zone-revision"
 LOOK_AGAIN = 20_000  # ms between looks for what colleagues and crews have changed
 PART_NAMES = {"clock": "night hours or model clock", "fieldwork": "crews' searches and repairs"}
@@ -43,7 +45,7 @@ def answer_column(zone: Zone, error: str) -> html.Aside:
             heading(zone),
             html.Div(body, className="answer-body"),
             truth_switch() if zone.simulated else None,
-            *(map_slot(ZONE_MAP, slot) for slot in (HEATMAP, SURFACE, PINS, FOCUS)),
+            *(map_slot(ZONE_MAP, slot) for slot in (HEATMAP, SURFACE, PINS, FOCUS, ERRORS)),
             dcc.Store(id=REVISION, data=_revision(zone.id)),
             dcc.Interval(id="look-again", interval=LOOK_AGAIN),
         ],
@@ -100,7 +102,7 @@ def show_answer(run_id: int | None, running: int | None, _revision: str, selecte
         *_caveats(shown),
         *doubts(shown.result),
         hotspot_cards(shown, selected),
-        *other_findings(shown.result),
+        *other_findings(shown.result, workspace().zones.get(zone_id)),
         html.Div([about, again, export_menu(shown)], className="run-actions"),
     ]
 
@@ -122,15 +124,17 @@ def _caveats(shown: Shown) -> list[html.Div]:
 @callback(
     Output(overlay_id(ZONE_MAP, HEATMAP), "data"),
     Output(overlay_id(ZONE_MAP, SURFACE), "data"),
+    Output(overlay_id(ZONE_MAP, ERRORS), "data"),
     Input(RUN_ID, "data"),
     Input(REVISION, "data"),
     roles=OFFICE,
 )
-def show_heatmap(run_id: int | None, _revision: str) -> tuple[Any, Any]:
+def show_heatmap(run_id: int | None, _revision: str) -> tuple[Any, ...]:
     if run_id is None:
-        return None, None
+        return None, None, None
     result = shown_run(run_id).result
-    return Overlay(colouring=heatmap(result), rank=0).data(), Overlay(surface=surface(result), rank=0).data()
+    overlays = Overlay(colouring=heatmap(result), rank=0), Overlay(surface=surface(result), rank=0)
+    return *(overlay.data() for overlay in overlays), model_error_overlay(result).data()
 
 
 @callback(

@@ -6,12 +6,14 @@ from dash import html
 
 from dashboard.components.layout import Tone
 from dashboard.components.notices import notice
+from dashboard.pages.zone.answer.model_errors import accept_control
 from dashboard.pages.zone.selection import element_button
-from engine.methods.finding import Finding
+from engine.methods.finding import MOST_RIVALS_NAMED, Finding
 from engine.methods.result import Result
 from engine.reports.verdict import DOUBTS
 from engine.reports.wording import counted
 from engine.uncertainty.likelihood import chance_text
+from engine.zones.zone import Zone
 
 TONES: dict[str, Tone] = dict.fromkeys(("logger", "valve", "model"), "warning")
 FIRST_PICK = "A first pick for telling the suspected pipes apart. Split hotspot, in Plan, may find a better one."
@@ -22,8 +24,10 @@ def doubts(result: Result) -> list[html.Div]:
     return [_finding(finding) for finding in result.findings if _comes_first(finding)]
 
 
-def other_findings(result: Result) -> list[Any]:
-    parts: list[Any] = [_finding(finding) for finding in result.findings if not _comes_first(finding)]
+def other_findings(result: Result, zone: Zone) -> list[Any]:
+    parts: list[Any] = [
+        _finding(finding, accept_control(finding, zone)) for finding in result.findings if not _comes_first(finding)
+    ]
     if result.warnings:
         summary = html.Summary(f"{counted(len(result.warnings), 'note')} on the inputs")
         parts.append(html.Details([summary, html.Ul([html.Li(text) for text in result.warnings])], className="notes"))
@@ -34,7 +38,7 @@ def _comes_first(finding: Finding) -> bool:
     return finding.kind in DOUBTS or finding.code == "leak-outside"
 
 
-def _finding(finding: Finding) -> html.Div:
+def _finding(finding: Finding, control: html.Div | None = None) -> html.Div:
     headline = finding.headline
     if finding.probability is not None:
         headline = f"{headline.removesuffix('.')} ({chance_text(finding.probability)})."
@@ -44,6 +48,10 @@ def _finding(finding: Finding) -> html.Div:
         parts.append(element_button("node", finding.node, f"Show {finding.node}"))
     if finding.link is not None:
         parts.append(element_button("link", finding.link, f"Show {finding.link}"))
+    for rival in finding.rivals[:MOST_RIVALS_NAMED]:
+        element = rival.link or rival.node or ""
+        parts.append(element_button("link" if rival.link else "node", element, f"or {element}"))
     return notice(
-        html.Div(parts, className="finding"), "warning" if _comes_first(finding) else TONES.get(finding.kind, "muted")
+        html.Div([*parts, control], className="finding"),
+        "warning" if _comes_first(finding) else TONES.get(finding.kind, "muted"),
     )

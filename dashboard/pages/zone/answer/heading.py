@@ -5,9 +5,10 @@ from typing import Any
 import dash_mantine_components as dmc
 from dash import Input, State, dcc, html
 
-from dashboard.access import ANALYST, may
+from dashboard.access import ANALYST, current_account, may
 from dashboard.address import go_to, zone_href
 from dashboard.components.confirm import confirm_button
+from dashboard.components.deleting import STAYS_IN_BIN
 from dashboard.components.icon import icon
 from dashboard.components.layout import badge, row
 from dashboard.components.menu import download_link, menu
@@ -23,12 +24,13 @@ def heading(zone: Zone) -> html.Div:
     items: list[Any] = [dcc.Link("Night flow and losses", href=f"/zones/{zone.id}", className="menu-item")]
     if may(ANALYST):
         name = dmc.TextInput(id="zone-name", label="Name", value=zone.name, inputProps={"maxLength": 200})
-        question = f"Delete {zone.name}, with its files, runs and targets? This cannot be undone."
+        question = f"Delete {zone.name}, with its files, runs and targets? {STAYS_IN_BIN}"
         items += [
             download_link("Export the zone to one file", f"/zones/{zone.id}/export.leakmap"),
             html.Hr(),
             row(name, dmc.Button("Rename", id="rename-zone", variant="default")),
             html.Hr(),
+            dcc.Link("Bin: restore what was deleted", href="/bin", className="menu-item"),
             confirm_button("delete-zone", "Delete the zone", question),
         ]
     more = menu("More about this zone", icon("ellipsis"), *items, button="icon-button", className="to-left")
@@ -59,6 +61,5 @@ def rename_zone(clicks: int | None, submits: int | None, name: str, zone_id: str
 def delete_zone(clicks: int | None, zone_id: str) -> None:
     if clicks:
         name = workspace().zones.get(zone_id).name
-        workspace().zones.delete(zone_id)
-        notify(f"{name} was deleted.", "good")
+        notify(f"{name} was deleted.", "good", undo=workspace().bin.delete_zone(zone_id, current_account().name))
         go_to("/")

@@ -4,10 +4,11 @@ from typing import Any
 
 from dash import ALL, State, html, set_props
 
-from dashboard.access import ANALYST, may
+from dashboard.access import ANALYST, current_account, may
 from dashboard.components.confirm import confirm_button
+from dashboard.components.deleting import STAYS_IN_BIN
 from dashboard.components.layout import Tone, badge, facts, table
-from dashboard.components.notices import empty_state
+from dashboard.components.notices import empty_state, notify
 from dashboard.components.presses import press_of
 from dashboard.context import current_units, workspace
 from dashboard.pages.zone.answer.running import show_run
@@ -82,7 +83,7 @@ def _actions(run: Run, shown: int | None) -> html.Div:
         label = "Watch" if run.active else "Show"
         actions.append(html.Button(label, id={"type": "show-run", "run": run.id}, className="link-button"))
     if may(ANALYST) and not run.active:
-        question = f"Delete run {run.id} and its result? This cannot be undone."
+        question = f"Delete run {run.id} and its result? {STAYS_IN_BIN}"
         actions.append(confirm_button({"type": "delete-run", "run": run.id}, "Delete the run", question, compact=True))
     return html.Div(actions, className="history-actions")
 
@@ -104,7 +105,8 @@ def show_from_history(button: dict[str, Any]) -> None:
     prevent_initial_call=True,
 )
 def delete_run(button: dict[str, Any], shown: int | None, zone_id: str) -> None:
-    workspace().runs.delete(button["run"])
+    item = workspace().bin.delete_run(button["run"], current_account().name)
+    notify(f"Run {button['run']} was deleted.", "good", undo=item)
     if button["run"] == shown:
         latest = workspace().runs.latest(zone_id)
         show_run(latest.id if latest else None)

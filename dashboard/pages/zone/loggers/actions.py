@@ -2,11 +2,12 @@
 
 from urllib.parse import unquote
 
+from dashboard.components.deleting import delete_entries
 from dashboard.components.notices import notify
 from dashboard.components.periods import period_in
 from dashboard.context import workspace
 from dashboard.map.overlay import MapClick
-from dashboard.pages.zone.loggers import files, matches, sites
+from dashboard.pages.zone.loggers import bulk, files, matches, sites
 from dashboard.pages.zone.loggers.state import Form, Pick, View
 from engine.readings.options import ReadOptions
 from engine.reports.wording import counted
@@ -15,6 +16,7 @@ from engine.zones.zone import Site
 
 def on_button(zone_id: str, view: View, action: str, value: str, form: Form) -> View:
     first, _, rest = value.partition(" ")
+    view = view.model_copy(update={"dragged_to": None})
     match action:
         case "channel" | "file":
             return view.model_copy(update={action: value})
@@ -32,13 +34,23 @@ def on_button(zone_id: str, view: View, action: str, value: str, form: Form) -> 
             files.read_again(zone_id, view.file or "", form)
             notify("The file has been read again.", "good")
         case "delete-file":
-            workspace().zones.remove_readings(zone_id, value)
+            name = next((file.name for file in workspace().zones.get(zone_id).reading_files if file.key == value), "")
+            delete_entries(zone_id, name, "reading_files", lambda file: file.key == value)
         case "switch":
             matches.change_match(zone_id, value, enabled=not matches.state_of(zone_id, value).match.enabled)
         case "suggested":
             matches.change_match(zone_id, rest, element=unquote(first))
         case "save-match":
-            notify(f"Matched to {matches.save_match(zone_id, view.channel, form).element}.", "good")
+            notify(matches.save_match(zone_id, view.channel, form), "good")
+        case "all-suggested":
+            bulk.accept_suggestions(zone_id)
+        case "move":
+            notify(matches.record_move(zone_id, view.channel, form), "good")
+        case "remove-move":
+            matches.remove_move(zone_id, view.channel, value)
+        case "rematch":
+            matches.correct_last_site(zone_id, view.channel, value)
+            notify(f"Its readings there now belong to {value}.", "good")
         case "fix":
             matches.accept_doubt(zone_id, view.channel)
         case "use-spell":
@@ -54,11 +66,14 @@ def on_button(zone_id: str, view: View, action: str, value: str, form: Form) -> 
 
 
 def on_drop(zone_id: str, dropped: list[files.Dropped], options: ReadOptions) -> View:
-    added, refused = files.add_files(zone_id, dropped, options)
+    tables = [item for item in dropped if bulk.is_table(item)]
+    added, refused = files.add_files(zone_id, [item for item in dropped if item not in tables], options)
     if added:
         notify(f"Added {counted(added, 'file')}.", "good")
-    elif not refused:
+    elif not refused and not tables:
         notify("The zone already has these readings.", "info")
+    for table in tables:
+        bulk.apply_table(zone_id, table)
     return View(refused=refused, options=options)
 
 
@@ -69,15 +84,13 @@ def on_map(zone_id: str, view: View, pick: Pick, click: MapClick, form: Form) ->
     if click.kind == "moved" and owner == sites.PLANNED:
         sites.move_site(zone_id, key, click.id)
     elif click.kind == "moved":
-        before = matches.state_of(zone_id, key).match.element
-        if before != click.id:
-            matches.change_match(zone_id, key, element=click.id, sensor_elevation=None)
-            notify(f"All readings of {key} now belong to {click.id}, and no longer to {before}.", "good")
+        if click.id not in [one.element for one in workspace().inputs(zone_id).loggers if one.name == key]:
+            return view.model_copy(update={"channel": key, "file": None, "dragged_to": click.id})
     elif pick.kind and view.channel:
         matches.save_match(zone_id, view.channel, form | {"element": click.id}, picked=pick.kind)
         notify(f"Matched to {click.id}.", "good")
     elif pick.kind:
         sites.plan_site(zone_id, Site(element=click.id, quantity="flow" if pick.kind == "link" else "pressure"))
     elif owner == sites.CHANNEL:
-        return view.model_copy(update={"channel": key, "file": None})
+        return view.model_copy(update={"channel": key, "file": None, "dragged_to": None})
     return view

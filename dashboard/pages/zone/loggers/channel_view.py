@@ -6,6 +6,7 @@ from typing import Any, get_args
 import dash_mantine_components as dmc
 from dash import html
 
+from dashboard.components.edits import AS_SHOWN, as_shown
 from dashboard.components.icon import icon
 from dashboard.components.layout import aria, row, section
 from dashboard.components.notices import notice
@@ -14,6 +15,8 @@ from dashboard.figures.theme import graph
 from dashboard.pages.zone.loggers.channels import ChannelState
 from dashboard.pages.zone.loggers.charts import channel_chart
 from dashboard.pages.zone.loggers.list_view import suggestions, switch
+from dashboard.pages.zone.loggers.matches import form_values
+from dashboard.pages.zone.loggers.moves_view import moves_section
 from dashboard.pages.zone.loggers.state import action_button, action_id, field_id, pick_id
 from engine.readings.model import FLOW_QUANTITIES, Channel, Flag, Quantity
 from engine.readings.quality.doubts import Doubt
@@ -36,7 +39,7 @@ def heading(title: str, about: str, control: Any = None) -> html.Div:
     )
 
 
-def channel_view(inputs: ZoneInputs, state: ChannelState, units: Units) -> list[Any]:
+def channel_view(inputs: ZoneInputs, state: ChannelState, units: Units, dragged_to: str | None) -> list[Any]:
     series, summary = state.series, summarise(state.series.times)
     about = counted(len(series.times), "value")
     if summary.interval:
@@ -50,6 +53,8 @@ def channel_view(inputs: ZoneInputs, state: ChannelState, units: Units) -> list[
         *_notices(state),
         section("Match", *_match_form(inputs, state, units), help="It is remembered for this logger's next file."),
     ]
+    if state.match.element:
+        parts.insert(1 if dragged_to else len(parts), moves_section(state.match, units, dragged_to))
     if state.channel and len(series.times):
         parts.append(_suspect_values(inputs, state.channel))
     return parts
@@ -61,7 +66,7 @@ def unit_choices(quantity: Quantity | None) -> list[dict[str, str]]:
 
 
 def _notices(state: ChannelState) -> list[html.Div]:
-    notices = [notice(remark) for remark in state.remarks]
+    notices = [notice(remark, "warning" if state.matched.site_doubts else None) for remark in state.remarks]
     if problem := state.matched.problem if state.match.enabled else "":
         notices.append(
             notice([problem[0].upper() + problem[1:].partition(" The nearest IDs")[0], suggestions(state)], "warning")
@@ -87,11 +92,12 @@ def _match_form(inputs: ZoneInputs, state: ChannelState, units: Units) -> list[A
     picks = [
         html.Button([icon("crosshair"), f"Pick a {kind}"], id=pick_id(kind), className="plain-button") for kind in kinds
     ]
+    values = form_values(match, units)
     ground = nodes.elevation[nodes.index[match.element]] if match.element in nodes.index else None
     elevation = dmc.NumberInput(
         id=field_id("elevation"),
         label=f"Sensor elevation ({units.length})",
-        value="" if match.sensor_elevation is None else round(units.length_from_si(match.sensor_elevation), 3),
+        value=values["elevation"],
         placeholder="The node's" if ground is None else f"The node's, {units.length_from_si(ground):.2f}",
         disabled=match.quantity in (*FLOW_QUANTITIES, "head"),
         hideControls=True,
@@ -100,7 +106,14 @@ def _match_form(inputs: ZoneInputs, state: ChannelState, units: Units) -> list[A
     reverse = dmc.Checkbox(id=field_id("reverse"), label="The meter counts the other way", checked=match.reverse)
     return [
         row(
-            dmc.TextInput(id=field_id("element"), label="Node or link", value=match.element, autoComplete="off"), *picks
+            dmc.TextInput(
+                id=field_id("element"),
+                label="First node or link" if match.moves else "Node or link",
+                placeholder="ID, or x, y",
+                value=match.element,
+                autoComplete="off",
+            ),
+            *picks,
         ),
         row(
             dmc.Select(
@@ -122,6 +135,7 @@ def _match_form(inputs: ZoneInputs, state: ChannelState, units: Units) -> list[A
             elevation,
         ),
         html.Div(reverse, id="logger-reverse", hidden=match.quantity not in FLOW_QUANTITIES),
+        as_shown(field_id(AS_SHOWN), values),
         row(dmc.Button("Save the match", id=action_id("save-match"))),
     ]
 

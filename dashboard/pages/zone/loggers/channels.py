@@ -1,7 +1,9 @@
 """Everything that the panel knows of each channel, worked out once for each state of the zone."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+
+import numpy as np
 
 from engine.readings.assemble import flagged_channels
 from engine.readings.matching import ChannelMatch, Matched, match_channels
@@ -45,12 +47,18 @@ def channel_states(inputs: ZoneInputs) -> dict[str, ChannelState]:
     return _known.get((fingerprint["model"], fingerprint["readings"]), lambda: _states(inputs))
 
 
+def _end_to_end(sites: list[Channel]) -> Channel:
+    """All that a logger read at its sites, for its chart."""
+    series = {part: np.concatenate([getattr(site, part) for site in sites]) for part in ("times", "values", "flags")}
+    return replace(sites[0], times=series["times"], values=series["values"], flags=series["flags"])
+
+
 def _states(inputs: ZoneInputs) -> dict[str, ChannelState]:
     zone, network = inputs.zone, inputs.network
     everything = match_channels(inputs.raw, network, zone.channels, zone.read_options)
     usable = [matched for matched in everything if matched.match.enabled and matched.match.complete]
     channels, remarks = flagged_channels(usable, network, zone.overrules, zone.read_options)
-    by_name = {channel.name: channel for channel in channels}
+    by_name = {name: _end_to_end([one for one in channels if one.name == name]) for name in {c.name for c in channels}}
     doubts = {doubt.channel: doubt for doubt in doubts_about(channels, network)}
     states = {}
     for matched in everything:

@@ -6,6 +6,7 @@ from urllib.parse import quote
 from dash import html
 
 from dashboard.components.confirm import confirm_button
+from dashboard.components.deleting import STAYS_IN_BIN
 from dashboard.components.icon import icon
 from dashboard.components.layout import aria, badge, row, section
 from dashboard.components.periods import period_text
@@ -15,8 +16,9 @@ from dashboard.pages.zone.loggers.sites import site_key
 from dashboard.pages.zone.loggers.state import action_button, action_id, pick_id
 from engine.readings.matching import ChannelMatch
 from engine.readings.model import Flag
-from engine.reports.wording import counted
+from engine.reports.wording import counted, day_text
 from engine.zones.inputs import ZoneInputs
+from engine.zones.matching import first_suggestions
 from engine.zones.windows import window_around
 from engine.zones.zone import ReadingFile
 
@@ -24,7 +26,10 @@ FIRST_ROWS = 60
 
 
 def list_view(inputs: ZoneInputs, show_all: bool) -> list[Any]:
-    states = sorted(channel_states(inputs).values(), key=lambda state: (not state.needs_match, not state.doubt))
+    states = sorted(
+        channel_states(inputs).values(),
+        key=lambda state: (not state.needs_match, not (state.doubt or state.matched.site_doubts)),
+    )
     files = inputs.zone.reading_files[::-1]
     most = None if show_all else FIRST_ROWS
     parts: list[Any] = [_sites(inputs)]
@@ -32,8 +37,10 @@ def list_view(inputs: ZoneInputs, show_all: bool) -> list[Any]:
         unmatched = sum(state.needs_match for state in states)
         status = f"{sum(bool(state.channel) for state in states)} of {counted(len(states), 'channel')} in use."
         status += f" {unmatched} still to match." if unmatched else ""
+        suggested = len(first_suggestions([state.matched for state in states]))
+        take_all = row(action_button("all-suggested", "", f"Take the first suggestion for {suggested} channels"))
         rows = html.Ul([_channel_row(state) for state in states[:most]], className="logger-list")
-        parts.insert(0, section("Channels", rows, help=status))
+        parts.insert(0, section("Channels", take_all if suggested > 1 else None, rows, help=status))
     if files:
         parts.append(
             section("Files", html.Ul([_file_row(inputs, file) for file in files[:most]], className="logger-list"))
@@ -69,6 +76,9 @@ def _channel_row(state: ChannelState) -> html.Li:
         if match.element
         else "no place in the model"
     )
+    for move in match.moves[-1:]:
+        then = f"at {move.element} from" if move.element else "lifted on"
+        where = f"{where}{', …' * (len(match.moves) > 1)}, {then} {day_text(move.time)}"
     about = where[0].upper() + where[1:] + (f", in {match.unit}" if match.unit else "")
     words = html.Span([html.Strong(match.name), html.Span(about, className="muted small")], className="sentence")
     face = action_button("channel", match.name, words, _mark(state), thumbnail(state), className="logger-face")
@@ -79,7 +89,9 @@ def _mark(state: ChannelState) -> html.Span | None:
     if not state.match.enabled:
         return badge("Off")
     if state.needs_match:
-        return badge("Needs a unit" if state.match.element else "Needs a match", "danger")
+        return badge("Needs a unit" if state.match.element and not state.match.moves else "Needs a match", "danger")
+    if state.matched.site_doubts:
+        return badge("Check the place", "warning")
     if state.doubt:
         return badge("Check the sign" if state.doubt.reverse else "Check the values", "warning")
     if left_out := int((state.series.flags != Flag.GOOD).sum()):
@@ -92,7 +104,10 @@ def _sites(inputs: ZoneInputs) -> html.Section:
     for site in inputs.zone.planned_loggers:
         name = f"{'Flow meter on' if site.quantity == 'flow' else 'Logger at'} {site.element}"
         remove = confirm_button(
-            action_id("remove-site", site_key(site)), "Remove", f"Remove the planned site at {site.element}?", True
+            action_id("remove-site", site_key(site)),
+            "Remove",
+            f"Remove the planned site at {site.element}? {STAYS_IN_BIN}",
+            True,
         )
         rows.append(html.Li([html.Span(name, className="sentence"), remove]))
     add = row(
@@ -113,5 +128,7 @@ def _file_row(inputs: ZoneInputs, file: ReadingFile) -> html.Li:
     about = f"{counted(len(raw.names), 'channel')}, {period_text(window.start, window.end) if window else 'no dates'}"
     words = html.Span([html.Strong(file.name), html.Span(about, className="muted small")], className="sentence")
     notes = badge(counted(len(raw.notes), "note"), "info") if raw.notes else None
-    delete = confirm_button(action_id("delete-file", file.key), "Delete", f"Delete {file.name} and its readings?", True)
+    delete = confirm_button(
+        action_id("delete-file", file.key), "Delete", f"Delete {file.name} and its readings? {STAYS_IN_BIN}", True
+    )
     return html.Li([action_button("file", file.key, words, notes, className="logger-face"), delete], key=file.key)

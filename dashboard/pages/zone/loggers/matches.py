@@ -1,19 +1,28 @@
 """Changing a channel's match, and overruling its flags."""
 
+import re
+from contextlib import suppress
 from typing import Any
 
+from dashboard.components.deleting import delete_entries, delete_from_zone
+from dashboard.components.edits import edited
 from dashboard.components.numbers import number_in
-from dashboard.components.periods import Period
+from dashboard.components.periods import Period, moment_in
 from dashboard.context import current_units, workspace
 from dashboard.pages.zone.loggers.channels import ChannelState, channel_states
 from dashboard.pages.zone.loggers.state import Form
 from engine.errors import InputError
+from engine.network.model import Network
 from engine.readings.elements import Elements
 from engine.readings.matching import ChannelMatch
 from engine.readings.model import FLOW_QUANTITIES, Quantity
 from engine.readings.overrules import Overrule
+from engine.readings.sites import NO_COORDINATES, LoggerSite, Move, Nearest, nearest_element
 from engine.readings.unit_names import units_of
-from engine.units import LENGTH_UNITS
+from engine.stored import checked
+from engine.units import LENGTH_UNITS, Units
+from engine.zones.matching import with_move
+from engine.zones.zone import Zone
 
 
 def state_of(zone_id: str, name: str | None) -> ChannelState:
@@ -23,38 +32,102 @@ def state_of(zone_id: str, name: str | None) -> ChannelState:
     return state
 
 
+def _with_match(zone: Zone, match: ChannelMatch) -> dict[str, Any]:
+    return {"channels": [*(kept for kept in zone.channels if kept.name != match.name), match]}
+
+
 def change_match(zone_id: str, name: str | None, **fields: Any) -> ChannelMatch:
     match = state_of(zone_id, name).match.changed(**fields)
-    workspace().zones.edit(zone_id, "channels", lambda old: [*(kept for kept in old if kept.name != name), match])
+    workspace().zones.amend(zone_id, lambda zone: _with_match(zone, match))
     return match
 
 
-def save_match(zone_id: str, name: str | None, form: Form, picked: str | None = None) -> ChannelMatch:
-    """`picked` is "node" or "link" when the element was clicked on the map, which then outweighs the quantity."""
-    network = workspace().network(zone_id)
-    quantity: Quantity | None = form.get("quantity")
+def form_values(match: ChannelMatch, units: Units) -> Form:
+    elevation = "" if match.sensor_elevation is None else round(units.length_from_si(match.sensor_elevation), 3)
+    return match.model_dump(include={"element", "quantity", "unit", "reverse"}) | {"elevation": elevation}
+
+
+def save_match(zone_id: str, name: str | None, form: Form, picked: str | None = None) -> str:
+    """Gives the words for it. `picked` is "node" or "link" if the element was clicked, which outweighs the quantity."""
+    network, present, typed = workspace().network(zone_id), state_of(zone_id, name).match, edited(form)
+    units = current_units(network)
+    form = form_values(present, units) | typed
+    quantity: Quantity | None = form["quantity"]
     if picked == "link":
         quantity = "flow"
     elif picked == "node" and quantity == "flow":
         quantity = "pressure"
-    text, elements = (form.get("element") or "").strip(), Elements(network)
-    if not text:
-        raise InputError("Type the ID of a node or link, or pick one on the map.")
-    found = [element for ids in elements.of(quantity) if (element := ids.find(text))]
-    if not found:
-        why = elements.why_not_found(text, quantity, elements.nearest(text, quantity))
-        raise InputError(why[0].upper() + why[1:])
-    elevation = number_in(form.get("elevation")) if quantity not in (*FLOW_QUANTITIES, "head") else None
-    return change_match(
+    place = _place(network, form["element"] or "", quantity)
+    is_both = place.element in network.nodes.index and place.element in network.links.index
+    elevation = _elevation(form["elevation"], units) if "elevation" in typed else present.sensor_elevation
+    change_match(
         zone_id,
         name,
-        element=found[0],
-        quantity=quantity or ("pressure" if picked and len(found) > 1 else None),
-        unit=form.get("unit") if quantity is None or form.get("unit") in units_of(quantity) else None,
-        sensor_elevation=None if elevation is None else elevation * LENGTH_UNITS[current_units(network).length],
-        reverse=quantity in FLOW_QUANTITIES and bool(form.get("reverse")),
+        element=place.element,
+        **NO_COORDINATES,
+        quantity=quantity or ("pressure" if picked and is_both else None),
+        unit=form["unit"] if quantity is None or form["unit"] in units_of(quantity) else None,
+        sensor_elevation=None if quantity in (*FLOW_QUANTITIES, "head") else elevation,
+        reverse=quantity in FLOW_QUANTITIES and bool(form["reverse"]) != place.reverse,
         enabled=True,
     )
+    return f"It is {place.doubt}." if place.doubt else f"Matched to {place.element}."
+
+
+def _elevation(typed: Any, units: Units) -> float | None:
+    number = number_in(typed)
+    return None if number is None else number * LENGTH_UNITS[units.length]
+
+
+def _place(network: Network, text: str, quantity: Quantity | None) -> Nearest:
+    """From an ID, from x and y, or from latitude and longitude as a phone gives them."""
+    text, elements = text.strip(), Elements(network)
+    if not text:
+        raise InputError("Type the ID of a node or link or its coordinates, or pick it on the map.")
+    if found := [element for ids in elements.of(quantity) if (element := ids.find(text))]:
+        return Nearest(found[0], reverse=False, doubt="")
+    if pair := re.fullmatch(r"(-?\d{1,9}(?:\.\d+)?)[,; ]+(-?\d{1,9}(?:\.\d+)?)", text):
+        first, second = map(float, pair.groups())
+        with suppress(InputError):
+            return nearest_element(network, checked(LoggerSite, {"latitude": first, "longitude": second}), quantity)
+        try:
+            return nearest_element(network, LoggerSite(x=first, y=second), quantity)
+        except InputError as error:
+            why = str(error)
+    else:
+        why = elements.why_not_found(text, quantity, elements.nearest(text, quantity))
+    raise InputError(why[0].upper() + why[1:])
+
+
+def record_move(zone_id: str, name: str | None, form: Form) -> str:
+    """Gives the words for it."""
+    network, match, time = workspace().network(zone_id), state_of(zone_id, name).match, moment_in(form.get("moved-on"))
+    if time is None:
+        raise InputError("Give the date and time at which it was moved or lifted.")
+    move, words = Move(time=time), "It is lifted from then on."
+    if text := (form.get("moved-to") or "").strip():
+        place = _place(network, text, match.quantity or "pressure")
+        elevation = _elevation(form.get("moved-elevation"), current_units(network))
+        move = Move(time=time, element=place.element, reverse=place.reverse, sensor_elevation=elevation)
+        words = f"From then on it is {place.doubt or f'at {place.element}'}."
+    change_match(zone_id, name, moves=with_move(match, move).moves)
+    return words
+
+
+def remove_move(zone_id: str, name: str | None, time: str) -> None:
+    match = state_of(zone_id, name).match
+    kept = match.changed(moves=[move for move in match.moves if move.time.isoformat() != time])
+    change_match(zone_id, name)  # as its own row, which the bin can put back
+    delete_from_zone(zone_id, f"A move of {match.name}", lambda zone: _with_match(zone, kept))
+
+
+def correct_last_site(zone_id: str, name: str | None, node: str) -> None:
+    match, there = state_of(zone_id, name).match, {"element": node, "sensor_elevation": None}
+    moves = list(match.moves)
+    last = max((at for at, move in enumerate(moves) if move.element), default=None)
+    if last is not None:
+        moves[last] = moves[last].changed(**there)
+    change_match(zone_id, name, **(there if last is None else {"moves": moves}))
 
 
 def accept_doubt(zone_id: str, name: str | None) -> None:
@@ -76,4 +149,4 @@ def overrule(zone_id: str, name: str | None, period: Period | None, use: bool) -
 
 
 def undo_overrules(zone_id: str, name: str | None) -> None:
-    workspace().zones.edit(zone_id, "overrules", lambda old: [rule for rule in old if rule.channel != name])
+    delete_entries(zone_id, f"Your choice of values of {name}", "overrules", lambda rule: rule.channel == name)

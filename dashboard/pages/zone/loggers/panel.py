@@ -40,7 +40,7 @@ from engine.readings.parse import SUFFIXES
 
 
 def layout(_zone_id: str) -> html.Div:
-    hint = "CSV, Excel, Parquet, EPANET .dat or InfoWorks .sli; or click to choose"
+    hint = "CSV, Excel, Parquet, EPANET .dat or InfoWorks .sli, and a channel table; or click to choose"
     return html.Div(
         [
             html.Div(drop_zone(DROPPED, "Drop logger files", hint, ",".join(SUFFIXES)), id="logger-drop"),
@@ -68,7 +68,7 @@ PANEL = Panel("loggers", "Loggers", "radio", layout, wide=True, guide="analysts#
 def show_loggers(data: dict[str, Any], zone_id: str) -> tuple[Any, bool]:
     inputs, view = workspace().inputs(zone_id), View(**data)
     if state := channel_states(inputs).get(view.channel or ""):
-        parts = channel_view(inputs, state, current_units(inputs.network))
+        parts = channel_view(inputs, state, current_units(inputs.network), view.dragged_to)
     elif file := next((file for file in inputs.zone.reading_files if file.key == view.file), None):
         parts = file_view(inputs, file)
     else:

@@ -1,5 +1,6 @@
 """Loggers on the map, and the sites at which more are planned."""
 
+from dashboard.components.deleting import delete_entries
 from dashboard.context import workspace
 from dashboard.map.overlay import Focus, Marker, Overlay
 from dashboard.pages.zone.explore.features import logger_marker
@@ -51,4 +52,5 @@ def move_site(zone_id: str, key: str, node: str) -> None:
 
 
 def remove_site(zone_id: str, key: str) -> None:
-    workspace().zones.edit(zone_id, "planned_loggers", lambda old: [site for site in old if site_key(site) != key])
+    title = f"The planned site at {key.partition(' ')[2]}"
+    delete_entries(zone_id, title, "planned_loggers", lambda site: site_key(site) == key)

@@ -23,6 +23,7 @@ class View(Record):
     file: str | None = None  # its key
     refused: list[dict[str, str]] = []  # uploads that could not be read yet
     options: ReadOptions | None = None  # with which they were last tried
+    dragged_to: str | None = None  # a node, while the channel's form asks when it was moved there
     show_all: bool = False
     revision: str = ""  # of the zone, so that each change draws the panel again
 

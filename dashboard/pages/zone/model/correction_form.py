@@ -6,6 +6,7 @@ from typing import Any
 import dash_mantine_components as dmc
 from dash import html
 
+from dashboard.components.edits import AS_SHOWN, as_shown, edited
 from dashboard.components.layout import aria, row
 from dashboard.components.numbers import number_in
 from engine.errors import InputError
@@ -84,14 +85,26 @@ def field_id(field: Any) -> dict[str, Any]:
     return {"type": "correction-field", "field": field}
 
 
+def form_values(subject: Subject, saved: Edit | None, units: Units) -> dict[str, Any]:
+    values: dict[str, Any] = {
+        "status": getattr(saved, "status", None) or AS_MODELLED,
+        "note": saved.note if saved else "",
+    }
+    for figure in subject.figures(units):
+        value = getattr(saved, figure.field, None)
+        values[figure.field] = "" if value is None else float(f"{value / figure.size:.8g}")
+    return values
+
+
 def correction_form(subject: Subject, saved: Edit | None, units: Units) -> html.Div:
     """An empty field leaves the model's figure, which it shows in grey."""
-    fields: list[Any] = [html.Strong(subject.title)]
+    values = form_values(subject, saved, units)
+    fields: list[Any] = [html.Strong(subject.title), as_shown(field_id(AS_SHOWN), values)]
     if subject.kind == "link":
         shut = subject.model.links.status[subject.model.links.index[subject.id]] == Status.CLOSED
         labels = {AS_MODELLED: "As modelled", "open": "Open", "closed": "Shut"}
         data = [{"value": value, "label": label} for value, label in labels.items()]
-        status = getattr(saved, "status", None) or AS_MODELLED
+        status = values["status"]
         fields.append(dmc.SegmentedControl(id=field_id("status"), data=data, value=status, **aria(label="Status")))
         fields += [html.P("The model has it shut.", className="muted small")] * bool(shut)
     inputs = [
@@ -99,25 +112,28 @@ def correction_form(subject: Subject, saved: Edit | None, units: Units) -> html.
             id=field_id(figure.field),
             label=f"{figure.label} ({figure.unit})" if figure.unit else figure.label,
             placeholder=rounded(figure.modelled / figure.size, 4),
-            value="" if (value := getattr(saved, figure.field, None)) is None else float(f"{value / figure.size:.8g}"),
+            value=values[figure.field],
             hideControls=True,
         )
         for figure in subject.figures(units)
     ]
-    note = dmc.TextInput(id=field_id("note"), label="Note", value=saved.note if saved else "")
+    note = dmc.TextInput(id=field_id("note"), label="Note", value=values["note"])
     return html.Div(
         [*fields, row(*inputs), note, dmc.Button("Save correction", id="correction-save")], className="card stack"
     )
 
 
-def correction_from(subject: Subject, form: dict[str, Any], units: Units) -> Edit:
+def correction_from(subject: Subject, form: dict[str, Any], saved: Edit | None, units: Units) -> Edit:
+    """`saved` as it now is, with the fields that were edited."""
+    typed = edited(form)
+    form = form_values(subject, saved, units) | typed
     changes: dict[str, Any] = {"status": form["status"]} if form.get("status") in STATUS_WORDS else {}
     for figure in subject.figures(units):
         if (value := number_in(form.get(figure.field))) is None:
             continue
         if figure.field != "elevation" and (value < 0 or (value == 0 and figure.field != "setting")):
             raise InputError(f"{figure.label} cannot be {value:g}.")
-        changes[figure.field] = value * figure.size
+        changes[figure.field] = value * figure.size if figure.field in typed else getattr(saved, figure.field)
     if not changes:
         raise InputError("Nothing differs from the model yet. Change the status or enter a figure.")
     if "status" in changes and "setting" in changes:

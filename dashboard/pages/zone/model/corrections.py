@@ -1,11 +1,13 @@
 """Correcting the model where the street differs."""
 
+from functools import partial
 from typing import Any
 
 import dash_mantine_components as dmc
 from dash import ALL, Input, Output, State, ctx, html, no_update
 
 from dashboard.components.confirm import confirm_button
+from dashboard.components.deleting import STAYS_IN_BIN, delete_entries
 from dashboard.components.layout import row, section
 from dashboard.components.notices import notice, notify
 from dashboard.components.presses import cause_of_call, press_of
@@ -100,7 +102,7 @@ def edit_corrections(
     if cause == "correction-save":
         subject = Subject(inputs.model, kind, element.strip())
         form = {field["id"]["field"]: field.get("value") for field in ctx.states_list[0]}
-        _replace(zone_id, subject, [correction_from(subject, form, current_units(inputs.network))])
+        _correct(zone_id, subject, form, current_units(inputs.network))
         notify(f"{subject.title} is corrected.", "good")
         return no_update, ""
     if "action" not in cause:
@@ -109,13 +111,20 @@ def edit_corrections(
     subject = Subject(inputs.model, cause["kind"], cause["element"])
     if cause["action"] == "edit":
         return subject.kind, subject.id
-    _replace(zone_id, subject, [])
+    delete_entries(zone_id, f"The correction of {subject.title}", "corrections", partial(_is_of, subject))
+    zone_changed()
     return no_update, ""
 
 
-def _replace(zone_id: str, subject: Subject, edits: list[Edit]) -> None:
+def _is_of(subject: Subject, correction: Correction) -> bool:
+    return getattr(correction, subject.kind, None) == subject.id
+
+
+def _correct(zone_id: str, subject: Subject, form: dict[str, Any], units: Units) -> None:
     def change(old: list[Correction]) -> list[Correction]:
-        return [*(edit for edit in old if getattr(edit, subject.kind, None) != subject.id), *edits]
+        saved = next((edit for edit in old if isinstance(edit, Edit) and _is_of(subject, edit)), None)
+        new = correction_from(subject, form, saved, units)
+        return [new if edit is saved else edit for edit in old] if saved else [*old, new]
 
     workspace().zones.edit(zone_id, "corrections", change)
     zone_changed()
@@ -124,7 +133,7 @@ def _replace(zone_id: str, subject: Subject, edits: list[Edit]) -> None:
 def _item(subject: Subject, edit: Edit, units: Units) -> html.Div:
     key = subject.kind, subject.id
     name = html.Button(subject.title, id=action_id("edit", *key), className="link-button")
-    question = f"Remove the correction of {subject.title}?"
+    question = f"Remove the correction of {subject.title}? {STAYS_IN_BIN}"
     remove = confirm_button(action_id("remove", *key), "Remove correction", question, compact=True)
     note = [html.P(edit.note, className="muted small")] if edit.note else []
     heading = html.Div([name, remove], className="spread")

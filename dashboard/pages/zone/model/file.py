@@ -7,6 +7,7 @@ import dash_mantine_components as dmc
 from dash import Input, Output, State, html
 from flask import Response, send_file
 
+from dashboard.access import current_account
 from dashboard.address import go_to, zone_href
 from dashboard.components.crs_picker import PLANE, CrsPicker, chosen
 from dashboard.components.drop_zone import drop_zone, uploads
@@ -21,6 +22,7 @@ from engine.errors import InputError
 from engine.network.crs import system_named
 from engine.network.inp import MAX_MODEL_BYTES, parse_network
 from engine.reports.names import file_name
+from engine.zones.files import described
 
 PICKER = CrsPicker("model-crs")
 PICKER.connect(State(ZONE_ID, "data"), lambda zone_id: workspace().network(zone_id))
@@ -85,12 +87,19 @@ def replace_model(data: Any, zone_id: str) -> Any:
         try:
             model = upload.read(MAX_MODEL_BYTES + 1)
             chosen(parse_network(model, upload.name), workspace().zones.get(zone_id).crs or PLANE)
-            workspace().zones.replace_model(zone_id, upload.name, model)
+            item = _replaced(zone_id, upload.name, model)
         except InputError as error:
             return notice(error)
-        notify(f"The model is now {upload.name}.", "good")
+        notify(f"The model is now {upload.name}.", "good", undo=item)
         go_to(zone_href(zone_id, panel="model"))
     return None
+
+
+def _replaced(zone_id: str, name: str, model: bytes) -> int | None:
+    file, title = described(name, model), f"The model {workspace().zones.get(zone_id).model.name}"
+    return workspace().bin.amend(
+        zone_id, lambda _: {"model": file}, title, current_account().name, {file.sha256: model}
+    )
 
 
 @route("/zones/<zone_id>/model.inp", roles=OFFICE)

@@ -6,6 +6,7 @@ from typing import Any
 from dash import ALL, Input, Output, State, ctx, dcc, html
 
 from dashboard.components.confirm import confirm_button
+from dashboard.components.deleting import STAYS_IN_BIN, delete_from_zone
 from dashboard.components.layout import section
 from dashboard.components.notices import notice
 from dashboard.components.presses import press_of
@@ -23,7 +24,7 @@ from engine.network.layers import suggest_join
 from engine.reports.wording import counted
 from engine.workspace.layers import join_layer
 from engine.zones.inputs import ZoneInputs
-from engine.zones.layers import outcome_of
+from engine.zones.layers import outcome_of, without_layers
 from engine.zones.zone import Layer
 
 SLOT = "model-layers"
@@ -64,10 +65,13 @@ def act_on_layer(button: dict[str, str], _fields: list[Any], zone_id: str) -> An
     action, key = button["action"], button["layer"]
     if action in ("open", "cancel"):
         return key if action == "open" else None
+    name = next(
+        (layer.layer or layer.file.name for layer in workspace().zones.get(zone_id).layers if layer.key == key), ""
+    )
     if action == "remove":
-        workspace().zones.remove_layer(zone_id, key)
+        delete_from_zone(zone_id, f"The layer {name}", lambda zone: without_layers(zone, {key}))
     elif action == "undo":
-        join_layer(workspace(), zone_id, key, None)
+        delete_from_zone(zone_id, f"The join from {name}", lambda zone: {"joins": without_layers(zone, {key})["joins"]})
     else:
         form = {field["id"]["field"]: field.get("value") for field in ctx.states_list[0]}
         join_layer(workspace(), zone_id, key, join_from(form, current_units(workspace().network(zone_id))))
@@ -78,7 +82,7 @@ def act_on_layer(button: dict[str, str], _fields: list[Any], zone_id: str) -> An
 def _card(inputs: ZoneInputs, layer: Layer, is_joining: bool) -> html.Div:
     title = ROLE_TITLES[layer.role]
     source = f"{layer.layer} in {layer.file.name}" if layer.layer else layer.file.name
-    question = f"Remove {source}? What was joined from it goes too."
+    question = f"Remove {source}? What was joined from it goes too. {STAYS_IN_BIN}"
     remove = confirm_button(action_id("remove", layer.key), f"Remove {title.lower()}", question, compact=True)
     children: list[Any] = [html.Div([html.Strong(title), remove], className="spread")]
     try:

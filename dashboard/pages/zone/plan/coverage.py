@@ -23,42 +23,49 @@ from dashboard.pages.zone.plan.fields import (
     survey_in,
 )
 from dashboard.pages.zone.plan.tool import Form, Setting, Tool
+from dashboard.pages.zone.shown import shown_run
 from dashboard.wiring import ANALYSTS, callback
 from engine.arrays import Floats
 from engine.errors import InputError
 from engine.methods.evidence import Axis, Chart, Series
+from engine.methods.scope import visible_leaks_in
 from engine.planning.conditions import planning_leak
 from engine.planning.detectable import share_covered
+from engine.reports.scope_text import days_text
 from engine.reports.wording import counted
 from engine.units import PRESSURE_UNITS, rounded
 from engine.workspace.jobs.plans.detectable import DetectableMap, DetectableRequest
 from engine.workspace.jobs.plans.instruments import logged_junctions
 
-RULES = {"threshold": "It moves a logger by a threshold", "test": "It stands out from model error"}
+RULES = {"test": "It stands out from model error", "threshold": "It moves a logger by a threshold"}
 HOURS = {"night": "Night", "peak": "Peak demand"}
-COLOURS = {"flow": "Smallest flow", "area": "Orifice area", "covered": "Covered or not"}
+COLOURS = {"flow": "Smallest flow", "area": "Size of the hole", "covered": "Covered or not"}
 _MM2 = 1e-6
 
 
 def _form(setting: Setting, last: DetectableRequest | None) -> list[Any]:
-    asked, units = last or DetectableRequest(), setting.units
+    units = setting.units
+    asked = last or DetectableRequest(rule="test")  # the rule that an analysis goes by
     by_threshold = [
         number_field("threshold", f"Threshold ({units.pressure})", units.pressure_from_si(asked.threshold), "live"),
         choice_field("hour", "At", HOURS, asked.hour, "live"),
     ]
     by_test = [
-        *survey_fields(setting, asked if asked.rule == "test" else None, "live"),
-        number_field("false_alarms", "False alarms (%)", 100 * asked.false_alarms, "live"),
-        number_field("power", "Power (%)", 100 * asked.power, "live"),
+        *survey_fields(setting, asked if last and asked.rule == "test" else None, "live"),
     ]
+    rates = [
+        number_field("false_alarms", "False alarms (%)", 100 * asked.false_alarms, "live"),
+        number_field("power", "Leaks caught (%)", 100 * asked.power, "live"),
+    ]
+    advanced = html.Details([html.Summary("Advanced"), html.Div(rates, className="plan-fields")])
     shown = [
         flow_field("Leak size", planning_leak(setting.inputs.network), units, "view"),
         choice_field("colour", "Colour by", COLOURS, "flow", "view"),
     ]
     return [
         choice_field("rule", "A leak shows when", RULES, asked.rule, "live"),
-        html.Div(by_threshold, id="plan-by-threshold", className="plan-fields"),
-        html.Div(by_test, id="plan-by-test", className="plan-fields", hidden=True),
+        html.Div(by_threshold, id="plan-by-threshold", className="plan-fields", hidden=True),
+        html.Div([html.Div(by_test, className="plan-fields"), advanced], id="plan-by-test", className="stack"),
         html.Div(shown, className="plan-fields"),
     ]
 
@@ -79,13 +86,18 @@ def _request(setting: Setting, form: Form, _action: str) -> DetectableRequest:
     if form["rule"] == "threshold":
         threshold = positive_in(form, "threshold", "a threshold") * PRESSURE_UNITS[setting.units.pressure]
         return DetectableRequest(threshold=threshold, hour=form["hour"])
-    false_alarms, power = positive_in(form, "false_alarms", "a false-alarm rate"), positive_in(form, "power", "a power")
+    false_alarms, power = (
+        positive_in(form, "false_alarms", "a false-alarm rate"),
+        positive_in(form, "power", "a share of leaks caught"),
+    )
+    if not false_alarms < power < 100:
+        raise InputError("The share of leaks caught must be above that of false alarms, and below 100%.")
     return DetectableRequest(
         rule="test", false_alarms=false_alarms / 100, power=power / 100, **survey_in(setting, form)
     )
 
 
-def _view(setting: Setting, _asked: DetectableRequest, found: DetectableMap, form: Form) -> tuple[list[Any], Overlay]:
+def _view(setting: Setting, asked: DetectableRequest, found: DetectableMap, form: Form) -> tuple[list[Any], Overlay]:
     network, units = setting.inputs.network, setting.units
     links = network.links
     flow = flow_in(form, units) if number_in(form["flow"]) else planning_leak(network)
@@ -97,16 +109,32 @@ def _view(setting: Setting, _asked: DetectableRequest, found: DetectableMap, for
             f" of the mains would show a leak of {units.flow_text(flow)}.",
         ]
     )
-    figures = [("No leak would show on", units.length_text(hidden) if hidden else "none of the mains")]
-    parts: list[Any] = [covered]
+    figures = [("Out of the loggers' reach", units.length_text(hidden) if hidden else "No main")]
+    parts: list[Any] = [covered, _beside_the_run(setting, asked, flow)]
     if found.flow:
         area = rounded(float(np.median(list(found.area.values()))) / _MM2)
-        figures.insert(0, ("On the median pipe", f"{units.flow_text(float(np.nanmedian(smallest)))}, {area} mm²"))
+        figures.insert(0, ("On a typical pipe", f"{units.flow_text(float(np.nanmedian(smallest)))}, {area} mm²"))
         parts.append(graph(chart_figure(_curve(links.length, smallest), units), id="plan-chart", height=190))
     parts.append(facts(figures))
     if found.unsolved:
         parts.append(notice(f"The hydraulics did not converge on {counted(len(found.unsolved), 'pipe')}.", "warning"))
     return parts, Overlay(colouring=_colouring(setting, found, form["colour"], flow), hides=["result"])
+
+
+def _beside_the_run(setting: Setting, asked: DetectableRequest, flow: float) -> html.P | None:
+    """The same figure from the run that is shown, and why the two may differ."""
+    result = shown_run(setting.run_id).result if setting.run_id else None
+    if result is None or result.scope is None or (least := visible_leaks_in(result.evidence)) is None:
+        return None
+    links = setting.inputs.network.links
+    share = share_covered(links.length, np.array([least.get(pipe, np.nan) for pipe in links.ids]), flow)
+    rule = "one day's readings" if asked.rule == "test" else "a logger's threshold alone, without the meters"
+    return html.P(
+        f"Run {setting.run_id} would have shown it on {share:.0%}, from all the readings of "
+        f"{days_text(result.scope.survey)}. This plan goes by {rule}.",
+        id="plan-beside-run",
+        className="muted small",
+    )
 
 
 def _curve(length: Floats, smallest: Floats) -> Chart:
@@ -125,7 +153,7 @@ def _curve(length: Floats, smallest: Floats) -> Chart:
 def _colouring(setting: Setting, found: DetectableMap, colour: str, flow: float) -> Colouring:
     units = setting.units
     if colour == "area":
-        title, unit, values = "Smallest orifice that shows", "mm²", {pipe: a / _MM2 for pipe, a in found.area.items()}
+        title, unit, values = "Smallest hole that shows", "mm²", {pipe: a / _MM2 for pipe, a in found.area.items()}
     else:
         title, unit = "Smallest leak that shows", units.flow
         values = {pipe: units.flow_from_si(least) for pipe, least in found.flow.items()}

@@ -63,10 +63,12 @@ def survey_fields(setting: Setting, last: Any, role: str = "plain") -> list[dmc.
     """`last` is the request that the tool opens on, if there is one."""
     choices = error_choices(setting.inputs.zone.id)
     chosen = next((name for name, errors in choices.items() if last and errors == last.errors), next(iter(choices)))
+    zone = setting.inputs.zone
+    has_baseline = last.baseline if last else bool(zone.baseline) or not zone.reading_files
     titles = {name: name.capitalize() for name in ("learned", *PRESETS) if name in choices}
     return [
-        choice_field("errors", "Errors", titles, chosen, role),
-        choice_field("baseline", "Baseline day", BASELINES, "no" if last and not last.baseline else "yes", role),
+        choice_field("errors", "Model error", titles, chosen, role),
+        choice_field("baseline", "Baseline day", BASELINES, "yes" if has_baseline else "no", role),
     ]
 
 

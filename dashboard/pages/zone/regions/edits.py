@@ -1,7 +1,6 @@
 """Changes to a zone's list of regions. A region goes by its name, which outlasts a colleague's changes to the list."""
 
 from itertools import count
-from math import isclose
 from typing import Any
 
 from engine.errors import InputError
@@ -26,17 +25,11 @@ def with_pipes(regions: list[Region], name: str, pipes: list[str], toggle: bool)
     return [old.model_copy(update={"pipes": kept}) if region is old else region for region in regions]
 
 
-def _is_rounded(new: Any, old: Any) -> bool:
-    return isinstance(new, float) and isinstance(old, float) and isclose(new, old, rel_tol=1e-5)
-
-
 def with_changes(regions: list[Region], old_name: str, **changes: Any) -> list[Region]:
     old = next((region for region in regions if region.name == old_name), None)
     if old is None:
         raise InputError(f"{old_name} has been renamed or deleted by someone else. Open the panel again.")
-    # A flow that went to the form in other units comes back rounded, which must not outdate the runs.
-    typed = {field: value for field, value in changes.items() if not _is_rounded(value, getattr(old, field))}
-    new = checked(Region, old.model_dump() | typed)
+    new = checked(Region, old.model_dump() | changes)
     if not new.name:
         raise InputError("A region needs a name.")
     if any(region.name == new.name for region in regions if region is not old):

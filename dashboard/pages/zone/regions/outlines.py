@@ -9,7 +9,7 @@ def region_outlines(regions: list[Region], edited: str | None = None) -> list[Ou
     others = [
         Outline(pipes=region.pipes, tone="danger", label="Excluded region")
         if region.excluded
-        else Outline(pipes=region.pipes, tone="good", label="Candidate region")
+        else Outline(pipes=region.pipes, tone="good", label="Region to look in")
         for region in regions
         if region.name != edited
     ]

@@ -4,6 +4,8 @@ from typing import Any, Literal
 
 from dash import ALL, Input, Output, State, ctx, dcc, html, no_update
 
+from dashboard.components.deleting import delete_entries
+from dashboard.components.edits import edited
 from dashboard.components.layout import section
 from dashboard.components.notices import notify
 from dashboard.components.numbers import number_in
@@ -51,7 +53,7 @@ def show_regions(data: dict[str, Any], zone_id: str) -> tuple[Any, Any]:
     new = section(
         "New region",
         tool_buttons("new", "New region", None if editing.name else editing.tool),
-        help="Once there is a candidate region, leaks are looked for only inside such regions.",
+        help="Once there is a region to look in, hotspots are listed only inside such regions.",
     )
     cards: list[Any] = [
         region_card(region, inputs.network, units, region.name == editing.name, editing.tool) for region in regions
@@ -100,7 +102,7 @@ def edit_regions(_button: Any, click: Any, _fields: list[Any], data: dict[str, A
             notify(f"{name} is saved.", "good")
             name = None
         case "delete":
-            workspace().zones.edit(zone_id, "regions", lambda old: [region for region in old if region.name != value])
+            delete_entries(zone_id, value, "regions", lambda region: region.name == value)
             name = None
     if workspace().zones.revision(zone_id) != revision:
         zone_changed()
@@ -123,7 +125,7 @@ def _save(zone_id: str, name: str, form: dict[str, Any]) -> str:
     size = FLOW_UNITS[current_units(workspace().network(zone_id)).flow]
     prior, smallest, largest, leaks = (number_in(form[key]) for key in ("prior", "min_flow", "max_flow", "max_leaks"))
     if prior is not None and prior <= 0:
-        raise InputError("The prior must be above 0. To rule a region out, exclude it.")
+        raise InputError("How leak-prone it is must be above 0. To rule a region out, exclude it.")
     changes = {
         "name": (form["name"] or "").strip(),
         "excluded": form["use"] == "excluded",
@@ -132,5 +134,7 @@ def _save(zone_id: str, name: str, form: dict[str, Any]) -> str:
         "max_flow": largest and largest * size,
         "max_leaks": leaks,
     }
-    workspace().zones.edit(zone_id, "regions", lambda old: with_changes(old, name, **changes))
-    return str(changes["name"])
+    typed = {"excluded" if field == "use" else field for field in edited(form)}
+    if changes := {field: value for field, value in changes.items() if field in typed}:
+        workspace().zones.edit(zone_id, "regions", lambda old: with_changes(old, name, **changes))
+    return str(changes.get("name", name))

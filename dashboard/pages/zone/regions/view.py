@@ -6,6 +6,8 @@ import dash_mantine_components as dmc
 from dash import html
 
 from dashboard.components.confirm import confirm_button
+from dashboard.components.deleting import STAYS_IN_BIN
+from dashboard.components.edits import AS_SHOWN, as_shown
 from dashboard.components.icon import icon
 from dashboard.components.layout import aria, badge, row
 from engine.methods.knowledge import Region
@@ -43,7 +45,8 @@ def region_card(region: Region, network: Network, units: Units, is_edited: bool,
     length = sum(network.links.length[index[pipe]] for pipe in region.pipes if pipe in index)
     size = f"{counted(len(region.pipes), 'pipe')}, {units.length_text(length)}"
     words = html.Span([html.Strong(region.name), html.Span(size, className="muted small")], className="sentence")
-    mark = badge("Excluded", "danger") if region.excluded else badge(f"Prior ×{region.prior:g}", "good")
+    look = "Look here" if region.prior == 1 else f"{region.prior:g} times as leak-prone"
+    mark = badge("Excluded", "danger") if region.excluded else badge(look, "good")
     face = html.Button(
         [words, mark], id=action_id("edit", region.name), className="region-face", **aria(expanded=is_edited)
     )
@@ -51,42 +54,39 @@ def region_card(region: Region, network: Network, units: Units, is_edited: bool,
 
 
 def _form(region: Region, units: Units, tool: str | None) -> html.Div:
-    def flow_input(field: str, label: str, flow: float | None) -> dmc.NumberInput:
-        value = "" if flow is None else float(f"{units.flow_from_si(flow):.6g}")
+    flows = {"min_flow": region.min_flow, "max_flow": region.max_flow}
+    values: dict[str, Any] = {
+        "name": region.name,
+        "use": "excluded" if region.excluded else "included",
+        "prior": region.prior,
+        "max_leaks": region.max_leaks or "",
+        **{field: "" if flow is None else float(f"{units.flow_from_si(flow):.6g}") for field, flow in flows.items()},
+    }
+
+    def number(field: str, label: str, **props: Any) -> dmc.NumberInput:
         return dmc.NumberInput(
-            id=field_id(field), label=f"{label} ({units.flow})", value=value, placeholder="Any", min=0
+            id=field_id(field), label=label, value=values[field], **{"placeholder": "Any", "min": 0} | props
         )
 
     uses = [{"value": "included", "label": "Look here"}, {"value": "excluded", "label": "Exclude"}]
-    leaks = region.max_leaks or ""
     return html.Div(
         [
             dmc.TextInput(id=field_id("name"), label="Name", value=region.name),
-            dmc.SegmentedControl(id=field_id("use"), data=uses, value="excluded" if region.excluded else "included"),
+            dmc.SegmentedControl(id=field_id("use"), data=uses, value=values["use"]),
             row(
-                dmc.NumberInput(id=field_id("prior"), label="Prior", value=region.prior, min=0),
-                dmc.NumberInput(
-                    id=field_id("max_leaks"),
-                    label="Most leaks",
-                    value=leaks,
-                    placeholder="Any",
-                    min=1,
-                    allowDecimal=False,
-                ),
+                number("prior", "How leak-prone", placeholder="1"),
+                number("max_leaks", "Most leaks", min=1, allowDecimal=False),
             ),
-            html.P(
-                "A prior of 2 makes these mains twice as leak-prone as those of a region with 1.",
-                className="muted small",
-            ),
+            html.P("2 makes these mains twice as likely to leak as others.", className="muted small"),
             row(
-                flow_input("min_flow", "Smallest leak", region.min_flow),
-                flow_input("max_flow", "Largest leak", region.max_flow),
+                number("min_flow", f"Smallest leak ({units.flow})"), number("max_flow", f"Largest leak ({units.flow})")
             ),
+            as_shown(field_id(AS_SHOWN), values),
             html.Div([html.H4("Add pipes"), tool_buttons("add", "Add pipes", tool)], className="section"),
             html.Div(
                 [
                     dmc.Button("Save", id=action_id("save", region.name)),
-                    confirm_button(action_id("delete", region.name), "Delete", f"Delete {region.name}?"),
+                    confirm_button(action_id("delete", region.name), "Delete", f"Delete {region.name}? {STAYS_IN_BIN}"),
                 ],
                 className="spread",
             ),

@@ -7,6 +7,7 @@ import dash_mantine_components as dmc
 from dash import ALL, Input, Output, State, ctx, html, no_update
 
 from dashboard.components.confirm import confirm_button
+from dashboard.components.deleting import STAYS_IN_BIN, delete_entries
 from dashboard.components.icon import icon, icon_button
 from dashboard.components.layout import row, section
 from dashboard.components.numbers import number_in
@@ -69,7 +70,7 @@ def show_draws(_changed: str | None, zone_id: str) -> tuple[Any, str, Any]:
         what = f"{units.flow_text(draw.flow)} at {draw.node}"
         when = html.P(period_text(draw.start, draw.end), className="muted small")
         delete = confirm_button(
-            {"type": "delete-draw", "key": _key(draw)}, "Delete", f"Delete the draw of {what}?", True
+            {"type": "delete-draw", "key": _key(draw)}, "Delete", f"Delete the draw of {what}? {STAYS_IN_BIN}", True
         )
         rows.append(html.Div([html.Div([what, when]), delete], className="spread"))
         markers.append(Marker(key=_key(draw), node=draw.node, tone="accent", tooltip=what, label="Hydrant draw"))
@@ -137,5 +138,7 @@ def checked_draw(network: Network, node: str, flow: float, start: str | None, en
     prevent_initial_call=True,
 )
 def delete_draw(button: dict[str, str], zone_id: str) -> None:
-    workspace().zones.edit(zone_id, "hydrant_draws", lambda old: [draw for draw in old if _key(draw) != button["key"]])
+    for draw in workspace().zones.get(zone_id).hydrant_draws:
+        if _key(draw) == button["key"]:
+            delete_entries(zone_id, f"The hydrant draw at {draw.node}", "hydrant_draws", draw.__eq__)
     zone_changed()

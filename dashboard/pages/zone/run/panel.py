@@ -3,7 +3,7 @@
 from typing import Any
 
 import dash_mantine_components as dmc
-from dash import ALL, Input, Output, State, ctx, dcc, html, no_update
+from dash import ALL, Input, Output, State, ctx, dcc, html, no_update, set_props
 
 from dashboard.components.drop_zone import drop_zone, uploads
 from dashboard.components.icon import icon
@@ -24,13 +24,20 @@ from engine.methods.follow_ups import FollowUp, follow_ups
 from engine.methods.registry import METHOD_MODULES
 from engine.methods.settings_file import parse_settings, settings_text
 from engine.zones.analysis import LocateRequest
+from engine.zones.zone import Zone
 
+SAVED = "saved-settings"  # the zone's method and settings as this panel last knew them
 LARGEST_SETTINGS_FILE = 2**22  # bytes
 
 
 def layout(zone_id: str) -> html.Div:
-    methods = [{"value": name, "label": method_title(name)} for name in METHOD_MODULES]
-    chosen = workspace().zones.get(zone_id).method
+    default, *others = ({"value": name, "label": method_title(name)} for name in METHOD_MODULES)
+    methods: Any = [
+        {"group": "Recommended", "items": [default]},
+        {"group": "Advanced: published methods, which only rank", "items": others},
+    ]
+    zone = workspace().zones.get(zone_id)
+    chosen = zone.method
     start = dmc.Button("Run", id="start-run", leftSection=icon("play"))
     return html.Div(
         [
@@ -38,6 +45,7 @@ def layout(zone_id: str) -> html.Div:
                 [
                     dmc.Select(id="method", label="Method", data=methods, value=chosen, maxDropdownHeight=300),
                     html.Div(id="settings-form"),
+                    dcc.Store(id=SAVED, data={"method": chosen, "settings": zone.method_settings}),
                     html.Div([html.Div(id="settings-faults"), start], className="run-start"),
                     html.Div(id="follow-ups", className="stack"),
                 ],
@@ -88,12 +96,15 @@ def offer_follow_ups(run_id: int | None) -> list[Any]:
     Input("settings-file", "data"),
     press_of({"type": "follow-up", "key": ALL}),
     State(RUN_ID, "data"),
+    State(SAVED, "data"),
     State(ZONE_ID, "data"),
     roles=ANALYSTS,
 )
-def fill_form(method: str, _resets: int, files: Any, _offer: Any, run_id: int, zone_id: str) -> tuple[Any, Any]:
+def fill_form(
+    method: str, _resets: int, files: Any, _offer: Any, run_id: int, saved: Any, zone_id: str
+) -> tuple[Any, Any]:
     inputs, cause = workspace().inputs(zone_id), cause_of_call()
-    values = inputs.zone.method_settings.get(method, {})
+    values = saved["settings"].get(method, {})
     if cause == "reset-settings":
         values = {}
     elif cause == "settings-file":
@@ -120,25 +131,37 @@ def fill_form(method: str, _resets: int, files: Any, _offer: Any, run_id: int, z
     State(setting_id(ALL), "value"),
     State("method", "value"),
     State("run-seed", "value", allow_optional=True),
+    State(SAVED, "data"),
     State(ZONE_ID, "data"),
     roles=ANALYSTS,
     prevent_initial_call=True,
 )
-def use_form(_runs: int, _saves: int, _values: list[Any], method: str, seed: Any, zone_id: str) -> tuple[Any, Any]:
+def use_form(
+    _runs: int, _saves: int, _values: list[Any], method: str, seed: Any, saved: Any, zone_id: str
+) -> tuple[Any, Any]:
     if not ctx.triggered or not ctx.triggered[0]["value"]:
         return no_update, no_update
-    zones, typed = workspace().zones, {state["id"]["name"]: state.get("value") for state in ctx.states_list[0]}
+    typed = {state["id"]["name"]: state.get("value") for state in ctx.states_list[0]}
     try:
         settings = read_form(method, typed, current_units(workspace().network(zone_id)))
     except InputError as error:
         return notice(error), no_update
     if ctx.triggered_id == "save-settings":
         return None, {"content": settings_text(method, settings), "filename": f"{method}-settings.json"}
-    with workspace().db.transaction():
-        zones.edit(zone_id, "method_settings", lambda old: old | {method: settings})
-        zones.update(zone_id, method=method)
+    workspace().zones.amend(zone_id, lambda zone: _with_edits(zone, saved, method, settings))
+    set_props(SAVED, {"data": {"method": method, "settings": saved["settings"] | {method: settings}}})
     start_run(zone_id, LocateRequest(method=method, settings=settings, seed=abs(int(number_in(seed) or 0))))
     return None, no_update
+
+
+def _with_edits(zone: Zone, saved: dict[str, Any], method: str, settings: dict[str, Any]) -> dict[str, Any]:
+    """The run takes the form as it stands. The zone keeps a colleague's changes to the settings not edited here."""
+    before, present = saved["settings"].get(method, {}), zone.method_settings.get(method, {})
+    edited = {name for name in {*before, *settings} if before.get(name, ...) != settings.get(name, ...)}
+    merged = {name: value for name, value in present.items() if name not in edited}
+    merged |= {name: value for name, value in settings.items() if name in edited}
+    chosen = zone.method if method == saved["method"] else method
+    return {"method_settings": zone.method_settings | {method: merged}, "method": chosen}
 
 
 @callback(Output("start-run", "disabled"), Input(RUNNING, "data"), roles=ANALYSTS)

@@ -8,9 +8,10 @@ import dash_mantine_components as dmc
 import plotly.graph_objects as go
 from dash import ALL, Input, Output, State, ctx, dcc, html, no_update
 
+from dashboard.components.edits import AS_SHOWN, as_shown, edited
 from dashboard.components.layout import aria, row, section
 from dashboard.components.notices import empty_state, notice, notify
-from dashboard.components.periods import Period, moment_in, moment_input, period_in, zoomed_period
+from dashboard.components.periods import Period, moment_in, moment_input, moment_text, period_in, zoomed_period
 from dashboard.components.presses import cause_of_call, press_of
 from dashboard.context import current_units, workspace
 from dashboard.figures.gaps import long_gaps
@@ -102,6 +103,13 @@ def _window_fields(name: str, window: Window | None, about: str, reset: html.But
     )
 
 
+def _values(inputs: ZoneInputs) -> dict[str, str]:
+    zone, values = inputs.zone, {"model-start": moment_text(inputs.zone.model_start)}
+    for name, window in (("survey", inputs.windows.survey), ("baseline", zone.baseline)):
+        values |= {f"{name}-{end}": moment_text(getattr(window, end, None)) for end in ("start", "end")}
+    return values | {"night-start": f"{zone.night[0]:%H:%M}", "night-end": f"{zone.night[1]:%H:%M}"}
+
+
 def _forms(inputs: ZoneInputs, is_zoomed: bool) -> tuple[list[Any], list[Any]]:
     zone, windows = inputs.zone, inputs.windows
     survey = "When the leak is looked for." if zone.survey else "It follows the latest readings."
@@ -118,6 +126,7 @@ def _forms(inputs: ZoneInputs, is_zoomed: bool) -> tuple[list[Any], list[Any]]:
             ],
             className="spread",
         ),
+        as_shown(field_id(AS_SHOWN), _values(inputs)),
     ]
     hours = [
         dmc.TextInput(id=field_id(f"night-{part}"), label=label, value=f"{moment:%H:%M}", inputProps={"type": "time"})
@@ -220,18 +229,22 @@ def _on_drag(zone_id: str, name: str, selection: dict[str, Any], view: Period | 
 
 
 def _on_button(zone_id: str, action: str, form: dict[str, Any]) -> None:
+    typed = edited(form)
+    values = _values(workspace().inputs(zone_id)) | typed  # the rest as they now are
     match action:
         case "latest":
             set_windows(zone_id, survey=None)
         case "no-baseline":
             set_windows(zone_id, baseline=None)
         case "dates":
-            names = ("survey", "baseline")
-            set_windows(zone_id, **{n: period_in(form[f"{n}-start"], form[f"{n}-end"], f"the {n}") for n in names})
-            notify("The windows are saved.", "good")
+            names = [name for name in ("survey", "baseline") if typed.keys() & {f"{name}-start", f"{name}-end"}]
+            if not names:
+                return notify("No date was changed.")
+            set_windows(zone_id, **{n: period_in(values[f"{n}-start"], values[f"{n}-end"], f"the {n}") for n in names})
+            notify(f"The {' and the '.join(names)} {'are' if names[1:] else 'is'} saved.", "good")
         case "night":
-            set_night(zone_id, time_in(form["night-start"]), time_in(form["night-end"]))
+            set_night(zone_id, time_in(values["night-start"]), time_in(values["night-end"]))
             notify("The night hours are saved.", "good")
         case "model-start":
-            workspace().zones.update(zone_id, model_start=moment_in(form["model-start"]))
+            workspace().zones.update(zone_id, model_start=moment_in(values["model-start"]))
             notify("The model's start is saved.", "good")
