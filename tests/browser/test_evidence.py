@@ -39,7 +39,7 @@ def test_the_ranking_and_the_matrix_are_linked_to_the_map_both_ways(page, site):
     show(drawer, evidence["map"].title)
     expect(page.get_by_role("group", name="Legend")).to_contain_text(evidence["map"].value.label)
     open_tab(page, "Evidence")
-    expect(page.get_by_role("group", name="Legend")).to_contain_text("Correlation")
+    expect(page.get_by_role("group", name="Legend")).to_contain_text("Rank (1 is likeliest)")
 
 
 def test_the_fit_follows_the_selected_logger_and_the_learned_model_is_mapped(page, site):

@@ -82,7 +82,7 @@ def test_regions_are_picked_three_ways_and_given_what_is_known(page, site):
     expect(panel).to_contain_text("4 pipes, 800 m")
     assert set(regions()[0].pipes) == {"H1_1", "H1_2", "V1_1", "V2_1"}
     panel.get_by_label("Name").fill(MARKUP)
-    panel.get_by_label("Prior").fill("2.50")
+    panel.get_by_label("How leak-prone").fill("2.50")
     panel.get_by_label("Most leaks").fill("1")
     panel.get_by_label("Smallest leak (L/s)").fill("9")
     panel.get_by_label("Largest leak (L/s)").fill("8")
@@ -91,7 +91,7 @@ def test_regions_are_picked_three_ways_and_given_what_is_known(page, site):
     panel.get_by_label("Smallest leak (L/s)").fill("1")
     assert_accessible(page)
     panel.get_by_role("button", name="Save").click()
-    expect(panel.get_by_text("Prior ×2.5")).to_be_visible()
+    expect(panel.get_by_text("2.5 times as leak-prone")).to_be_visible()
     saved = regions()[0]
     assert (saved.name, saved.max_leaks) == (MARKUP, 1)
     assert (saved.min_flow, saved.max_flow) == pytest.approx((0.001, 0.008))

@@ -166,11 +166,11 @@ def test_a_save_changes_only_what_was_edited_in_each_panel(zone, page):
     expect(panel).to_contain_text(re.compile(r"Diameter 80 mm .*roughness 90"))
 
     panel = open_panel(page, "Run")
-    panel.get_by_label("Most leaks").fill("2")
-    zones.update(zone.id, method="genetic", method_settings={"genetic": {"snapshots": 2}})
+    panel.get_by_label("Typical leak").fill("2")
+    zones.update(zone.id, method="genetic", method_settings={"bayes": {"most_leaks": 2}})
     panel.get_by_role("button", name="Run", exact=True).click()
-    page.get_by_role("button", name=re.compile("Cancel|Run again")).first.wait_for()
-    assert (zone.inputs.zone.method, len(zone.inputs.zone.method_settings)) == ("genetic", 2)
+    page.wait_for_url(re.compile("run="))
+    assert (zone.inputs.zone.method, len(zone.inputs.zone.method_settings["bayes"])) == ("genetic", 2)
 
 
 def test_dates_time_zone_and_unit_are_settled_on_the_page(zone, page):

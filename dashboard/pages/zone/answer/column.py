@@ -21,6 +21,7 @@ from dashboard.pages.zone.answer.model_errors import model_error_overlay
 from dashboard.pages.zone.answer.overlays import heatmap, pins, surface
 from dashboard.pages.zone.answer.running import failure, progress_area
 from dashboard.pages.zone.answer.truth import truth_switch
+from dashboard.pages.zone.rail import panel_button
 from dashboard.pages.zone.shown import Shown, shown_run
 from dashboard.pages.zone.state import HOTSPOT, RUN_ID, RUNNING, ZONE_CHANGED, ZONE_ID, ZONE_MAP
 from dashboard.pages.zone.wording import run_time, run_title
@@ -103,7 +104,10 @@ def show_answer(run_id: int | None, running: int | None, _revision: str, selecte
         *doubts(shown.result),
         hotspot_cards(shown, selected),
         *other_findings(shown.result, workspace().zones.get(zone_id)),
-        html.Div([about, again, export_menu(shown)], className="run-actions"),
+        html.Div(
+            [about, panel_button("", "Full answer", className="link-button unfold"), again, export_menu(shown)],
+            className="run-actions",
+        ),
     ]
 
 

@@ -12,7 +12,7 @@ from dashboard.context import workspace
 from dashboard.pages.zone.answer.cards import card_id
 from dashboard.pages.zone.answer.overlays import first_selected
 from dashboard.pages.zone.shown import shown_run
-from dashboard.pages.zone.state import HOTSPOT, RUN_ID, RUNNING, ZONE_ID
+from dashboard.pages.zone.state import HOTSPOT, OPEN_PANEL, RUN_ID, RUNNING, ZONE_ID
 from dashboard.pages.zone.wording import method_title
 from dashboard.wiring import OFFICE, callback, clientside
 from engine.errors import InputError
@@ -91,6 +91,7 @@ def run_again(_again: Any, _narrow: Any, zone_id: str, run_id: int | None) -> No
     button = cause_of_call()
     if run_id is None:
         zone = workspace().zones.get(zone_id)
+        set_props(OPEN_PANEL, {"data": None})  # set-up is done, and the answer needs the room
         return start_run(zone_id, LocateRequest(method=zone.method, settings=zone.method_settings.get(zone.method, {})))
     shown = shown_run(run_id)
     request = dict(shown.run.request)

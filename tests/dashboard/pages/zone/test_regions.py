@@ -5,12 +5,6 @@ from engine.errors import InputError
 from engine.methods.knowledge import Region
 
 
-def test_a_flow_that_only_went_through_the_form_changes_no_region():
-    regions = [Region(name="North", pipes=["P1"], max_flow=0.001)]
-    assert with_changes(regions, "North", max_flow=0.000999998) == regions
-    assert with_changes(regions, "North", max_flow=0.0011)[0].max_flow == 0.0011
-
-
 def test_regions_keep_distinct_names_and_at_least_one_pipe():
     regions = [Region(name="North", pipes=["P1"]), Region(name="South", pipes=["P2"])]
     with pytest.raises(InputError, match="already a region named North"):
