@@ -38,6 +38,16 @@ class Units:
     pressure: str = "m"
     length: str = "m"
 
+    @property
+    def bore(self) -> tuple[str, float]:
+        """The unit of a pipe's diameter, and its size in m."""
+        return ("mm", 1e-3) if self.length == "m" else ("in", INCH)
+
+    @property
+    def orifice(self) -> tuple[str, float]:
+        """The unit of a hole's area, and its size in m2."""
+        return f"{self.bore[0]}²", self.bore[1] ** 2
+
     def flow_from_si(self, flow: float) -> float:
         return flow / FLOW_UNITS[self.flow]
 
@@ -53,6 +63,12 @@ class Units:
 
     def pressure_text(self, pressure: float) -> str:
         return f"{rounded(self.pressure_from_si(pressure))} {self.pressure}"
+
+    def bore_text(self, diameter: float) -> str:
+        return f"{diameter * 1000:.0f} mm" if self.length == "m" else f"{rounded(diameter / INCH)} in"
+
+    def orifice_text(self, area: float) -> str:
+        return f"{rounded(area / self.orifice[1])} {self.orifice[0]}"
 
     def length_text(self, length: float) -> str:
         """A length of main: "640 m", "2.3 km", "1.4 mi"."""

@@ -11,6 +11,7 @@ from dashboard.cli.output import json_option, print_json, print_table, print_war
 from dashboard.cli.plan_options import errors_option, ids_option
 from engine.arrays import Floats, Ints
 from engine.hydraulics.sensors import Sensors
+from engine.messages import message
 from engine.network.inp import read_network
 from engine.network.model import Network
 from engine.planning.conditions import junctions_named, links_named, planning_leak
@@ -79,9 +80,7 @@ def command(
         else:
             found = by_threshold(network, nodes, _thresholds(network, nodes, threshold_m), hour, progress)
     if unsolved := int(found.unsolved.sum()):
-        print_warnings(
-            [f"the hydraulics did not converge with a leak on {unsolved} of the pipes, which have no figure"]
-        )
+        print_warnings([message("pipes-unsolved", count=unsolved)])
     if as_json:
         ids = np.array(network.links.ids)
         print_json(

@@ -6,8 +6,6 @@ from engine.methods.evidence import Axis, Cell
 from engine.reports.axes import unit_of
 from engine.units import Units
 
-WORDED = ("text", "pipe", "node")
-
 
 def converted(axis: Axis, cells: Iterable[Cell], units: Units, figures: int = 7) -> list[Cell]:
     _, size = unit_of(axis, units)

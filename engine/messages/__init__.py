@@ -1,7 +1,7 @@
 """Warnings and findings as a code and SI figures, which are put into words in the reader's units.
 
 A template names its figures as `str.format` does. Its formats are the usual ones, those of `_FORMATS`, `flow`,
-`pressure` and `length`, and for a list of messages `and` and `sentences`. Any other list is taken to be of IDs.
+`pressure`, `length` and `bore`, and for a list of messages `and` and `sentences`. Any other list is taken to be of IDs.
 """
 
 from collections.abc import Callable, Mapping
@@ -71,7 +71,7 @@ class _InUnits(Formatter):
 
     def format_field(self, value: Any, format_spec: str) -> str:
         match format_spec:
-            case "flow" | "pressure" | "length":
+            case "flow" | "pressure" | "length" | "bore":
                 return str(getattr(self._units, f"{format_spec}_text")(value))
             case "and" | "sentences":
                 return (", and " if format_spec == "and" else " ").join(in_units(item, self._units) for item in value)

@@ -1,4 +1,4 @@
-"""The words of each warning, and of each clause that a finding is built from, by code."""
+"""The words of each warning, and of each clause or label that holds a figure, by code."""
 
 WARNINGS = {
     # The model
@@ -8,6 +8,13 @@ WARNINGS = {
     "pump-stopped": "{model}: pump {links} is switched on but cannot deliver",
     "valve-starved": "{model}: valve {links} cannot pass the flow that it is set to",
     "unknown-pipes": "Ignored searches and repairs of pipes that the model lacks: {pipes}.",
+    # Loggers
+    "of-channel": "{channel} {doubt}",
+    "of-channels": "{remark}: {channels}.",
+    "far-from-datum": "has a sensor elevation {apart:length} from its node's. Is it on the model's datum?",
+    "placed-far": "Placed at {element} by its coordinates, {distance:length} away",
+    "placed-between": "Placed at {element} by its coordinates, but {rival} is as near",
+    "placed-far-between": "Placed at {element} by its coordinates, {distance:length} away, but {rival} is as near",
     # Readings as snapshots
     "silent-in-survey": "{channel} has no usable readings in the survey.",
     "silent-in-baseline": "{channel} has no usable readings in the baseline.",
@@ -33,6 +40,13 @@ WARNINGS = {
     "at-upper-bound": "The leak at {nodes} is held by its upper bound. Raise it.",
     "regions-only-screen": "SCEM-UA gives every node a leak, so regions' leak counts and least flows only guide "
     "screening.",
+    # Plans
+    "trials-unsolved": "{count:,} scenarios did not converge and were left out.",
+    "pipes-unsolved": "The hydraulics did not converge for {count:,} pipe{count:plural}, left without a figure.",
     # Clauses of findings
     "sum-of-nodes": "The hotspot at {node} is the sum of {count} nodes, and {share:.0%} is its own.",
+    # Labels of evidence
+    "over-flow": "Over {flow:flow}",
+    "bore": "{diameter:bore}",
+    "roughness-factor": "Roughness factor: {group}",
 }

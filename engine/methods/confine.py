@@ -7,7 +7,7 @@ confined, by conditioning its probabilities.
 import numpy as np
 
 from engine.arrays import Floats, Mask
-from engine.methods.evidence import Evidence, Table
+from engine.methods.evidence import Evidence
 from engine.methods.finding import Finding
 from engine.methods.hotspots import AREA_PROBABILITY, hotspot_from, share_array
 from engine.methods.result import Hotspot, Result
@@ -84,7 +84,7 @@ def _probability_in(network: Network, hotspot: Hotspot, part: Mask) -> float:
 
 
 def _of_whole_zone(exhibit: Evidence) -> Evidence:
-    if not isinstance(exhibit, Table) or all(column.label != "Hotspot" for column in exhibit.columns):
+    if exhibit.key != "likeliest-pipes":
         return exhibit
     return exhibit.model_copy(
         update={"caption": f"{exhibit.caption} These are the whole zone's, whatever the regions."}

@@ -9,9 +9,24 @@ from typing import Annotated, Literal
 from pydantic import BaseModel, ConfigDict, Field
 
 from engine.arrays import Floats
+from engine.messages import StoredText
 
-Measure = Literal["number", "text", "flow", "pressure", "length", "share", "time", "pipe", "node"]
-"""`share` runs from 0 to 1, `time` is ISO 8601 text, and `pipe` and `node` are IDs that link to the map."""
+Measure = Literal[
+    "number",
+    "text",
+    "flow",
+    "pressure",
+    "length",
+    "orifice",
+    "coefficient",
+    "sensitivity",
+    "share",
+    "time",
+    "pipe",
+    "node",
+]
+"""`orifice` is an area, `coefficient` is K of Q = K p^N, and `sensitivity` is pressure over flow. `share` runs from
+0 to 1, `time` is ISO 8601 text, and `pipe` and `node` are IDs that link to the map."""
 
 Cell = float | str | None
 
@@ -28,11 +43,12 @@ def with_gaps(values: Floats) -> list[float | None]:
 
 
 class Axis(Record):
-    """A chart's axis or a table's column. A `number` names its own unit in the label."""
+    """A chart's axis or a table's column. A `number` has no unit, and a label with a figure in it is a `message`."""
 
-    label: str
+    label: StoredText
     measure: Measure = "number"
     log: bool = False
+    exponent: float = 0.5  # N, of a `coefficient`
 
 
 class Exhibit(Record):

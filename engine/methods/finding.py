@@ -79,7 +79,11 @@ class Finding(Record):
     @model_validator(mode="before")
     @classmethod
     def _coded(cls, stored: Any) -> Any:
-        """The one finding of format 1 that pages act on."""
-        if isinstance(stored, dict) and stored.get("headline") == f"Add a logger at {stored.get('node')}.":
-            return {"code": "add-logger"} | stored
-        return stored
+        """The findings of format 1 that logic acts on, by the words that it stored."""
+        if not isinstance(stored, dict):
+            return stored
+        codes = {
+            f"Add a logger at {stored.get('node')}.": "add-logger",
+            "No leak stands out from the errors": "no-leak-stands-out",
+        }
+        return {"code": codes.get(str(stored.get("headline")), "")} | stored

@@ -5,6 +5,7 @@ from typing import Any
 
 from engine.methods.evidence import Table
 from engine.methods.result import Result
+from engine.units import LITRE
 
 
 @dataclass(frozen=True)
@@ -28,11 +29,12 @@ def _after_sampling(result: Result) -> list[FollowUp]:
     """Both of Puust's (2007) second steps. The table's rows start node, mean K, deviation, from the most suspect."""
     table = next(item for item in result.evidence if isinstance(item, Table) and item.key == "posterior")
     nodes = [row[0] for row in table.rows]
+    size = LITRE if table.columns[1].measure == "coefficient" else 1.0  # format 1 has K in L/s, as settings do
     posterior = {
         **result.settings,
         "candidates": nodes,
-        "prior_mean": {row[0]: row[1] for row in table.rows},
-        "prior_deviation": {row[0]: row[2] or 1e-9 for row in table.rows},
+        "prior_mean": {row[0]: float(row[1] or 0) / size for row in table.rows},
+        "prior_deviation": {row[0]: float(row[2] or 0) / size or 1e-9 for row in table.rows},
     }
     suspects = nodes[: max(len(nodes) // 2, 1)]
     narrowed = {**result.settings, "candidates": suspects}

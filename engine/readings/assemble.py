@@ -6,9 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from engine.errors import Fault, InputError
+from engine.messages import message
 from engine.network.model import Network
 from engine.phrases import listed
 from engine.readings.counts import flow_from_counts, flow_from_volumes, is_cumulative
+from engine.readings.elements import nearest_text
 from engine.readings.file_report import quoted
 from engine.readings.matching import ChannelMatch, Matched, match_channels
 from engine.readings.merge import joined, merged
@@ -37,7 +39,9 @@ def assemble(
     usable, remarks = _usable(match_channels(raw, network, matches, options), bool(matches), skip_unmatched)
     channels, said = flagged_channels(usable, network, overrules, options)
     warnings = [*raw.notes, *_grouped(remarks + said), *left_out_text(channels)]
-    warnings += [f"{quoted(doubt.channel)} {doubt.text}" for doubt in doubts_about(channels, network)]
+    warnings += [
+        message("of-channel", channel=quoted(d.channel), doubt=d.text) for d in doubts_about(channels, network)
+    ]
     moved = {one.match.name for one in usable if len({s.element for s in (one.match, *one.match.moves)} - {""}) > 1}
     channels = [replace(one, name=f"{one.name} at {one.element}") if one.name in moved else one for one in channels]
     return Readings(tuple(joined(channels)), tuple(warnings))
@@ -49,7 +53,7 @@ def flagged_channels(
     """A channel for each site of each complete match, and each remark with the name of the channel that it is about."""
     channels, remarks = [], []
     for matched in usable:
-        stays, said = matched.by_site(), [doubt[0].upper() + doubt[1:] for doubt in matched.site_doubts]
+        stays, said = matched.by_site(), list(matched.site_doubts)
         for stay, is_lifted in stays:
             channel, more = _channel_of(stay, network)
             channels.append(replace(channel, is_lifted=is_lifted))
@@ -128,7 +132,7 @@ def _faults(refused: list[Matched]) -> list[Fault]:
     alike: dict[tuple[str, str, str], list[Matched]] = {}
     for position, channel in enumerate(refused):
         is_one_of_many = position >= _MOST_FAULTS and not channel.match.element and not channel.option
-        problem = "not in the model either." if is_one_of_many else channel.problem
+        problem = "not in the model either." if is_one_of_many else channel.problem + nearest_text(channel.nearest)
         alike.setdefault((channel.parts[0].file, problem, channel.option), []).append(channel)
     faults: list[Fault] = []
     for (file, problem, option), group in alike.items():
@@ -148,4 +152,4 @@ def _grouped(remarks: Iterable[tuple[str, str]]) -> list[str]:
     names: dict[str, list[str]] = {}
     for remark, name in remarks:
         names.setdefault(remark, []).append(quoted(name))
-    return [f"{remark}: {listed(channels, 4)}." for remark, channels in names.items()]
+    return [message("of-channels", remark=remark, channels=listed(channels, 4)) for remark, channels in names.items()]

@@ -57,11 +57,15 @@ class Elements:
     def nearest(self, text: str, quantity: Quantity | None) -> tuple[str, ...]:
         return tuple(dict.fromkeys(name for ids in self.of(quantity) for name in ids.nearest(text)))[:3]
 
-    def why_not_found(self, text: str, quantity: Quantity | None, nearest: tuple[str, ...]) -> str:
+    def why_not_found(self, text: str, quantity: Quantity | None) -> str:
         kind = "node or link" if quantity is None else "link" if quantity == "flow" else "node"
         if quantity and (self.nodes if quantity == "flow" else self.links).find(text):
             return (
                 f"{quoted(text)} is a {'node' if kind == 'link' else 'link'}, but a {quantity} is logged at a {kind}."
             )
-        advice = f" The nearest IDs are {', '.join(nearest)}." if nearest else ""
-        return f"the model has no {kind} {quoted(text)}.{advice}"
+        return f"the model has no {kind} {quoted(text)}."
+
+
+def nearest_text(nearest: tuple[str, ...]) -> str:
+    """To follow `why_not_found`."""
+    return f" The nearest IDs are {', '.join(nearest)}." if nearest else ""

@@ -194,7 +194,7 @@ def _with_known_moves(channel: Matched, elements: Elements) -> Matched:
     for move in match.moves:
         found = elements.of(match.quantity or "pressure")[0].find(move.element) if move.element else ""
         if found is None:
-            why = elements.why_not_found(move.element, match.quantity or "pressure", ())
+            why = elements.why_not_found(move.element, match.quantity or "pressure")
             return replace(channel.changed(unit=None), problem=f"for its site from {move.time:%Y-%m-%d %H:%M}, {why}")
         moves.append(move.changed(element=found))
     if (match.moves or match.start) and any(part.undated for part in channel.parts):
@@ -236,9 +236,7 @@ def _placed(channel: Matched, elements: Elements, options: ReadOptions, with_nea
             return channel.changed(element=element, quantity=quantity or fallback, unit=unit)
     text = texts[0] if texts else raw.site
     nearest = elements.nearest(text, match.quantity) if with_nearest and match.enabled else ()
-    return replace(
-        channel.changed(element=""), problem=elements.why_not_found(text, match.quantity, nearest), nearest=nearest
-    )
+    return replace(channel.changed(element=""), problem=elements.why_not_found(text, match.quantity), nearest=nearest)
 
 
 def _with_unit(channel: Matched, options: ReadOptions) -> Matched:

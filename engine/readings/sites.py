@@ -8,6 +8,7 @@ import shapely
 from pydantic import BaseModel, ConfigDict, Field, FiniteFloat, NaiveDatetime, model_validator
 
 from engine.errors import InputError
+from engine.messages import message
 from engine.network.geometry import LONLAT, link_lines, metres_per_unit, transformed
 from engine.network.graph import parts_of
 from engine.network.model import Network, NodeKind, Status
@@ -86,12 +87,10 @@ def nearest_element(network: Network, site: LoggerSite, quantity: Quantity | Non
     rivals = rows[order[distance[order] <= distance.min() + TOLERANCE]][:8].tolist()
     signs = {link: sign for link in rivals if (sign := _inflow_sign(network, link))} if quantity == "flow" else {}
     best, *others = list(signs) or rivals
-    doubts = []
-    if distance.min() > FAR:
-        doubts.append(f"{network.units.length_text(distance.min())} away")
-    if others and not signs:
-        doubts.append(f"but {ids[others[0]]} is as near")
-    doubt = ", ".join([f"placed at {ids[best]} by its coordinates", *doubts]) if doubts else ""
+    rival, doubt = ids[others[0]] if others and not signs else None, ""
+    if distance.min() > FAR or rival:
+        code = "placed-between" if distance.min() <= FAR else "placed-far-between" if rival else "placed-far"
+        doubt = message(code, element=ids[best], distance=distance.min(), rival=rival)
     return Nearest(ids[best], site.reverse != (signs.get(best) == -1), doubt)
 
 

@@ -5,7 +5,7 @@ from datetime import date, datetime
 from engine.methods.result import AREA_PROBABILITY, Hotspot
 from engine.network.model import Network
 from engine.uncertainty.likelihood import POSSIBLE, chance_text, likelihood_word
-from engine.units import INCH, MILE, Units, rounded
+from engine.units import MILE, Units
 
 UNKNOWN = "–"
 
@@ -16,9 +16,7 @@ def is_unlikely(hotspot: Hotspot) -> bool:
 
 def search_sentence(hotspot: Hotspot, units: Units) -> str:
     """Such as "About 8.4 L/s, very likely (97%). Search 640 m of main." """
-    return (
-        f"{_claim(hotspot, units)}. Search {units.length_text(hotspot.search_length)} of main{narrowed_text(hotspot)}."
-    )
+    return f"{_claim(hotspot, units)} {_task(hotspot, units)}"
 
 
 def narrowed_text(hotspot: Hotspot) -> str:
@@ -40,19 +38,27 @@ def share_text(hotspot: Hotspot, share: float, rank: int) -> str:
 
 
 def hotspot_sentence(hotspot: Hotspot, units: Units) -> str:
+    return " ".join(claim_and_task(hotspot, units))
+
+
+def claim_and_task(hotspot: Hotspot, units: Units) -> tuple[str, str]:
     """The same until it is made a target, except that nobody is sent to search for an unlikely one."""
     if not hotspot.stands_out:
-        return "Not a suspected leak. The method must name a place, and this is its best guess."
+        return "Not a suspected leak.", "The method must name a place, and this is its best guess."
     if is_unlikely(hotspot):
-        return f"{_claim(hotspot, units)}. If so, within {units.length_text(hotspot.search_length)} of main."
-    return search_sentence(hotspot, units)
+        return _claim(hotspot, units), f"If so, within {units.length_text(hotspot.search_length)} of main."
+    return _claim(hotspot, units), _task(hotspot, units)
+
+
+def _task(hotspot: Hotspot, units: Units) -> str:
+    return f"Search {units.length_text(hotspot.search_length)} of main{narrowed_text(hotspot)}."
 
 
 def _claim(hotspot: Hotspot, units: Units) -> str:
     size = "Size unknown" if hotspot.flow is None else f"About {units.flow_text(hotspot.flow)}"
     if (chance := hotspot.probability) is not None:
         size += f", {likelihood_word(chance)} ({chance_text(chance)})"
-    return size
+    return f"{size}."
 
 
 def on_street(pipe: str, street: str) -> str:
@@ -68,8 +74,9 @@ def pipe_name(network: Network, pipe: str) -> str:
 
 def pipe_text(length: float, diameter: float, material: str, units: Units, street: str = "") -> str:
     """Such as "Mill Road, 85 m, 100 mm cast iron"."""
-    bore = f"{diameter * 1000:.0f} mm" if units.length == "m" else f"{rounded(diameter / INCH)} in"
-    return ", ".join(filter(None, (street, units.length_text(length), f"{bore} {material}".strip())))
+    return ", ".join(
+        filter(None, (street, units.length_text(length), f"{units.bore_text(diameter)} {material}".strip()))
+    )
 
 
 def flow_text(flow: float | None, units: Units) -> str:

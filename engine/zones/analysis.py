@@ -20,8 +20,6 @@ from engine.zones.inputs import ZoneInputs
 from engine.zones.windows import latest_days
 from engine.zones.zone import Window
 
-_NO_LEAK = "No leak stands out from the errors"  # as format 1 has it
-
 
 class LocateRequest(Stored):
     method: str = DEFAULT_METHOD
@@ -74,7 +72,7 @@ def with_scope(result: Result, inputs: ZoneInputs, request: LocateRequest) -> Re
     spans = (min(survey), max(survey)), (min(baseline), max(baseline)) if baseline else None
     named = len(request.settings.get("candidates", ()))
     scope = scope_of(network, spans, regions, searched_pipes(network, regions), result.evidence, named)
-    changes: dict[str, Any] = {"stands_out": all(one.headline != _NO_LEAK for one in result.findings)}
+    changes: dict[str, Any] = {"stands_out": all(one.code != "no-leak-stands-out" for one in result.findings)}
     if request.within:  # the pipes that it dropped were not counted
         scope = scope.model_copy(update={"is_narrowed": True, "regions": []})
         changes["area_probability"] = None

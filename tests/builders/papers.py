@@ -17,6 +17,7 @@ from engine.methods.published.steady import steady_problem
 from engine.methods.registry import method_named
 from engine.network.inp import parse_network
 from engine.progress import silent
+from engine.units import LITRE
 
 
 def sensors_at(network, loggers=(), meters=()):
@@ -52,6 +53,12 @@ def exhibit(result, key):
 
 
 def records(result, key):
-    """A table's rows, by column label."""
+    """A table's rows, by column label, with K in L/s at 1 m as the papers have it."""
     table = exhibit(result, key)
-    return [dict(zip((column.label for column in table.columns), row, strict=True)) for row in table.rows]
+    return [
+        {
+            column.label: cell / LITRE if cell and column.measure == "coefficient" else cell
+            for column, cell in zip(table.columns, row, strict=True)
+        }
+        for row in table.rows
+    ]

@@ -7,13 +7,14 @@ from engine.methods.evidence import Axis, Cell, Chart, Evidence, MapValues, Matr
 from engine.methods.published.answer import cells
 from engine.methods.published.candidates import Candidates
 from engine.methods.published.comparison import Comparison
-from engine.units import LITRE
 
 RANKS_SHOWN = 100
 MATRIX_COLUMNS = 60
 SIGNATURES_SHOWN = 10
 COMPARED_RANKS = 20
 PIPE, LOGGER = Axis(label="Pipe", measure="pipe"), Axis(label="Logger", measure="text")
+FLOW_CHANGE = Axis(label="Flow change per unit of leak")
+PRESSURE_DROP = Axis(label="Pressure drop", measure="sensitivity")
 
 
 def exhibits(comparison: Comparison, pipes: Candidates, scores: Floats, flows: Floats) -> list[Evidence]:
@@ -25,8 +26,8 @@ def exhibits(comparison: Comparison, pipes: Candidates, scores: Floats, flows: F
     names = [comparison.names[channel] for channel in channels]
     realised = np.maximum(pipes.realised, 1e-6)
     change, flows = comparison.by_channel(pipes.signature / realised[:, None])[:, channels], flows * realised
-    sensitivity = Axis(label="Flow change per unit of leak" if in_flows else "Pressure drop (m per L/s)")
-    per_leak = np.abs(change) if in_flows else -change * LITRE
+    sensitivity = FLOW_CHANGE if in_flows else PRESSURE_DROP
+    per_leak = np.abs(change) if in_flows else -change
     residual = comparison.by_channel(comparison.target)[channels]
     shown = order[:MATRIX_COLUMNS]
     loggers: list[Cell] = [*names]

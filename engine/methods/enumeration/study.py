@@ -16,7 +16,8 @@ from engine.hydraulics.leaks import Leaks
 from engine.hydraulics.schedule import typical_day
 from engine.hydraulics.sensors import Sensors
 from engine.hydraulics.snapshots import Snapshots
-from engine.methods.evidence import Axis, Cell, Chart, Evidence, Record, Series, Table
+from engine.messages import StoredText, message
+from engine.methods.evidence import Axis, Cell, Chart, Record, Series
 from engine.methods.published.candidates import Candidates, candidates_of, with_exact_signatures
 from engine.methods.published.comparison import Comparison
 from engine.methods.published.flows import LinearFit
@@ -47,13 +48,12 @@ class StudyRow(Record):
     trials: int  # those whose hydraulics converged
     exact: float  # share in which the true pipe ranks first
     near: float  # share in which the first is within 300 m of it, or touches it
-    median_distance: float  # m
     flow_error: float  # median, as a share of the true flow
 
 
 class ErrorStudy(Record):
     rows: list[StudyRow]
-    warnings: list[str] = []
+    warnings: list[StoredText] = []
 
     @property
     def breakdown(self) -> dict[ErrorKind, float | None]:
@@ -62,7 +62,7 @@ class ErrorStudy(Record):
         failing = [row for row in self.rows if row.near < 0.5]
         return {kind: min((row.level for row in failing if row.error == kind), default=None) for kind in kinds}
 
-    def evidence(self) -> list[Evidence]:
+    def chart(self) -> Chart:
         size, found = Axis(label="Error, up to", measure="share"), Axis(label="Leaks found", measure="share")
         series = []
         for kind in self.breakdown:
@@ -70,29 +70,7 @@ class ErrorStudy(Record):
             levels: list[Cell] = [row.level for row in rows]
             series.append(Series(name="Nearby", x=levels, y=[row.near for row in rows], panel=kind.capitalize()))
             series.append(Series(name="On the pipe", x=levels, y=[row.exact for row in rows], panel=kind.capitalize()))
-        caption = " ".join(
-            f"{kind.capitalize()}: "
-            + ("holds at every level." if level is None else f"breaks down at {100 * level:g}%.")
-            for kind, level in self.breakdown.items()
-        )
-        return [
-            Chart(key="error-study", title="Success as errors grow", caption=caption, x=size, y=found, series=series),
-            Table(
-                key="error-study-table",
-                title="Success by error",
-                caption=f"Nearby is within {NEAR:.0f} m along the mains, or on a pipe that touches the true one.",
-                columns=[
-                    Axis(label="Error in", measure="text"),
-                    size,
-                    Axis(label="Trials"),
-                    Axis(label="On the pipe", measure="share"),
-                    Axis(label="Nearby", measure="share"),
-                    Axis(label="Median distance", measure="length"),
-                    Axis(label="Median flow error", measure="share"),
-                ],
-                rows=[list(row.model_dump().values()) for row in self.rows],
-            ),
-        ]
+        return Chart(key="error-study", title="Success as errors grow", x=size, y=found, series=series)
 
 
 def error_study(
@@ -120,8 +98,9 @@ def error_study(
     )
     leaking = np.random.default_rng(seed).choice(candidates.element if pipes is None else pipes, trials)
     mains = Mains(network)
-    distance = np.minimum(mains.from_pipes(leaking), network.mains_length)
-    is_near = (distance <= NEAR) | mains.neighbours[leaking].toarray()
+    is_near = (np.minimum(mains.from_pipes(leaking), network.mains_length) <= NEAR) | mains.neighbours[
+        leaking
+    ].toarray()
 
     cases = [(kind, level) for kind in get_args(ErrorKind) for level in getattr(levels or ErrorBounds(), kind)]
     rows, failed = [], 0
@@ -132,14 +111,14 @@ def error_study(
             target = _residual(comparison, pipe, flow, kind, level, np.random.default_rng([seed, trial]))
             if np.isfinite(target).all():
                 found, size = _most_probable(candidates, target)
-                outcomes.append([found == pipe, is_near[trial, found], distance[trial, found], abs(size / flow - 1)])
+                outcomes.append([found == pipe, is_near[trial, found], abs(size / flow - 1)])
         failed += trials - len(outcomes)
         if outcomes:
-            (exact, near, _, _), (_, _, metres, miss) = np.mean(outcomes, axis=0), np.median(outcomes, axis=0)
-            figures = {"exact": exact, "near": near, "median_distance": metres, "flow_error": miss}
+            (exact, near, _), (_, _, miss) = np.mean(outcomes, axis=0), np.median(outcomes, axis=0)
+            figures = {"exact": exact, "near": near, "flow_error": miss}
             rows.append(StudyRow(error=kind, level=level, trials=len(outcomes), **figures))
     failed += comparison.failures
-    return ErrorStudy(rows=rows, warnings=[f"{failed:,} scenarios did not converge and were left out."] * bool(failed))
+    return ErrorStudy(rows=rows, warnings=[message("trials-unsolved", count=failed)] * bool(failed))
 
 
 def _residual(

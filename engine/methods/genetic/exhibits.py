@@ -4,11 +4,12 @@ from collections import Counter
 
 import numpy as np
 
+from engine.messages import message
 from engine.methods.evidence import Axis, Cell, Chart, Evidence, MapValues, Series, Table
 from engine.methods.genetic.evolution import Evolution
 from engine.methods.genetic.fitness import Fitness, Solution
 from engine.methods.published.answer import cells
-from engine.units import LITRE, rounded
+from engine.units import rounded
 
 SOLUTIONS_SHOWN = 10
 
@@ -59,18 +60,22 @@ def _best_solutions(fitness: Fitness) -> Table:
         score = fitness.scores[solution]
         row: list[Cell] = [*cells([score.fitness, score.flow])]
         for candidate, steps in sorted(solution.leaks, key=lambda leak: -leak[1]):
-            row += [fitness.candidates.ids[candidate], *cells([steps * fitness.step / LITRE])]
+            row += [fitness.candidates.ids[candidate], *cells([steps * fitness.step])]
         row += [None, None] * (width - len(solution.leaks))
         rows.append([*row, *cells(1 + fitness.groups.step * np.array(solution.roughness))])
     columns = [Axis(label="Fitness"), Axis(label="Leakage", measure="flow")]
+    exponent = fitness.candidates.exponent[0]
     for number in range(1, width + 1):
-        columns += [Axis(label=f"Node {number}", measure="node"), Axis(label=f"K {number}")]
+        columns += [
+            Axis(label=f"Node {number}", measure="node"),
+            Axis(label=f"K {number}", measure="coefficient", exponent=exponent),
+        ]
     unexplained = float(fitness.objective.of(np.zeros_like(fitness.comparison.target)))
     return Table(
         key="solutions",
         title="The ten best solutions",
-        caption=f"The best K, in L/s at 1 m, for each set of nodes, out of {len(fitness.scores):,} solutions tried. "
+        caption=f"The best K for each set of nodes, out of {len(fitness.scores):,} solutions tried. "
         f"Without leaks the fitness is {rounded(unexplained, 3)}.",
-        columns=[*columns, *(Axis(label=f"Roughness factor: {name}") for name in fitness.groups.names)],
+        columns=[*columns, *(Axis(label=message("roughness-factor", group=name)) for name in fitness.groups.names)],
         rows=rows,
     )

@@ -6,6 +6,7 @@ import numpy as np
 
 from engine.arrays import Floats, Ints
 from engine.errors import InputError
+from engine.messages import message
 from engine.methods.genetic.settings import GeneticSettings
 from engine.methods.problem import Problem
 
@@ -34,7 +35,7 @@ def roughness_groups(problem: Problem, settings: GeneticSettings) -> RoughnessGr
         case "material":
             label = {int(pipe): links.material[pipe] or "Unknown material" for pipe in links.pipes}
         case "diameter":
-            label = {int(pipe): f"{links.diameter[pipe] * 1000:.0f} mm" for pipe in links.pipes}
+            label = {int(pipe): message("bore", diameter=links.diameter[pipe]) for pipe in links.pipes}
         case "region":
             regions = [region for region in problem.knowledge.regions if not region.excluded]
             label = {

@@ -22,7 +22,6 @@ from engine.methods.result import Hotspot, Result
 from engine.methods.scope import visible_leaks
 from engine.units import GRAVITY, LITRE
 
-COEFFICIENT = Axis(label="K (L/s at 1 m)")
 TRACE = 0.02  # of the largest leak; a method that must place several gives the spare ones next to nothing
 LARGEST_LEAK = 1.0  # m3/s
 NEGLIGIBLE = 1e-6  # a share that is left out of `pipes`
@@ -142,17 +141,6 @@ def _what_would_show(comparison: Comparison, candidates: Candidates) -> Evidence
 
 
 def _sizes(hotspots: list[Hotspot]) -> Table:
-    rows: list[list[Cell]] = [
-        [
-            spot.pipe,
-            spot.node,
-            spot.flow,
-            (spot.coefficient or 0) / LITRE,
-            spot.exponent,
-            (spot.orifice_area or 0) * 1e6,
-        ]
-        for spot in hotspots
-    ]
     return Table(
         key="sizes",
         title="Leak sizes",
@@ -161,11 +149,11 @@ def _sizes(hotspots: list[Hotspot]) -> Table:
             Axis(label="Pipe", measure="pipe"),
             Axis(label="Node", measure="node"),
             Axis(label="Flow", measure="flow"),
-            COEFFICIENT,
+            Axis(label="K", measure="coefficient", exponent=hotspots[0].exponent or 0.0),  # several share one N
             Axis(label="N"),
-            Axis(label="Effective area (mm²)"),
+            Axis(label="Effective area", measure="orifice"),
         ],
-        rows=rows,
+        rows=[[one.pipe, one.node, one.flow, one.coefficient, one.exponent, one.orifice_area] for one in hotspots],
     )
 
 

@@ -3,8 +3,10 @@
 import numpy as np
 
 from engine.arrays import Floats
+from engine.messages import message
 from engine.methods.evidence import Axis, Cell, Chart, Evidence, MapValues, Matrix, Series, Table
-from engine.methods.published.answer import COEFFICIENT, cells
+from engine.methods.published.answer import cells
+from engine.methods.published.candidates import Candidates
 from engine.methods.scem_ua.bands import prediction_bands
 from engine.methods.scem_ua.convergence import CONVERGED
 from engine.methods.scem_ua.posterior import NodePosterior
@@ -21,7 +23,7 @@ DRAWS_IN_BANDS = 60
 def exhibits(posterior: NodePosterior, samples: list[Sample], rng: np.random.Generator) -> list[Evidence]:
     nodes, comparison = posterior.nodes, posterior.comparison
     draws = np.vstack([sample.draws for sample in samples])
-    per_coefficient = nodes.flow_per_coefficient * LITRE
+    per_coefficient = nodes.flow_per_coefficient
     solved = comparison.effects(posterior.leaks(draws.mean(axis=0, keepdims=True)))
     # A leak lowers its own pressure, so it flows a little less than its nominal flow.
     flows = draws * np.nan_to_num(solved.flow[0] / draws.mean(axis=0), nan=1.0)
@@ -34,26 +36,26 @@ def exhibits(posterior: NodePosterior, samples: list[Sample], rng: np.random.Gen
             caption="The share of the draws in which the node's own leak is larger than the leak worth finding.",
             on="node",
             value=Axis(label="Probability", measure="share"),
-            layers={_over(posterior): dict(zip(nodes.ids, exceeds.tolist(), strict=True))},
+            layers={"All draws": dict(zip(nodes.ids, exceeds.tolist(), strict=True))},
         ),
-        _densities(nodes.ids, draws / per_coefficient),
+        _densities(nodes, draws / per_coefficient),
         _convergence(nodes.ids, samples[0]),
-        _traces(nodes.ids, samples[0].chains / per_coefficient),
+        _traces(nodes, samples[0].chains / per_coefficient),
         _correlations(nodes.ids, draws),
         *prediction_bands(posterior, draws[rng.choice(len(draws), DRAWS_IN_BANDS)]),
     ]
     if len(samples) > 1:
-        evidence.append(_runs(nodes.ids, [sample.draws / per_coefficient for sample in samples], samples))
+        evidence.append(_runs(nodes, [sample.draws / per_coefficient for sample in samples], samples))
     return evidence
 
 
-def _over(posterior: NodePosterior) -> str:
-    return f"Over {posterior.comparison.network.units.flow_text((posterior.settings.threshold_lps or 0) * LITRE)}"
+def _coefficient(label: str, nodes: Candidates) -> Axis:
+    return Axis(label=label, measure="coefficient", exponent=nodes.exponent[0])
 
 
 def _histogram(values: Floats) -> tuple[Floats, Floats]:
-    density, edges = np.histogram(values, BINS, density=True)
-    return (edges[1:] + edges[:-1]) / 2, density
+    counts, edges = np.histogram(values, BINS)
+    return (edges[1:] + edges[:-1]) / 2, counts / len(values)
 
 
 def _summary(
@@ -61,43 +63,43 @@ def _summary(
 ) -> Table:
     nodes, comparison = posterior.nodes, posterior.comparison
     pressure = comparison.weights @ (comparison.base.head - comparison.network.nodes.elevation)[:, nodes.element]
-    area = 1e6 * flows.mean(axis=0) / np.sqrt(2 * GRAVITY * np.where(pressure > 0, pressure, np.nan))
+    area = flows.mean(axis=0) / np.sqrt(2 * GRAVITY * np.where(pressure > 0, pressure, np.nan))
     statistic = np.max([sample.gelman_rubin[-1] for sample in samples], axis=0)
     rows: list[list[Cell]] = []
     for node in np.argsort(-flows.mean(axis=0), kind="stable"):
         values = coefficients[:, node]
-        middles, density = _histogram(values)
-        figures = [values.mean(), values.std(), middles[density.argmax()], flows[:, node].mean(), area[node]]
+        middles, shares = _histogram(values)
+        figures = [values.mean(), values.std(), middles[shares.argmax()], flows[:, node].mean(), area[node]]
         rows.append([nodes.ids[node], *cells([*figures, exceeds[node], statistic[node]])])
     return Table(
         key=POSTERIOR_KEY,
         title="Each node's leak",
-        caption="K is in L/s at 1 m. A node with no leak has a mode near 0, and a deviation as large as its mean.",
+        caption="A node with no leak has a mode near 0, and a deviation as large as its mean.",
         columns=[
             Axis(label="Node", measure="node"),
-            Axis(label="Mean K"),
-            Axis(label="Deviation of K"),
-            Axis(label="Mode of K"),
+            _coefficient("Mean K", nodes),
+            _coefficient("Deviation of K", nodes),
+            _coefficient("Mode of K", nodes),
             Axis(label="Mean flow", measure="flow"),
-            Axis(label="Effective area (mm²)"),
-            Axis(label=_over(posterior), measure="share"),
+            Axis(label="Effective area", measure="orifice"),
+            Axis(label=message("over-flow", flow=(posterior.settings.threshold_lps or 0) * LITRE), measure="share"),
             Axis(label="Gelman-Rubin"),
         ],
         rows=rows,
     )
 
 
-def _densities(ids: list[str], coefficients: Floats) -> Chart:
-    series = []
+def _densities(nodes: Candidates, coefficients: Floats) -> Chart:
+    ids, series = nodes.ids, []
     for node in np.argsort(-coefficients.mean(axis=0), kind="stable"):
-        middles, density = _histogram(coefficients[:, node])
-        series.append(Series(name=ids[node], x=[*cells(middles)], y=cells(density), style="bars", panel=ids[node]))
+        middles, shares = _histogram(coefficients[:, node])
+        series.append(Series(name=ids[node], x=[*cells(middles)], y=cells(shares), style="bars", panel=ids[node]))
     return Chart(
         key="densities",
         title="Posterior by node",
         caption="A peak away from 0 is a leak at this node.",
-        x=COEFFICIENT,
-        y=Axis(label="Density"),
+        x=_coefficient("K", nodes),
+        y=Axis(label="Share of draws", measure="share"),
         series=series,
     )
 
@@ -117,7 +119,7 @@ def _convergence(ids: list[str], sample: Sample) -> Chart:
     )
 
 
-def _traces(ids: list[str], chains: Floats) -> Chart:
+def _traces(nodes: Candidates, chains: Floats) -> Chart:
     steps = np.unique(np.linspace(0, len(chains) - 1, TRACE_POINTS).astype(int))
     draws: list[Cell] = [*cells(steps * chains.shape[1])]
     return Chart(
@@ -125,10 +127,10 @@ def _traces(ids: list[str], chains: Floats) -> Chart:
         title="Traces",
         caption="Chains that have converged wander over the same range.",
         x=Axis(label="Draws"),
-        y=COEFFICIENT,
+        y=_coefficient("K", nodes),
         series=[
             Series(name=f"Chain {chain + 1}", x=draws, y=cells(chains[steps, chain, node]), panel=name)
-            for node, name in enumerate(ids)
+            for node, name in enumerate(nodes.ids)
             for chain in range(min(chains.shape[1], TRACED_CHAINS))
         ],
     )
@@ -151,12 +153,16 @@ def _correlations(ids: list[str], draws: Floats) -> Matrix:
     )
 
 
-def _runs(ids: list[str], coefficients: list[Floats], samples: list[Sample]) -> Table:
+def _runs(nodes: Candidates, coefficients: list[Floats], samples: list[Sample]) -> Table:
     return Table(
         key="runs",
         title="Repeated runs",
-        caption="Each node's mean K, in L/s at 1 m. Runs that disagree have not found the whole posterior.",
-        columns=[Axis(label="Run"), Axis(label="Converged", measure="text"), *(Axis(label=name) for name in ids)],
+        caption="Each node's mean K. Runs that disagree have not found the whole posterior.",
+        columns=[
+            Axis(label="Run"),
+            Axis(label="Converged", measure="text"),
+            *(_coefficient(name, nodes) for name in nodes.ids),
+        ],
         rows=[
             [float(number), "Yes" if sample.is_converged else "No", *cells(draws.mean(axis=0))]
             for number, (draws, sample) in enumerate(zip(coefficients, samples, strict=True), 1)

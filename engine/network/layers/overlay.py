@@ -35,8 +35,6 @@ def laid_over(frame: "GeoDataFrame", network: Network, name: str, notes: list[st
     for candidate, note in candidates:
         if (kept := near(candidate)).any():
             notes += [note] if note else []
-            if not kept.all():
-                notes.append(f"Features left out for being far from the model: {(~kept).sum():,}.")
             return candidate[kept]
     if network.crs is None and (frame.crs is not None or _in_degrees(frame)):
         cause = "does not lie over the model, which has no coordinate system yet. Choose the model's first"

@@ -55,7 +55,9 @@ def read_layer(
     else:
         frame = _mended(source(), name, notes)
         frame = frame.set_crs(code, allow_override=True) if code else frame
-        frame = frame if network is None else laid_over(frame, network, name, notes)
+        count, frame = len(frame), frame if network is None else laid_over(frame, network, name, notes)
+        if len(frame) < count:
+            notes.append(f"Features left out for being far from the model: {count - len(frame):,}.")
     frame = frame.reset_index(drop=True)
     frame.attrs = {"notes": notes}
     return frame

@@ -54,9 +54,8 @@ def read_table(grid: Grid, name: str, crs: str | None, network: Network | None, 
     placed = np.full(len(frame), None, object)
     try:
         if len(located):
-            near = laid_over(located, network, name, notes_on_place := list[str]())
+            near = laid_over(located, network, name, notes)
             placed[near.index] = near.geometry.to_numpy()
-            notes += [note for note in notes_on_place if "left out" not in note]
     except InputError:
         if (pipes < 0).all():
             raise

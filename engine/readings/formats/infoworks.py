@@ -25,7 +25,7 @@ _STEP_SIZES = {"s": 1, "m": 60, "h": HOUR, "d": DAY}
 
 
 @dataclass
-class _Run:
+class _Block:
     labels: list[Label]
     line: int
     start: str
@@ -59,10 +59,10 @@ def infoworks_channels(text: str, options: ReadOptions, report: FileReport) -> l
     return channels
 
 
-def _runs(text: str, report: FileReport) -> list[_Run]:
-    runs: list[_Run] = []
+def _runs(text: str, report: FileReport) -> list[_Block]:
+    runs: list[_Block] = []
     site, labels = "", list[Label]()
-    run: _Run | None = None
+    run: _Block | None = None
     has_started = False
     for number, line in enumerate(text_lines(text), 1):
         keyword = _KEYWORD.match(line)
@@ -89,14 +89,14 @@ def _runs(text: str, report: FileReport) -> list[_Run]:
             elif not 1 <= step <= 31 * DAY or not parse_stamp(f"{fields[0]} {fields[1]}"):
                 report.fault("this should read like 'time',16/02/20,00:00,15,'min',2112.", [number])
             else:
-                run = _Run(labels, number, f"{fields[0]} {fields[1]}", step, number_in(fields[4]))
+                run = _Block(labels, number, f"{fields[0]} {fields[1]}", step, number_in(fields[4]))
                 runs.append(run)
     if not runs and not report.faults:
         report.fault("it has no 'time' line to say when its values start.")
     return runs
 
 
-def _counted_rows(run: _Run, report: FileReport) -> list[str]:
+def _counted_rows(run: _Block, report: FileReport) -> list[str]:
     """A blank line is a missing value or nothing at all. The declared count says which, as later times hang on it."""
     rows = run.rows
     while rows and not rows[-1]:
@@ -113,7 +113,7 @@ def _counted_rows(run: _Run, report: FileReport) -> list[str]:
     return rows
 
 
-def _values(run: _Run, rows: list[str], options: ReadOptions, report: FileReport) -> list[Numbers]:
+def _values(run: _Block, rows: list[str], options: ReadOptions, report: FileReport) -> list[Numbers]:
     width = len(run.labels)
     lines = run.line + 1 + np.arange(len(rows))
     if width == 1:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.arrays import Floats
+from engine.messages import message
 from engine.network.model import Network, NodeKind
 from engine.readings.counts import is_cumulative
 from engine.readings.expected import Expected, expected
@@ -47,9 +48,7 @@ def _doubt(channel: Channel, network: Network, model: Expected | None) -> Doubt 
     if channel.sensor_elevation is not None and network.nodes.kind[node] == NodeKind.JUNCTION:
         apart = abs(channel.sensor_elevation - network.nodes.elevation[node])
         if apart > _FAR_FROM_NODE:
-            return Doubt(
-                channel.name, f"has a sensor elevation {rounded(apart)} m from its node's. Is it on the model's datum?"
-            )
+            return Doubt(channel.name, message("far-from-datum", apart=apart))
     return _pressure_doubt(channel, network, model)
 
 

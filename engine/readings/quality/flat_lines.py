@@ -19,7 +19,7 @@ _CLEAR_SWING = 0.5  # m
 
 
 @dataclass(frozen=True)
-class _Run:
+class _FlatSpell:
     first: int
     last: int
     is_unlike_the_rest: bool  # of this logger's values
@@ -47,7 +47,7 @@ def flat_lines(trace: Trace, others: Sequence[Trace], network: Network) -> Mask:
     return is_flat
 
 
-def _long_runs(trace: Trace) -> list[_Run]:
+def _long_runs(trace: Trace) -> list[_FlatSpell]:
     repeats = np.diff(trace.values) == 0
     total = int(repeats.sum())
     runs = []
@@ -58,7 +58,7 @@ def _long_runs(trace: Trace) -> list[_Run]:
         rate = (total - (last - first) + 1) / (elsewhere + 2)
         is_unlike = elsewhere >= _FEWEST_VALUES and rate < 0.5 and rate ** (last - first) < _CHANCE
         if duration >= (_SHORTEST if is_unlike else _SHORTEST_IF_USUAL):
-            runs.append(_Run(first, last, is_unlike))
+            runs.append(_FlatSpell(first, last, is_unlike))
     return runs
 
 
@@ -76,7 +76,7 @@ def _may_stand_still(trace: Trace, network: Network) -> bool:
     return not trace.at_junction or trace.element in np.concatenate([held, links.start[beside], links.end[beside]])
 
 
-def _neighbours_swing(trace: Trace, run: _Run, meanwhile: list[tuple[Trace, Floats]]) -> bool:
+def _neighbours_swing(trace: Trace, run: _FlatSpell, meanwhile: list[tuple[Trace, Floats]]) -> bool:
     """A logger close to the source may stand still while the rest swing, but then its head is the highest of all."""
     if not meanwhile:
         return False

@@ -8,7 +8,7 @@ from reportlab.platypus import Flowable, KeepTogether
 
 from engine.methods.evidence import Axis, Chart, Evidence, MapValues, Matrix, Series, Table
 from engine.methods.result import Fit
-from engine.reports.axes import axis_title
+from engine.reports.axes import WORDED, axis_title
 from engine.reports.ground import Ground
 from engine.reports.pdf import page, style
 from engine.reports.pdf.charts import Heatmap, Plot
@@ -19,7 +19,6 @@ from engine.reports.pdf.text import Text
 from engine.units import Units
 
 MOST_ROWS, MOST_COLUMNS, MOST_PANELS = 15, 10, 4
-NUMERIC = ("number", "flow", "pressure", "length", "share")
 
 
 def exhibit_block(exhibit: Evidence, ground: Ground, units: Units) -> list[Flowable]:
@@ -70,7 +69,7 @@ def _first(shown: int, count: int, noun: str) -> str:
 def _table(table: Table, units: Units) -> tuple[list[Flowable], str]:
     columns = table.columns[:MOST_COLUMNS]
     rows = [[cell_text(*pair, units) for pair in zip(row, columns, strict=False)] for row in table.rows[:MOST_ROWS]]
-    numbers = [at for at, column in enumerate(columns) if column.measure in NUMERIC]
+    numbers = [at for at, column in enumerate(columns) if column.measure not in (*WORDED, "time")]
     cut = f"{_first(MOST_ROWS, len(table.rows), 'rows')} {_first(MOST_COLUMNS, len(table.columns), 'columns')}"
     return [page.table([axis_title(axis, units) for axis in columns], rows, numbers=numbers)] if rows else [], cut
 

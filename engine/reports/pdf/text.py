@@ -20,7 +20,7 @@ SHARE_LEFT_OF_ANCHOR = {"left": 0.0, "centre": 0.5, "right": 1.0}
 FIRST_JOINED_SCRIPT, LAST_JOINED_SCRIPT = "\u0590", "\u1cff"  # from Hebrew to the Indic scripts
 
 
-class _Run(NamedTuple):
+class _GlyphRun(NamedTuple):
     glyphs: str
     font: str
     width: float  # at a size of 1
@@ -99,7 +99,7 @@ def _fitting(text: str, style: Type, width: float) -> int:
 
 
 @lru_cache(maxsize=4096)
-def _runs(text: str, bold: bool) -> list[_Run]:
+def _runs(text: str, bold: bool) -> list[_GlyphRun]:
     """The line in pieces of one font and direction, from left to right."""
     text = "".join(c for c in unicodedata.normalize("NFC", text) if unicodedata.category(c) not in ("Cc", "Cs"))
     pieces = [
@@ -108,7 +108,7 @@ def _runs(text: str, bold: bool) -> list[_Run]:
             zip(text, _levels(text), strict=True), lambda pair: (pair[1], font_for(pair[0], bold))
         )
     ]
-    runs: list[_Run] = []
+    runs: list[_GlyphRun] = []
     for is_right_to_left, stretch in groupby(pieces, lambda piece: piece[0] > 0):
         runs += [run for _, run in stretch][:: -1 if is_right_to_left else 1]
     return runs
@@ -130,11 +130,11 @@ def _levels(text: str) -> list[int]:
     return [int(mark) if mark.isdigit() else 0 for mark in marks]
 
 
-def _shaped(text: str, font: str, *, backwards: bool) -> _Run:
+def _shaped(text: str, font: str, *, backwards: bool) -> _GlyphRun:
     is_joined = any(FIRST_JOINED_SCRIPT <= character <= LAST_JOINED_SCRIPT for character in text)
     if is_joined and isinstance(getFont(font), TTFont):
         glyphs = shapeStr(text, font, 1, force=True)  # HarfBuzz also turns right-to-left text round
         if isinstance(glyphs, ShapedStr):
-            return _Run(glyphs, font, sum(glyph.x_advance for glyph in glyphs.__shapeData__) / 1000)
+            return _GlyphRun(glyphs, font, sum(glyph.x_advance for glyph in glyphs.__shapeData__) / 1000)
     text = text[::-1] if backwards else text
-    return _Run(text, font, stringWidth(text, font, 1))
+    return _GlyphRun(text, font, stringWidth(text, font, 1))

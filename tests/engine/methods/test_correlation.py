@@ -23,7 +23,7 @@ def test_the_leaking_pipe_ranks_first_and_its_signature_is_the_residual(similari
     assert not result.pipes_are_probabilities
     residual, signature = exhibit(result, "signatures").series[:2]
     assert signature.y == pytest.approx(residual.y, rel=0.02)
-    assert exhibit(result, "matrix").values[0][0] * 22.8 == pytest.approx(-residual.y[0], rel=0.02)
+    assert exhibit(result, "matrix").values[0][0] * 0.0228 == pytest.approx(-residual.y[0], rel=0.02)
 
 
 def test_a_correlation_ignores_a_drop_common_to_all_loggers_and_an_angle_does_not():
@@ -52,7 +52,8 @@ def test_materials_tell_twin_mains_apart_when_the_pressure_varies():
     assert result.hotspots[0].coefficient / LITRE == pytest.approx(0.009, rel=1e-3)
 
 
-@pytest.mark.parametrize(("threshold", "headline"), [(0.05, "at 5 of 5 loggers"), (5.0, "No logger's residual")])
-def test_only_a_residual_over_the_threshold_means_a_leak(threshold, headline):
+@pytest.mark.parametrize(("threshold", "over"), [(0.05, 5), (5.0, None)])
+def test_only_a_residual_over_the_threshold_means_a_leak(threshold, over):
     problem = problem_from(grid().text(), grid().emitter("J2_2", 0.5).text(), LOGGERS)
-    assert any(headline in item.headline for item in run("correlation", problem, threshold_m=threshold).findings)
+    findings = {item.code: item.figures for item in run("correlation", problem, threshold_m=threshold).findings}
+    assert findings["over-threshold" if over else "under-threshold"].get("count") == over

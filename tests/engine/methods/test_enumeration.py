@@ -91,4 +91,4 @@ def test_success_falls_as_each_error_grows_and_the_study_says_where():
         assert slight.exact > 0.8
         assert gross.exact < 0.3
     assert study.breakdown == {"roughness": 0.9, "demand": 0.5, "measurement": 0.05}
-    assert "Demand: breaks down at 50%" in study.evidence()[0].caption
+    assert [series.y[-1] < 0.5 for series in study.chart().series] == [True] * 6

@@ -19,7 +19,7 @@ EVERY_JUNCTION = [f"J-{number}" for number in range(1, 8)]
 
 def solutions(result):
     rows = exhibit(result, "solutions").rows
-    return [{node: k for node, k in zip(row[2::2], row[3::2], strict=False) if node} for row in rows]
+    return [{node: k / LITRE for node, k in zip(row[2::2], row[3::2], strict=False) if node} for row in rows]
 
 
 def test_the_layout_gives_the_readings_of_table_3():

@@ -6,10 +6,12 @@ import pytest
 
 import engine
 from engine.errors import InputError
+from engine.messages import in_units
 from engine.network.inp import parse_network
 from engine.readings.channel_table import is_channel_table
 from engine.readings.matching import ChannelMatch
 from engine.readings.read import read_readings
+from engine.units import Units
 from engine.zones.windows import latest_days
 from tests.builders.logged import by_element, day, read, wide, zone
 from tests.networks import Builder, grid
@@ -206,6 +208,7 @@ def test_coordinates_give_the_nearest_node_or_link_and_an_inlet_counts_into_the_
         "Placed at J3_0 by its coordinates, 80 m away: 'Far'.",
         "Placed at J3_3 by its coordinates, 99 m away, but J3_2 is as near: 'Between'.",
     )
+    assert "260 ft away" in in_units(found.warnings[0], Units(length="ft"))
     with pytest.raises(InputError, match=r"'Works'.*no link lies within 1 km"):
         with_table(tmp_path, readings, table + "Works,433000,279000,flow,L/s\n", network)
 

@@ -12,9 +12,9 @@ from dashboard.pages.zone.shown import Shown
 from dashboard.pages.zone.wording import flow_range
 from engine.methods.result import Hotspot
 from engine.network.model import Network
-from engine.reports.wording import counted, hotspot_sentence, is_unlikely, pipe_name
+from engine.reports.wording import claim_and_task, counted, is_unlikely, pipe_name
 from engine.uncertainty.likelihood import chance_text
-from engine.units import DAY, INCH, US_GALLON, Units, rounded
+from engine.units import DAY, US_GALLON, Units, rounded
 
 
 def card_id(part: str, number: Any) -> dict[str, Any]:
@@ -30,8 +30,8 @@ def hotspot_cards(shown: Shown, selected: int | None) -> html.Ol:
 
 
 def _card(shown: Shown, number: int, hotspot: Hotspot, is_selected: bool) -> html.Li:
-    claim, _, task = hotspot_sentence(hotspot, shown.units).partition(". ")
-    words: list[Any] = [html.Strong(f"{claim}."), " ", html.Span(task)]
+    claim, task = claim_and_task(hotspot, shown.units)
+    words: list[Any] = [html.Strong(claim), " ", html.Span(task)]
     face = html.Button(
         [html.Span(number, className="number"), html.Span(words, className="sentence")],
         id=card_id("card", number),
@@ -76,8 +76,7 @@ def _facts(hotspot: Hotspot, network: Network, units: Units) -> list[tuple[str, 
 def _advanced(hotspot: Hotspot, units: Units) -> list[tuple[str, Any]]:
     pairs: list[tuple[str, Any]] = []
     if area := hotspot.orifice_area:
-        size = f"{rounded(area * 1e6)} mm²" if units.length == "m" else f"{rounded(area / INCH**2)} in²"
-        pairs.append(("Size of the hole", size))
+        pairs.append(("Size of the hole", units.orifice_text(area)))
     if hotspot.coefficient is not None and hotspot.exponent:  # at 0, K is only the flow again
         exponent = hotspot.exponent
         coefficient = units.flow_from_si(hotspot.coefficient) / units.pressure_from_si(1.0) ** exponent

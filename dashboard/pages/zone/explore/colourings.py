@@ -6,15 +6,10 @@ from dashboard.map.colouring import Colouring, round_breaks
 from dashboard.pages.zone.explore.modelled import Modelled
 from engine.arrays import Floats
 from engine.network.model import Network
-from engine.units import FLOW_UNITS, INCH, LENGTH_UNITS, PRESSURE_UNITS, Units
+from engine.units import FLOW_UNITS, LENGTH_UNITS, PRESSURE_UNITS, Units
 
 FIXED = {"diameter": "Diameter", "material": "Material", "age": "Year laid"}
 OVER_TIME = {"pressure": "Pressure", "flow": "Flow", "velocity": "Velocity"}
-
-
-def diameter_unit(units: Units) -> tuple[str, float]:
-    """Its name, and its size in m."""
-    return ("mm", 1e-3) if units.length == "m" else ("in", INCH)
 
 
 def _by_pipe(network: Network, values: Floats) -> dict[str, float]:
@@ -29,7 +24,7 @@ def fixed_colouring(network: Network, choice: str, units: Units) -> Colouring:
     if choice == "age":
         rest = "Unknown" if np.isnan(links.install_year[links.pipes]).any() else ""
         return Colouring.scale(title, _by_pipe(network, links.install_year), ramp="water", reverse=True, rest=rest)
-    unit, size = diameter_unit(units)
+    unit, size = units.bore
     return Colouring.scale(title, _by_pipe(network, links.diameter / size), unit, "water")
 
 

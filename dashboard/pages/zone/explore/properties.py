@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from dashboard.pages.zone.explore.colourings import diameter_unit
 from engine.network.model import LinkKind, Network, NodeKind, Status
 from engine.units import FOOT, Units, rounded
 
@@ -29,7 +28,7 @@ def node_facts(network: Network, node: int, units: Units) -> Facts:
 
 def link_facts(network: Network, link: int, units: Units) -> Facts:
     links, kind = network.links, LinkKind(network.links.kind[link])
-    unit, size = diameter_unit(units)
+    unit, size = units.bore
     found = [("Street", links.street[link])] if links.street[link] else []
     found += [] if kind == LinkKind.PIPE else [("Type", kind.label)]
     if kind != LinkKind.PUMP:

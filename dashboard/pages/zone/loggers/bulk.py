@@ -7,6 +7,7 @@ from dashboard.context import workspace
 from dashboard.pages.zone.loggers.channels import channel_states
 from engine.errors import Fault, InputError
 from engine.readings.channel_table import is_channel_table, parse_channel_table
+from engine.readings.elements import nearest_text
 from engine.readings.matching import ChannelMatch
 from engine.reports.wording import counted
 from engine.zones.matching import first_suggestions, with_table
@@ -40,7 +41,7 @@ def _apply(zone_id: str, name: str, rows: list[ChannelMatch]) -> None:
     text += f" Check the place of {doubted}." if doubted else ""
     text += f" {counted(outcome.waiting, 'row')} will wait for a file." if outcome.waiting else ""
     if outcome.refused:
-        faults = [Fault(one.problem, name, one.match.name) for one in outcome.refused]
+        faults = [Fault(one.problem + nearest_text(one.nearest), name, one.match.name) for one in outcome.refused]
         notify(InputError([Fault(f"{text} These rows were not used:"), *faults]), undo=item)
     else:
         notify(text, "warning" if doubted else "good", undo=item)

@@ -18,6 +18,7 @@ from dashboard.pages.zone.loggers.list_view import suggestions, switch
 from dashboard.pages.zone.loggers.matches import form_values
 from dashboard.pages.zone.loggers.moves_view import moves_section
 from dashboard.pages.zone.loggers.state import action_button, action_id, field_id, pick_id
+from engine.messages import in_units
 from engine.readings.model import FLOW_QUANTITIES, Channel, Flag, Quantity
 from engine.readings.quality.doubts import Doubt
 from engine.readings.quality.flags import FLAG_NAMES, flagged_spells
@@ -50,7 +51,7 @@ def channel_view(inputs: ZoneInputs, state: ChannelState, units: Units, dragged_
     parts = [
         heading(state.match.name, about, switch(state.match)),
         graph(channel_chart(state, units), 250, id=CHART),
-        *_notices(state),
+        *_notices(state, units),
         section("Match", *_match_form(inputs, state, units), help="It is remembered for this logger's next file."),
     ]
     if state.match.element:
@@ -65,16 +66,17 @@ def unit_choices(quantity: Quantity | None) -> list[dict[str, str]]:
     return [{"value": unit, "label": f"{unit}, counted" if unit in VOLUME_UNITS else unit} for unit in names]
 
 
-def _notices(state: ChannelState) -> list[html.Div]:
-    notices = [notice(remark, "warning" if state.matched.site_doubts else None) for remark in state.remarks]
+def _notices(state: ChannelState, units: Units) -> list[html.Div]:
+    notices = [
+        notice(f"{in_units(remark, units)}.", "warning" if state.matched.site_doubts else None)
+        for remark in state.remarks
+    ]
     if problem := state.matched.problem if state.match.enabled else "":
-        notices.append(
-            notice([problem[0].upper() + problem[1:].partition(" The nearest IDs")[0], suggestions(state)], "warning")
-        )
+        notices.append(notice([problem[0].upper() + problem[1:], suggestions(state)], "warning"))
     if doubt := state.doubt:
         fix = _fix_text(doubt)
         button = html.Div(action_button("fix", "", fix, className="link-button")) if fix else None
-        notices.append(notice([f"It {doubt.text}", button], "warning"))
+        notices.append(notice([f"It {in_units(doubt.text, units)}", button], "warning"))
     return notices
 
 

@@ -63,6 +63,6 @@ def _states(inputs: ZoneInputs) -> dict[str, ChannelState]:
     states = {}
     for matched in everything:
         name = matched.match.name
-        said = [f"{remark}." for remark, about in remarks if about == name]
+        said = [remark for remark, about in remarks if about == name]
         states[name] = ChannelState(matched, by_name.get(name), doubts.get(name), said)
     return states

@@ -12,8 +12,9 @@ from dashboard.context import current_units, workspace
 from dashboard.pages.zone.loggers.channels import ChannelState, channel_states
 from dashboard.pages.zone.loggers.state import Form
 from engine.errors import InputError
+from engine.messages import in_units
 from engine.network.model import Network
-from engine.readings.elements import Elements
+from engine.readings.elements import Elements, nearest_text
 from engine.readings.matching import ChannelMatch
 from engine.readings.model import FLOW_QUANTITIES, Quantity
 from engine.readings.overrules import Overrule
@@ -71,7 +72,7 @@ def save_match(zone_id: str, name: str | None, form: Form, picked: str | None = 
         reverse=quantity in FLOW_QUANTITIES and bool(form["reverse"]) != place.reverse,
         enabled=True,
     )
-    return f"It is {place.doubt}." if place.doubt else f"Matched to {place.element}."
+    return f"{in_units(place.doubt, units)}." if place.doubt else f"Matched to {place.element}."
 
 
 def _elevation(typed: Any, units: Units) -> float | None:
@@ -95,7 +96,7 @@ def _place(network: Network, text: str, quantity: Quantity | None) -> Nearest:
         except InputError as error:
             why = str(error)
     else:
-        why = elements.why_not_found(text, quantity, elements.nearest(text, quantity))
+        why = elements.why_not_found(text, quantity) + nearest_text(elements.nearest(text, quantity))
     raise InputError(why[0].upper() + why[1:])
 
 
@@ -109,7 +110,7 @@ def record_move(zone_id: str, name: str | None, form: Form) -> str:
         place = _place(network, text, match.quantity or "pressure")
         elevation = _elevation(form.get("moved-elevation"), current_units(network))
         move = Move(time=time, element=place.element, reverse=place.reverse, sensor_elevation=elevation)
-        words = f"From then on it is {place.doubt or f'at {place.element}'}."
+        words = f"{in_units(place.doubt, current_units(network)) or f'It is at {place.element}'}, from then on."
     change_match(zone_id, name, moves=with_move(match, move).moves)
     return words
 

@@ -12,7 +12,7 @@ from dashboard.components.numbers import number_in
 from engine.errors import InputError
 from engine.network.edits import LinkCorrection, NodeCorrection
 from engine.network.model import LinkKind, Network, NodeKind, Status
-from engine.units import FLOW_UNITS, INCH, LENGTH_UNITS, PRESSURE_UNITS, Units, rounded
+from engine.units import FLOW_UNITS, LENGTH_UNITS, PRESSURE_UNITS, Units, rounded
 
 Edit = LinkCorrection | NodeCorrection
 AS_MODELLED = "modelled"
@@ -61,7 +61,7 @@ class Subject:
             elevation = self.model.nodes.elevation[self.model.nodes.index[self.id]]
             return [Figure("elevation", "Elevation", units.length, LENGTH_UNITS[units.length], elevation)]
         links, link = self.model.links, self.model.links.index[self.id]
-        kind, bore = LinkKind(links.kind[link]), ("mm", 1e-3) if units.length == "m" else ("in", INCH)
+        kind, bore = LinkKind(links.kind[link]), units.bore
         diameter = Figure("diameter", "Diameter", *bore, links.diameter[link])
         if kind <= LinkKind.PIPE:
             unit = ("mm", 1e-3) if self.model.options.headloss == "D-W" else ("", 1.0)

@@ -27,20 +27,19 @@ from dashboard.pages.zone.shown import shown_run
 from dashboard.wiring import ANALYSTS, callback
 from engine.arrays import Floats
 from engine.errors import InputError
+from engine.messages import message
 from engine.methods.evidence import Axis, Chart, Series
 from engine.methods.scope import visible_leaks_in
 from engine.planning.conditions import planning_leak
 from engine.planning.detectable import share_covered
 from engine.reports.scope_text import days_text
-from engine.reports.wording import counted
-from engine.units import PRESSURE_UNITS, rounded
+from engine.units import PRESSURE_UNITS
 from engine.workspace.jobs.plans.detectable import DetectableMap, DetectableRequest
 from engine.workspace.jobs.plans.instruments import logged_junctions
 
 RULES = {"test": "It stands out from model error", "threshold": "It moves a logger by a threshold"}
 HOURS = {"night": "Night", "peak": "Peak demand"}
 COLOURS = {"flow": "Smallest flow", "area": "Size of the hole", "covered": "Covered or not"}
-_MM2 = 1e-6
 
 
 def _form(setting: Setting, last: DetectableRequest | None) -> list[Any]:
@@ -112,12 +111,12 @@ def _view(setting: Setting, asked: DetectableRequest, found: DetectableMap, form
     figures = [("Out of the loggers' reach", units.length_text(hidden) if hidden else "No main")]
     parts: list[Any] = [covered, _beside_the_run(setting, asked, flow)]
     if found.flow:
-        area = rounded(float(np.median(list(found.area.values()))) / _MM2)
-        figures.insert(0, ("On a typical pipe", f"{units.flow_text(float(np.nanmedian(smallest)))}, {area} mm²"))
+        area = units.orifice_text(float(np.median(list(found.area.values()))))
+        figures.insert(0, ("On a typical pipe", f"{units.flow_text(float(np.nanmedian(smallest)))}, {area}"))
         parts.append(graph(chart_figure(_curve(links.length, smallest), units), id="plan-chart", height=190))
     parts.append(facts(figures))
     if found.unsolved:
-        parts.append(notice(f"The hydraulics did not converge on {counted(len(found.unsolved), 'pipe')}.", "warning"))
+        parts.append(notice(message("pipes-unsolved", count=len(found.unsolved)), "warning"))
     return parts, Overlay(colouring=_colouring(setting, found, form["colour"], flow), hides=["result"])
 
 
@@ -153,7 +152,8 @@ def _curve(length: Floats, smallest: Floats) -> Chart:
 def _colouring(setting: Setting, found: DetectableMap, colour: str, flow: float) -> Colouring:
     units = setting.units
     if colour == "area":
-        title, unit, values = "Smallest hole that shows", "mm²", {pipe: a / _MM2 for pipe, a in found.area.items()}
+        title, (unit, size) = "Smallest hole that shows", units.orifice
+        values = {pipe: area / size for pipe, area in found.area.items()}
     else:
         title, unit = "Smallest leak that shows", units.flow
         values = {pipe: units.flow_from_si(least) for pipe, least in found.flow.items()}

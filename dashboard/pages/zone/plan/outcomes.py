@@ -12,7 +12,6 @@ from dashboard.figures.theme import graph
 from dashboard.map.overlay import Marker, Outline, Overlay
 from dashboard.pages.zone.plan.tool import Form, Setting
 from engine.methods.enumeration.study import NEAR, ErrorStudy
-from engine.methods.evidence import Chart
 from engine.planning.trial import Trial
 from engine.reports.wording import counted
 from engine.uncertainty.likelihood import chance_text
@@ -101,7 +100,7 @@ def _many(trials: list[Trial], units: Units) -> tuple[list[Any], Overlay]:
 
 
 def _study(study: ErrorStudy, units: Units) -> list[Any]:
-    chart = next(exhibit for exhibit in study.evidence() if isinstance(exhibit, Chart))
+    chart = study.chart()
     method = "Simulated leaks, sought by enumeration with no baseline, with one kind of error at a time."
     parts: list[Any] = [html.P(method, className="muted small"), *(notice(text, "warning") for text in study.warnings)]
     for kind, level in study.breakdown.items():

@@ -1,5 +1,6 @@
 """What all five promise, from logger readings of a street that differs from its model."""
 
+import re
 from dataclasses import replace
 from datetime import datetime, timedelta
 from functools import cache
@@ -10,14 +11,16 @@ import pytest
 from engine.errors import Cancelled, InputError
 from engine.hydraulics.field_test import SMALL, TrueLeak, field_sensors, simulate_field_test
 from engine.hydraulics.solver import Solver
+from engine.methods.evidence import Axis
 from engine.methods.knowledge import Knowledge, Region
 from engine.methods.locate import build_problem, locate
 from engine.methods.published.comparison import Comparison
 from engine.methods.published.settings import PublishedSettings
 from engine.methods.result import Result
 from engine.network.distance import Mains
-from engine.units import LITRE
-from tests.builders.papers import poulakis, run
+from engine.reports.axes import axis_title, unit_of
+from engine.units import LITRE, Units
+from tests.builders.papers import exhibit, poulakis, run
 from tests.networks import grid
 
 QUICK = {
@@ -74,6 +77,19 @@ def test_it_finds_the_leak_and_its_size_despite_offsets_and_wrong_demand(method)
         for part in ("without_leaks", "with_leaks")
     )
     assert after < 0.1 * before
+
+
+@every_method
+def test_its_stored_evidence_is_shown_in_the_readers_units(method):
+    result, us = Result.model_validate_json(usual(method).model_dump_json()), Units("gpm", "psi", "ft")
+    for shown in result.evidence:
+        parts = [*vars(shown).values(), *getattr(shown, "columns", ()), *getattr(shown, "layers", ())]
+        words = [axis_title(part, us) if isinstance(part, Axis) else part for part in parts]
+        ours = {word for word in words if isinstance(word, str)} - {sensor.name for sensor in result.fit.sensors}
+        assert not [word for word in ours if re.search(r"L/s|\bm?m²?\b", word)]
+    sizes, hotspot = exhibit(result, "sizes"), result.hotspots[0]
+    at_one_psi = us.flow_from_si(hotspot.coefficient * 0.70307**hotspot.exponent)
+    assert sizes.rows[0][3] / unit_of(sizes.columns[3], us)[1] == pytest.approx(at_one_psi, rel=1e-4)
 
 
 @every_method
