@@ -10,6 +10,7 @@ import numpy as np
 
 from dashboard.cli.output import json_option, print_json, print_table, print_warnings
 from dashboard.cli.reading_options import reading_options
+from dashboard.cli.table_summary import account_lines
 from engine.errors import InputError
 from engine.network.inp import read_network
 from engine.network.model import LinkKind, Network, NodeKind
@@ -41,6 +42,7 @@ def command(model: Path, files: tuple[Path, ...], channels: Path | None, options
     if as_json:
         print_json(_document(network, readings))
     elif readings.span:
+        click.echo("\n".join(["", *account_lines(readings.tables)]))
         click.echo(f"\nReadings from {_when(readings.span[0])} to {_when(readings.span[1])}")
         header = [
             "Channel",
@@ -109,6 +111,7 @@ def _document(network: Network, readings: Readings) -> dict[str, Any]:
             "mean_demand_lps": round(float(network.nodes.mean_demand.sum()) / LITRE, 4),
         },
         "channels": [_channel_document(channel) for channel in readings.channels],
+        "tables": [table.model_dump(exclude={"columns": {"__all__": {"cells"}}}) for table in readings.tables],
         "warnings": [*network.warnings, *readings.warnings],
     }
 

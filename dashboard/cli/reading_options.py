@@ -8,8 +8,17 @@ from typing import Any, get_args
 import click
 from pydantic import ValidationError
 
+from engine.readings.account import ColumnRole
 from engine.readings.model import Quantity
-from engine.readings.options import ReadOptions
+from engine.readings.options import ColumnChoice, ReadOptions, flag_of
+
+
+def _column_choices(_context: click.Context, _flag: click.Parameter, texts: tuple[str, ...]) -> list[ColumnChoice]:
+    pairs = [text.rpartition("=")[::2] for text in texts]
+    if not all(column and role in get_args(ColumnRole) for column, role in pairs):
+        raise click.BadParameter(f"write HEADER=ROLE, where the role is one of {', '.join(get_args(ColumnRole))}")
+    return [ColumnChoice.model_validate({"column": column, "role": role}) for column, role in pairs]
+
 
 _FLAGS = (
     click.option(
@@ -27,7 +36,23 @@ _FLAGS = (
     click.option("--timezone", metavar="NAME", help="The zone's clock, such as Europe/London."),
     click.option("--file-timezone", metavar="NAME", help="The loggers' clock, such as UTC, if it is not the zone's."),
     click.option("--start", type=click.DateTime(), metavar="TIME", help="Time 0 of files that have no dates."),
-    click.option("--keep-suspect", is_flag=True, help="Use spikes, flat lines and unfitted spells as logged."),
+    click.option(
+        "--column",
+        "columns",
+        multiple=True,
+        callback=_column_choices,
+        metavar="HEADER=ROLE",
+        help=f"What a column holds: {', '.join(get_args(ColumnRole))}. '#3' is the third column. Repeatable.",
+    ),
+    click.option(
+        "--good-mark",
+        "good_marks",
+        multiple=True,
+        metavar="MARK",
+        help="What a quality column says of sound readings. Repeatable.",
+    ),
+    click.option("--shared-link", type=click.Choice(["add", "average"]), help="For several flows matched to one link."),
+    click.option("--keep-suspect", is_flag=True, help="Use spikes, flat lines, unfitted and moved spells as logged."),
 )
 
 
@@ -40,7 +65,7 @@ def reading_options(command: Callable[..., None]) -> Callable[..., None]:
             options = ReadOptions(**{name: arguments.pop(name) for name in ReadOptions.model_fields})
         except ValidationError as error:
             first = error.errors()[0]
-            flag = "--" + str(first["loc"][0]).replace("_", "-")
+            flag = flag_of(str(first["loc"][0]))
             raise click.BadParameter(first["msg"].removeprefix("Value error, "), param_hint=flag) from None
         command(options=options, **arguments)
 

@@ -21,7 +21,8 @@ from engine.readings.quality.codes import with_error_codes
 from engine.readings.quality.doubts import doubts_about
 from engine.readings.quality.flags import flagged, left_out_text
 from engine.readings.raw import RawReadings
-from engine.readings.unit_names import UNIT_SIZES, VOLUME_UNITS
+from engine.readings.shared_sites import with_shared_sites_settled
+from engine.readings.unit_names import dimension_of, size_of
 
 _MOST_FAULTS = 20
 
@@ -44,7 +45,11 @@ def assemble(
     ]
     moved = {one.match.name for one in usable if len({s.element for s in (one.match, *one.match.moves)} - {""}) > 1}
     channels = [replace(one, name=f"{one.name} at {one.element}") if one.name in moved else one for one in channels]
-    return Readings(tuple(joined(channels)), tuple(warnings))
+    channels, shared, questions = with_shared_sites_settled(joined(channels), network, options)
+    if questions and not skip_unmatched:
+        raise InputError(questions)
+    shared += [f"{question.cause} They are left out until you say which, under Loggers." for question in questions]
+    return Readings(tuple(channels), (*warnings, *shared), raw.tables, tuple(questions))
 
 
 def flagged_channels(
@@ -73,13 +78,13 @@ def _channel_of(matched: Matched, network: Network) -> tuple[Channel, list[str]]
     assert match.unit
     start = np.timedelta64(network.options.start_clock, "s")
     parts = [replace(part, times=part.times + start) if part.undated else part for part in matched.parts]
-    series = merged(parts, is_count=match.unit in VOLUME_UNITS)
+    series = merged(parts, is_count=dimension_of(match.unit) == "volume")
     times, flags = series.times, with_error_codes(series.values, series.flags)
-    values = np.clip(series.values, -1e30, 1e30) * UNIT_SIZES[match.unit]
+    values = np.clip(series.values, -1e30, 1e30) * size_of(match.unit)
     remarks = list(series.remarks)
     if matched.assumed:
         remarks.append(f"{parts[0].file}: {matched.assumed}")
-    if match.unit in VOLUME_UNITS:
+    if dimension_of(match.unit) == "volume":
         good = values[flags == Flag.GOOD]
         # A meter that runs both ways still counts far from zero, as volumes per interval do not.
         if len(good) < 3 or is_cumulative(good) or np.all(np.diff(good) >= 0) or _is_far_from_zero(good):
@@ -143,7 +148,10 @@ def _faults(refused: list[Matched]) -> list[Fault]:
             faults.append(Fault(problem, file, f"{place} as the channel table gives it"))
         else:
             is_first_unknown = not faults and not group[0].match.element
-            advice = " Correct the name, or map it in a channel table (--channels)." * is_first_unknown
+            advice = (
+                " Correct the name, map it in a channel table (--channels), or give its column's role (--column)."
+                * is_first_unknown
+            )
             faults.append(Fault(problem + advice, file, place))
     return faults
 

@@ -1,7 +1,7 @@
-"""What is wrong with one file, gathered so that all of it can be reported at once."""
+"""What is wrong with one file and what was made of it, gathered so that all of it can be reported at once."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from engine.arrays import Ints
 from engine.errors import Fault
 from engine.phrases import listed, shortened
+from engine.readings.account import TableAccount, line_uses
 from engine.readings.options import Question
 
 
@@ -33,21 +34,35 @@ class FileReport:
     line_word: str = "line"
     faults: list[Fault] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    tables: list[TableAccount] = field(default_factory=list)
+    timeless: list[Fault] = field(default_factory=list)  # of tables with no times: faults only if no other is read
 
     def fault(self, cause: str, lines: Sequence[int] | Ints = ()) -> None:
-        self.faults.append(Fault(cause, self.file, self._place(lines)))
+        self.faults.append(Fault(cause, self.file, self.place(lines)))
 
-    def ask(self, cause: str, line: int, option: str, *choices: tuple[str, str]) -> None:
-        self.faults.append(Question(cause, self.file, self._place([line]), option, choices))
+    def ask(self, cause: str, line: int, option: str, *choices: tuple[str, str], layout: str = "") -> None:
+        self.faults.append(Question(cause, self.file, self.place([line]), option, choices, layout))
 
     def note(self, remark: str, lines: Sequence[int] | Ints = ()) -> None:
-        self.notes.append(str(Fault(remark, self.file, self._place(lines))))
+        self.notes.append(str(Fault(remark, self.file, self.place(lines))))
+
+    def account(self, lines: Mapping[str, Sequence[int] | Ints]) -> None:
+        """For a file whose columns have fixed roles: its lines, by their use."""
+        self.tables.append(TableAccount(file=self.file, sheet=self.sheet, lines=line_uses(lines)))
 
     def in_sheet(self, sheet: str) -> "FileReport":
         """Writes to the same lists."""
-        return FileReport(self.file, sheet, "row", self.faults, self.notes)
+        return FileReport(self.file, sheet, "row", self.faults, self.notes, self.tables, self.timeless)
 
-    def _place(self, lines: Sequence[int] | Ints) -> str:
+    def draft(self) -> "FileReport":
+        """For a reading that may be dropped. `adopt` keeps what it found."""
+        return FileReport(self.file, self.sheet, self.line_word)
+
+    def adopt(self, draft: "FileReport") -> None:
+        self.faults += draft.faults
+        self.notes += draft.notes
+
+    def place(self, lines: Sequence[int] | Ints) -> str:
         parts = [f"sheet {quoted(self.sheet)}"] if self.sheet else []
         if len(lines):
             parts.append(f"{self.line_word}{'s' * (len(lines) > 1)} {listed(list(lines))}")

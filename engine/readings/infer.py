@@ -11,7 +11,7 @@ from engine.readings.counts import flow_from_counts, is_cumulative
 from engine.readings.expected import expected
 from engine.readings.merge import Merged
 from engine.readings.model import Flag, Quantity
-from engine.readings.unit_names import UNIT_SIZES, VOLUME_UNITS
+from engine.readings.unit_names import VOLUME_UNITS, size_of
 
 COMMON_PRESSURE_UNITS = ("m", "bar", "kPa", "psi", "ft")
 COMMON_FLOW_UNITS = ("L/s", "m3/h", "m3/d", "Ml/d", "gpm", "MGD", "m3/s")
@@ -54,7 +54,7 @@ def infer_flow_unit(network: Network, channels: Sequence[Unlabelled]) -> str | N
     if not any(channel.values.any() for channel in channels):
         return network.units.flow  # zero in any unit
     units = VOLUME_UNITS if are_counts else dict.fromkeys([network.units.flow, *COMMON_FLOW_UNITS])
-    fitting = [unit for unit in units if modelled / _FLOW_FACTOR < logged * UNIT_SIZES[unit] < modelled * _FLOW_FACTOR]
+    fitting = [unit for unit in units if modelled / _FLOW_FACTOR < logged * size_of(unit) < modelled * _FLOW_FACTOR]
     return fitting[0] if len(fitting) == 1 else None
 
 
@@ -74,7 +74,7 @@ def infer_pressure(
     for quantity in quantities:
         modelled = [np.median(model.of(network, c.element, quantity, c.sensor_elevation)) for c in channels]
         for unit in units:
-            errors[quantity, unit] = medians * UNIT_SIZES[unit] - modelled
+            errors[quantity, unit] = medians * size_of(unit) - modelled
     misfit = {reading: np.median(np.abs(error)) for reading, error in errors.items()}
     best = min(misfit, key=misfit.__getitem__)
     rivals = [misfit[other] for other in errors if not np.allclose(errors[other], errors[best])]

@@ -2,39 +2,67 @@
 
 import re
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Literal
 
 from engine.readings.file_report import printable
 from engine.readings.model import Quantity
-from engine.readings.unit_names import RATE_UNITS, VOLUME_UNITS, unit_named
+from engine.readings.unit_names import dimension_of, is_unit_of, unit_named
 from engine.text import words
 
 Statistic = Literal["mean", "min", "max", "validity"]
 
 _QUANTITY_WORDS: dict[Quantity, str] = {
-    "pressure": "pressure,pressures,press,pressure head,druck,pression,presion,pressione,pressao,druk",
+    "pressure": "pressure,pressures,press,pressure head,druck,pression,presion,pressione,pressao,druk,"
+    "wasserdruck,netzdruck,tryk,trykk,tryck,paine,tlak,cisnienie,nyomas,presiune,basınc,давление,πιεση,圧力,水圧,压力",
     "head": "head,heads,total head,hydraulic head,hgl,hydraulic grade",
     "flow": "flow,flows,flow rate,flowrate,inflow,outflow,durchfluss,debit,caudal,portata,vazao,debiet,"
-    "volume,cumulative volume,cumulative flow,total flow,totaliser,totalizer,meter reading,meter count",
-    "level": "level,levels,water level,tank level,depth,niveau,nivel,livello,fullstand",
+    "volumenstrom,zufluss,przepływ,prutok,pretok,flode,virtaama,debi,расход,παροχη,流量,volumen,"
+    "zahlerstand,volume,cumulative volume,cumulative flow,total flow,totaliser,totalizer,meter reading,meter count",
+    "level": "level,levels,water level,tank level,depth,niveau,nivel,livello,fullstand,"
+    "wasserstand,pegel,poziom,уровень,水位",
     "demand": "demand,demands,metered demand,consumption,verbrauch,consommation,consumo,demanda,verbruik",
 }
 _STATISTIC_WORDS: dict[Statistic, str] = {
     "mean": "mean,avg,average,mean value,avg value,average value,"
-    "value,values,reading,readings,wert,messwert,valeur,valor",
+    "value,values,reading,readings,wert,messwert,valeur,valor,"
+    "valore,waarde,mittel,mittelwert,moyenne,promedio,gemiddelde",
     "min": "min,minimum,min value,minimum value",
     "max": "max,maximum,max value,maximum value",
     "validity": "valid,validity,is valid,invalid,flag,flags,quality,status,quality flag,validity flag,valid flag,"
     "quality code,validity code,qc,error",
 }
-QUANTITIES = {word: quantity for quantity, words in _QUANTITY_WORDS.items() for word in words.split(",")}
-_STATISTICS = {word: statistic for statistic, words in _STATISTIC_WORDS.items() for word in words.split(",")}
+QUANTITIES = {words(word): quantity for quantity, names in _QUANTITY_WORDS.items() for word in names.split(",")}
+_STATISTICS = {word: statistic for statistic, names in _STATISTIC_WORDS.items() for word in names.split(",")}
 _OTHER_MEASURES = re.compile(
-    r"\b(battery|voltage|temp|temperature|signal|rssi|chlorine|turbidity|conductivity|leakages)\b"
+    r"\b(batt|batter\w+|bateria|akku|voltage|spannung|temp|temperatur\w*|signal|rssi|chlor|chlorine|cloro|turbidity|"
+    r"conductivity|ph|velocity|humidity|leakages)\b"
+)
+_NEVER_BARE = (
+    "in",
+    "at",
+    "t",
+    "pa",
+    "af",
+    "cf",
+    "mc",
+    "ig",
+    "lt",
+    "lh",
+    "hl",
+    "gps",
+    "inch",
+    "pascal",
+    "inca",
+    "pau",
+    "ate",
+)
+_ALSO_WORDS = re.compile(
+    r"bar\w*|met(re|er|ro)s?|lit(re|er)s?|f(oo|ee)t|pies|gal(lon)?s?|m|ml|mod|mce|mss|cm|ft|k?ls?", re.IGNORECASE
 )
 _BRACKETS = re.compile(r"(.*?)\s*[(\[]([^()\[\]]*)[)\]]")
 _BREAK = re.compile(r"[\s_.:|,/-]+")
-_ABOVE_DATUM = re.compile(r"\bm ?(a?od|asl|ahd|ngf)\W*$", re.IGNORECASE)
+_ABOVE_DATUM = re.compile(r"\bm ?(a?od|am?sl|ahd|ngf|snm|slm|nap|(ü\.? ?)?nh?n)\W*$", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -54,6 +82,10 @@ class Label:
             self.is_other or other.is_other,
         )
 
+    @property
+    def is_volume(self) -> bool:
+        return dimension_of(self.unit) == "volume"
+
     def __str__(self) -> str:
         return " ".join(filter(None, [self.site, self.quantity, self.unit and f"({self.unit})"]))
 
@@ -63,6 +95,32 @@ def tidy(text: str) -> str:
     return re.sub(r"^'(?=[=+@-])", "", " ".join(printable(text[:300]).split()))
 
 
+def header_words(text: str) -> str:
+    """As `words`, with "VarName" and "TimestampUTC" taken apart."""
+    return words(re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z])", " ", text))
+
+
+def without_brackets(text: str) -> str:
+    parts = _BRACKETS.fullmatch(tidy(text))
+    return parts[1] if parts else tidy(text)
+
+
+def site_label(text: str, stated: Label) -> Label:
+    """A cell that names a site, such as "DMA4.Flow" or "Mill Head". What its table has `stated` outranks its words."""
+    label, literal = parse_label(text), Label(tidy(text))
+    is_clear = label.quantity or without_brackets(text) != tidy(text) or "_" in text
+    if label.is_other:
+        return literal if stated.quantity else label
+    if not label.site or (label.quantity and stated.quantity not in (None, label.quantity)):
+        return literal
+    if label.unit and not is_clear and (stated.unit or not re.search(r"\d", text)):
+        return literal
+    if label.quantity and not label.unit and dimension_of(stated.unit) and not is_unit_of(stated.unit, label.quantity):
+        return literal
+    return label
+
+
+@lru_cache(maxsize=8192)
 def parse_label(text: str) -> Label:
     """Takes a unit, a quantity and a statistic off the end, one of each at most, so that an ID may hold such words."""
     label = Label(tidy(text).replace("（", "(").replace("）", ")"))
@@ -75,7 +133,7 @@ def parse_label(text: str) -> Label:
         return replace(label, quantity="head")
     if label.quantity is None and _OTHER_MEASURES.search(words(label.site)):
         return replace(label, is_other=True)
-    if label.quantity is None and label.unit in RATE_UNITS | VOLUME_UNITS:
+    if label.quantity is None and is_unit_of(label.unit, "flow"):
         return replace(label, quantity="flow")
     return label
 
@@ -112,16 +170,30 @@ def _without_brackets(label: Label) -> Label | None:
 
 def _without_last_words(label: Label) -> Label | None:
     breaks = list(_BREAK.finditer(label.site))[-4:]
-    if whole := _with_term(replace(label, site=""), label.site, may_be_unit=label.quantity is None):
+    if whole := _with_term(
+        replace(label, site=""),
+        label.site,
+        may_be_unit=label.quantity is None and label.site.casefold() not in _NEVER_BARE,
+    ):
         return whole
     for gap in breaks:
         rest, term = label.site[: gap.start()], label.site[gap.end() :]
-        may_be_unit = label.quantity is None and gap[0][-1] in " _"
+        may_be_unit = label.quantity is None and gap[0][-1] in " _" and _reads_as_unit(rest, gap[0], term)
         if "-" in gap[0] and " " not in gap[0] and words(term) not in QUANTITIES:
             continue
         if shorter := _with_term(replace(label, site=rest), term, may_be_unit):
             return shorter
     return None
+
+
+def _reads_as_unit(before: str, gap: str, term: str) -> bool:
+    """Out of brackets, a unit that is also a word may end a name: "Hunters Bar", "Hill Foot", "Works meter"."""
+    if term.casefold() in _NEVER_BARE:
+        return False
+    if not _ALSO_WORDS.fullmatch(term) or gap[-1] == "_" or term in ("bar", "m", "ft"):
+        return True
+    last = "".join(words(before).split()[-1:])
+    return last in QUANTITIES or last in _STATISTICS or bool(re.search(r"\d", last))
 
 
 def _with_term(label: Label, term: str, may_be_unit: bool) -> Label | None:

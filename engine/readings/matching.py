@@ -11,16 +11,17 @@ from pydantic import NaiveDatetime, model_validator
 
 from engine.errors import InputError
 from engine.network.model import Network, NodeKind
+from engine.phrases import listed
 from engine.readings.elements import Elements
 from engine.readings.file_report import quoted
 from engine.readings.infer import COMMON_PRESSURE_UNITS, Unlabelled, infer_flow_unit, infer_pressure
-from engine.readings.labels import Label, parse_label, tidy
+from engine.readings.labels import Label, parse_label, tidy, without_brackets
 from engine.readings.merge import merged
 from engine.readings.model import FLOW_QUANTITIES, Quantity
 from engine.readings.options import ReadOptions
 from engine.readings.raw import RawChannel, RawReadings
 from engine.readings.sites import NO_COORDINATES, LoggerSite, Move, nearest_element
-from engine.readings.unit_names import units_of
+from engine.readings.unit_names import is_unit_of, units_of
 
 _SEARCHED = 300_000  # channels times nodes for which the nearest IDs are looked up, which is slow
 _LOGGED_AT: dict[int, tuple[Quantity, ...]] = {
@@ -124,6 +125,12 @@ def _key(name: str) -> str:
     return tidy(name).casefold()
 
 
+def _whole_names(raw: RawChannel) -> set[str]:
+    """Its header or its site's cell as written, if that is all that names it."""
+    is_all = _key(raw.written).startswith(_key(raw.site)) and not raw.is_titled
+    return {_key(raw.written), _key(without_brackets(raw.written))} if is_all and raw.written else set()
+
+
 class _Table:
     def __init__(self, known: Sequence[ChannelMatch]) -> None:
         self._by_site: dict[str, list[tuple[ChannelMatch, Label]]] = {}
@@ -140,10 +147,14 @@ class _Table:
             match = ChannelMatch(name=raw.name, quantity=raw.quantity, unit=raw.unit, enabled=not raw.is_other)
             return Matched(match, parts, None)
         stated = Label(quantity=None if raw.is_hinted else raw.quantity, unit=raw.unit)
-        listed = Label(quantity=row.quantity, unit=row.unit)
+        in_table = Label(quantity=row.quantity, unit=row.unit)
         # Only a row with this very name corrects a header. One for the same site may be from another export.
         is_own_row = _key(row.name) == _key(raw.name)
-        used, overridden = (listed, stated) if is_own_row else (stated, listed)
+        used, overridden = (in_table, stated) if is_own_row else (stated, in_table)
+        if not is_own_row and _key(row.name) in _whole_names(raw) - {_key(raw.site)} and row.quantity:
+            # The words that the reader took for a quantity, as in "Mill Head", are part of the name in the table.
+            unit = raw.unit if is_unit_of(raw.unit, row.quantity) else row.unit
+            used = overridden = Label(quantity=row.quantity, unit=unit)
         used = used.filled_from(overridden).filled_from(Label(quantity=raw.quantity))
         match = row.changed(name=raw.name, quantity=used.quantity, unit=used.unit)
         other = "the file" if is_own_row else "its match"
@@ -151,26 +162,32 @@ class _Table:
         return Matched(match, parts, row, assumed=assumed)
 
     def _row(self, raw: RawChannel) -> ChannelMatch | None:
-        keys = [raw.name, raw.site, *raw.aliases, *([raw.file] if raw.is_titled else [])]
+        whole = _whole_names(raw)
+        keys = [raw.name, *sorted(whole), raw.site, *raw.aliases, *([raw.file] if raw.is_titled else [])]
         rows = [row for key in keys for row in self._by_site.get(_key(key), [])]
         stated = None if raw.is_hinted else raw.quantity
         fitting = [
             match
             for match, label in rows
             if match.name == raw.name
+            or (_key(match.name) in whole and (raw.is_other or _key(match.name) != _key(raw.site)))
             or (
-                (label.quantity is None or raw.quantity in (None, label.quantity))
+                (label.quantity is None or raw.quantity in (None, label.quantity) or _key(match.name) == _key(raw.site))
                 and (not stated or not match.quantity or units_of(stated) == units_of(match.quantity))
                 and not raw.is_other
             )
         ]
-        return min(fitting, key=lambda match: (match.name != raw.name, match.quantity != raw.quantity), default=None)
+        return min(
+            fitting,
+            key=lambda match: (match.name != raw.name, _key(match.name) not in whole, match.quantity != raw.quantity),
+            default=None,
+        )
 
 
 def _at_coordinates(channel: Matched, network: Network, options: ReadOptions) -> Matched:
     """Gives an ID to each of its sites that has only coordinates."""
     match, doubts = channel.match, []
-    is_flow = match.unit in units_of("flow") if match.unit else options.quantity == "flow"
+    is_flow = is_unit_of(match.unit, "flow") if match.unit else options.quantity == "flow"
     quantity = match.quantity or ("flow" if is_flow else None)
 
     def at_nearest(site: LoggerSite) -> dict[str, object]:
@@ -207,7 +224,9 @@ def _with_known_moves(channel: Matched, elements: Elements) -> Matched:
 def _placed(channel: Matched, elements: Elements, options: ReadOptions, with_nearest: bool) -> Matched:
     """Finds the element, and whether it is a node or a link."""
     match, raw = channel.match, channel.parts[0]
-    texts = [match.element] if match.element else [] if raw.is_other else [raw.site, raw.name, *raw.aliases]
+    # A bare number beside a name is a channel's number more often than an ID.
+    names = [raw.site, raw.name, *(alias for alias in raw.aliases if not alias.isdecimal())]
+    texts = [match.element] if match.element else [] if raw.is_other else names
     is_firm = channel.is_listed or not raw.is_hinted
     quantities: list[Quantity | None] = (
         [match.quantity] if is_firm or match.quantity == "demand" else [match.quantity, None]
@@ -217,6 +236,8 @@ def _placed(channel: Matched, elements: Elements, options: ReadOptions, with_nea
     for quantity in dict.fromkeys(quantities):
         kinds = elements.of(quantity)
         found = {ids: name for text in reversed(texts) for ids in kinds if (name := ids.find(text))}
+        if found and not match.element and not any(ids.find(text) for ids in kinds for text in [raw.site, raw.name]):
+            channel = replace(channel, assumed=f"taken to be at {next(iter(found.values()))}, by another of its names")
         if not found and raw.is_titled and texts and not match.element:
             found = {ids: name for ids in kinds if (name := ids.within(raw.site))}
             if len(found) == 1:
@@ -245,8 +266,10 @@ def _with_unit(channel: Matched, options: ReadOptions) -> Matched:
     by_flag = {"flow": options.flow_unit, "demand": options.flow_unit if options.quantity == "demand" else None}
     unit = match.unit or by_flag.get(match.quantity or "", options.pressure_unit)
     allowed = units_of(match.quantity or "pressure")
-    if unit is not None and unit not in allowed:
-        problem = f"{quoted(unit)} is not a unit of {match.quantity or 'pressure'}. Use one of {', '.join(allowed)}."
+    if unit is not None and not is_unit_of(unit, match.quantity or "pressure"):
+        problem = (
+            f"{quoted(unit)} is not a unit of {match.quantity or 'pressure'}. Use one such as {listed(allowed, 20)}."
+        )
         return replace(channel.changed(unit=None), problem=problem)
     return channel.changed(unit=unit)
 

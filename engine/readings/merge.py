@@ -48,7 +48,7 @@ def joined(channels: Sequence[Channel]) -> list[Channel]:
         place = places.setdefault((channel.element, channel.quantity, channel.sensor_elevation), len(kept))
         if place < len(kept):
             both, differs = _one_for_each_time(_in_a_row([kept[place], channel]), prefer_last=False)
-            if not differs.any():
+            if not differs.any() and not _are_two_meters(kept[place], channel, both):
                 is_lifted = kept[place].is_lifted and channel.is_lifted
                 kept[place] = replace(
                     kept[place], times=both.times, values=both.values, flags=both.flags, is_lifted=is_lifted
@@ -56,6 +56,15 @@ def joined(channels: Sequence[Channel]) -> list[Channel]:
                 continue
         kept.append(channel)
     return kept
+
+
+def _are_two_meters(one: Channel, other: Channel, both: Merged) -> bool:
+    """Flows that were logged side by side on different clocks never differ at the same time, yet may add up."""
+    if one.quantity != "flow" or not len(one.times) or not len(other.times):
+        return False
+    first, last = max(one.times[0], other.times[0]), min(one.times[-1], other.times[-1])
+    own, theirs, together = (np.sum((each.times >= first) & (each.times <= last)) for each in (one, other, both))
+    return bool(min(own, theirs) > 2 and together > max(own, theirs) + min(own, theirs) / 2)
 
 
 def _in_a_row(series: Sequence[Merged | RawChannel | Channel]) -> Merged:

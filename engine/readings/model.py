@@ -8,7 +8,8 @@ from typing import Literal
 import numpy as np
 
 from engine.arrays import Codes, Floats, Mask, Times
-from engine.errors import InputError
+from engine.errors import Fault, InputError
+from engine.readings.account import TableAccount
 from engine.units import FLOW_UNITS, LENGTH_UNITS, PRESSURE_UNITS, Units
 
 Quantity = Literal["pressure", "head", "flow", "level", "demand"]
@@ -27,6 +28,7 @@ class Flag(IntEnum):
     NOT_FITTED = 5
     EXCLUDED = 6
     CONFLICT = 7
+    MOVED = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +65,8 @@ class Channel:
 class Readings:
     channels: tuple[Channel, ...]
     warnings: tuple[str, ...] = ()
+    tables: tuple[TableAccount, ...] = ()  # of the files that they were read from
+    questions: tuple[Fault, ...] = ()  # until these are answered, some channels are left out
 
     def between(self, start: datetime, end: datetime) -> "Readings":
         """The part from `start` up to, but not including, `end`."""

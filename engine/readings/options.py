@@ -1,5 +1,7 @@
 """What the user may tell the reader about a logger file, and the questions that the reader asks back."""
 
+import shlex
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Literal
 from zoneinfo import ZoneInfo
@@ -7,12 +9,23 @@ from zoneinfo import ZoneInfo
 from pydantic import BaseModel, ConfigDict, NaiveDatetime, field_validator
 
 from engine.errors import Fault
+from engine.readings.account import ColumnRole
 from engine.readings.model import Quantity
-from engine.readings.unit_names import unit_named, units_of
+from engine.readings.unit_names import is_unit_of, unit_named, units_of
+
+
+class ColumnChoice(BaseModel):
+    """The user's word on what a column holds."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    column: str  # its header, or its number as in "#3"
+    role: ColumnRole
+    layout: str = ""  # of the tables that it holds for; "" is any table that has such a column
 
 
 class ReadOptions(BaseModel):
-    """Each is needed only where the file does not say."""
+    """Each is needed only where the file does not say, or is misunderstood."""
 
     model_config = ConfigDict(frozen=True, extra="forbid")
 
@@ -26,6 +39,30 @@ class ReadOptions(BaseModel):
     pressure_unit: str | None = None
     flow_unit: str | None = None
     keep_suspect: bool = False  # use spikes, flat lines and unfitted spells as they are
+    columns: tuple[ColumnChoice, ...] = ()  # later ones win
+    good_marks: tuple[str, ...] = ()  # what a quality column says of sound readings
+    shared_link: Literal["add", "average"] | None = None  # for flows that are matched to one link and differ
+
+    @field_validator("columns", mode="before")
+    @classmethod
+    def _by_header(cls, columns: object) -> object:
+        if isinstance(columns, Mapping):
+            return [{"column": column, "role": role} for column, role in columns.items()]
+        return columns
+
+    def overlaid(self, stated: "ReadOptions") -> "ReadOptions":
+        """With all that `stated` says. Choices of columns and marks add to these."""
+        given = stated.model_dump(exclude_defaults=True, exclude={"columns", "good_marks"})
+        return self.model_copy(update=given).with_choices(stated.columns, stated.good_marks)
+
+    def with_choices(self, columns: Iterable[ColumnChoice] = (), good_marks: Iterable[str] = ()) -> "ReadOptions":
+        kept = {(choice.layout, choice.column): choice for choice in self.columns}
+        for choice in columns:
+            if kept.get(key := (choice.layout, choice.column)) != choice:
+                kept.pop(key, None)
+                kept[key] = choice
+        marks = dict.fromkeys([*self.good_marks, *good_marks])
+        return self.model_copy(update={"columns": tuple(kept.values()), "good_marks": tuple(marks)})
 
     @field_validator("timezone", "file_timezone")
     @classmethod
@@ -59,19 +96,25 @@ class ReadOptions(BaseModel):
 
 
 def _unit(name: str | None, quantity: Quantity) -> str | None:
-    if name is not None and unit_named(name) not in units_of(quantity):
-        raise ValueError(f"'{name}' is not a unit of {quantity}; use one of {', '.join(units_of(quantity))}")
+    if name is not None and not is_unit_of(name, quantity):
+        raise ValueError(f"'{name}' is not a unit of {quantity}; use one such as {', '.join(units_of(quantity))}")
     return unit_named(name) if name else None
+
+
+def flag_of(option: str) -> str:
+    """The command line's flag for a field of ReadOptions. One that is repeated for a list is in the singular."""
+    return "--" + option.replace("_", "-").removesuffix("s")
 
 
 @dataclass(frozen=True)
 class Question(Fault):
-    """An ambiguity that one field of ReadOptions settles. The command line has a flag of the same name."""
+    """An ambiguity that one field of ReadOptions settles."""
 
     option: str = ""
     choices: tuple[tuple[str, str], ...] = ()  # the option's value, and what the file then means
+    layout: str = ""  # of the table, for a question about its columns
 
     def __str__(self) -> str:
-        flag = "--" + self.option.replace("_", "-")
-        ways = " or ".join(f"{flag} {value} for {meaning}" for value, meaning in self.choices)
+        flag = flag_of(self.option)
+        ways = " or ".join(f"{flag} {shlex.quote(value)} for {meaning}" for value, meaning in self.choices)
         return f"{super().__str__()} Give {ways or flag}."

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from pathlib import Path
 
 from engine.errors import Fault, InputError
@@ -12,7 +13,7 @@ from engine.grids.grid import Grid
 from engine.readings.file_report import FileReport
 from engine.readings.formats.calibration import calibration_channels, is_calibration
 from engine.readings.formats.infoworks import infoworks_channels, is_infoworks
-from engine.readings.options import ReadOptions
+from engine.readings.options import Question, ReadOptions
 from engine.readings.raw import RawChannel, RawReadings
 from engine.readings.tables.channels import table_channels
 from engine.readings.tables.layout import find_layout
@@ -27,7 +28,7 @@ def parse_leniently(paths: Iterable[Path | str], options: ReadOptions | None = N
     parts, faults = [], []
     for path in map(Path, paths):
         try:
-            raw, found = _parse(file_bytes(path), path.name, options or ReadOptions())
+            raw, found = parse_with_faults(file_bytes(path), path.name, options or ReadOptions())
             parts.append(raw)
             faults += found
         except InputError as error:
@@ -36,10 +37,21 @@ def parse_leniently(paths: Iterable[Path | str], options: ReadOptions | None = N
 
 
 def parse_file(data: bytes, name: str, options: ReadOptions | None = None) -> RawReadings:
-    raw, faults = _parse(data, name, options or ReadOptions())
+    raw, faults = parse_with_faults(data, name, options or ReadOptions())
     if faults:
         raise InputError(faults)
     return raw
+
+
+def parse_accepted_file(data: bytes, name: str, options: ReadOptions) -> RawReadings:
+    """For one that a zone already holds. A question that its reader did not ask then must not shut the zone."""
+    raw, faults = parse_with_faults(data, name, options)
+    if not all(isinstance(fault, Question) and fault.option in ("columns", "good_marks") for fault in faults):
+        raise InputError(faults)
+    notes = [
+        f"{Fault.__str__(fault)} The first is used until you choose, under the file in Loggers." for fault in faults
+    ]
+    return replace(raw, notes=(*notes, *raw.notes))
 
 
 def file_bytes(path: Path) -> bytes:
@@ -55,7 +67,8 @@ def file_bytes(path: Path) -> bytes:
         raise InputError(Fault(f"it cannot be read ({error.strerror}).", str(path))) from None
 
 
-def _parse(data: bytes, name: str, options: ReadOptions) -> tuple[RawReadings, list[Fault]]:
+def parse_with_faults(data: bytes, name: str, options: ReadOptions) -> tuple[RawReadings, list[Fault]]:
+    """Raises InputError only if the file cannot be opened at all."""
     limits.FILE_BYTES.check(len(data), name)
     data = unpacked(data, name)
     report = FileReport(name)
@@ -66,9 +79,17 @@ def _parse(data: bytes, name: str, options: ReadOptions) -> tuple[RawReadings, l
         channels = list(_sheet_channels(grids, options, report))
     channels = [channel for channel in channels if len(channel.times)]
     limits.CHANNELS.check(len({channel.name for channel in channels}), name)
+    if channels:
+        report.notes += [
+            str(replace(fault, cause=f"{fault.cause.partition(' Write')[0]} It is passed over."))
+            for fault in report.timeless
+        ]
+    else:
+        report.faults += report.timeless
     if not channels and not report.faults:
         report.fault("it holds no readings: there must be rows with a date and time, and numbers beside them.")
-    return RawReadings(tuple(channels), tuple(dict.fromkeys(report.notes))), list(dict.fromkeys(report.faults))
+    raw = RawReadings(tuple(channels), tuple(dict.fromkeys(report.notes)), tuple(report.tables))
+    return raw, list(dict.fromkeys(report.faults))
 
 
 def _text_channels(text: str, options: ReadOptions, report: FileReport) -> list[RawChannel]:
@@ -96,3 +117,4 @@ def _sheet_channels(grids: dict[str, Grid], options: ReadOptions, report: FileRe
             yield from table_channels(grid, layout, options, in_sheet)
         elif grid.columns:
             in_sheet.note("no column of times, so passed over.")
+            in_sheet.account({"set aside: no times and numbers": grid.lines})

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from engine.arrays import Codes, Floats, Times
+from engine.readings.account import TableAccount
 from engine.readings.model import Quantity
 
 # Time 0 of a file with no dates. A Monday, as the model's weekly patterns start on one.
@@ -21,8 +22,9 @@ class RawChannel:
     values: Floats  # as logged
     flags: Codes
     quantity: Quantity | None = None
-    unit: str | None = None  # a key of UNIT_SIZES where it is one, else as written
+    unit: str | None = None  # by its usual name where it is understood, else as written
     aliases: tuple[str, ...] = ()  # the parts of a site that several columns name, such as an ID and an address
+    written: str = ""  # the header or cell that names it, whole: words that look like a quantity may be of its name
     is_hinted: bool = False  # the quantity comes from a title, not from the channel's own header
     is_titled: bool = False  # the site is the name of a file or sheet, which may say more than the ID
     is_other: bool = False  # no pressure, head, flow or level, by its name
@@ -34,16 +36,19 @@ class RawChannel:
 class RawReadings:
     channels: tuple[RawChannel, ...] = ()
     notes: tuple[str, ...] = ()  # what the reader assumed or passed over
+    tables: tuple[TableAccount, ...] = ()
 
     @classmethod
     def joined(cls, parts: Iterable["RawReadings"]) -> "RawReadings":
         channels: list[RawChannel] = []
         notes: list[str] = []
+        tables: list[TableAccount] = []
         for part in parts:
+            tables += part.tables
             before = len(channels)
             channels += [replace(channel, source=before + channel.source) for channel in part.channels]
             notes += part.notes
-        return cls(tuple(channels), tuple(dict.fromkeys(notes)))
+        return cls(_told_apart(channels), tuple(dict.fromkeys(notes)), tuple(tables))
 
     @property
     def names(self) -> dict[str, list[RawChannel]]:
@@ -52,3 +57,15 @@ class RawReadings:
         for channel in self.channels:
             named.setdefault(channel.name, []).append(channel)
         return named
+
+
+def _told_apart(channels: list[RawChannel]) -> tuple[RawChannel, ...]:
+    """Files called "export" and "export (1)" give one name, although a column or line in each may name another site."""
+    others: dict[str, set[tuple[str, ...]]] = {}
+    for channel in channels:
+        if channel.is_titled:
+            others.setdefault(channel.name, set()).add(tuple(channel.aliases))
+    return tuple(
+        replace(one, name=", ".join([one.name, *one.aliases])) if len(others.get(one.name, ())) > 1 else one
+        for one in channels
+    )

@@ -10,7 +10,6 @@ from pydantic import BaseModel, ConfigDict, Field, FiniteFloat, NaiveDatetime, m
 from engine.errors import InputError
 from engine.messages import message
 from engine.network.geometry import LONLAT, link_lines, metres_per_unit, transformed
-from engine.network.graph import parts_of
 from engine.network.model import Network, NodeKind, Status
 from engine.readings.model import Quantity
 
@@ -99,6 +98,8 @@ def _inflow_sign(network: Network, link: int) -> int:
     nodes, links = network.nodes, network.links
     passable = links.status != Status.CLOSED
     passable[link] = False
+    from engine.network.graph import parts_of  # loads SciPy, which most files never need
+
     parts = parts_of(network, passable)
     sides = [parts == parts[end[link]] for end in (links.start, links.end)]
     for sign, (before, behind) in ((1, sides), (-1, sides[::-1])):

@@ -4,11 +4,11 @@ from contextlib import suppress
 
 from engine.errors import InputError
 from engine.network.edits import Join
-from engine.network.layers import Role, check_role, suggest_join
+from engine.network.layers import Role, check_role
 from engine.stored import checked
 from engine.workspace.workspace import Workspace
 from engine.zones.files import described
-from engine.zones.layers import join_outcomes, without_layers
+from engine.zones.layers import join_outcomes, overruled_fields, usual_join, without_layers
 from engine.zones.zone import Layer
 
 
@@ -23,11 +23,26 @@ def add_and_join(
     added = zones.add_layer(zone_id, role, name, data, layer, crs)
     if role in ("mains", "repairs"):
         with suppress(InputError):
-            join_layer(workspace, zone_id, added.key, suggest_join(inputs.network, inputs.layer(added), role))
+            join_layer(workspace, zone_id, added.key, usual_join(inputs, added))
     return added
 
 
-def join_layer(workspace: Workspace, zone_id: str, key: str, join: Join | None) -> None:
-    """Replace what was joined from the layer with this key. None only takes that away."""
-    outcomes = join_outcomes(workspace.inputs(zone_id), key, join)
-    workspace.zones.amend(zone_id, lambda zone: {"joins": without_layers(zone, {key})["joins"] + outcomes})
+def join_layer(workspace: Workspace, zone_id: str, key: str, join: Join | None, remember: bool = False) -> None:
+    """Replace what was joined from the layer with this key. None only takes that away.
+
+    With `remember`, the next layer of its role that has these columns is joined in the same way.
+    """
+    inputs = workspace.inputs(zone_id)
+    outcomes = join_outcomes(inputs, key, join)
+    chosen = {
+        layer.role: overruled_fields(inputs, layer, join)
+        for layer in inputs.zone.layers
+        if layer.key == key and join and remember
+    }
+    workspace.zones.amend(
+        zone_id,
+        lambda zone: {
+            "joins": without_layers(zone, {key})["joins"] + outcomes,
+            "layer_fields": zone.layer_fields | chosen,
+        },
+    )

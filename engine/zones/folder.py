@@ -1,37 +1,57 @@
 """A zone as a folder of plain files: zone.json, model.inp, channels.csv, readings/ and layers/."""
 
-import gzip
 import json
-import zlib
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any
 
 from pydantic import ConfigDict
 
 from engine.errors import Fault, InputError
-from engine.grids.limits import MAX_FILE_BYTES
 from engine.network.edits import Correction, Joined
 from engine.network.inp import parse_network
+from engine.network.layers import TABLE_SUFFIXES
 from engine.readings.channel_table import read_channel_table
 from engine.readings.matching import ChannelMatch
 from engine.readings.options import ReadOptions
-from engine.readings.parse import SUFFIXES
+from engine.readings.parse import parse_file
 from engine.resources import bundled
 from engine.stored import Stored, checked
 from engine.zones.files import described, legible, reading_files
+from engine.zones.folder_files import (
+    LAYER_SUFFIXES,
+    NamedLayer,
+    entries_of,
+    files_in,
+    is_hidden,
+    layers_in,
+    loaded,
+    role_of_file,
+    shapefile_parts,
+    suffix_of,
+)
 from engine.zones.inputs import ZoneInputs
 from engine.zones.zone import Layer, Role, StoredFile, Zone, id_from
 
-LAYER_SUFFIXES = (".geojson", ".json", ".gpkg", ".zip")
+LOGGER_FILE, HIDDEN = "logger file", "set aside: hidden, or left by another program"
+_SURELY_READINGS = (".csv", ".tsv", ".xlsx", ".xlsm", ".parquet", ".dat", ".sli")
+_NEVER_READINGS = (
+    ".inp",
+    ".net",
+    ".rpt",
+    ".out",
+    ".md",
+    ".doc",
+    ".docx",
+    ".pdf",
+    ".png",
+    ".jpg",
+    ".bak",
+    ".tmp",
+    ".part",
+)
+_LARGEST_TRIED = 100_000_000  # bytes
 FROM_FILES = ("id", "model", "reading_files")
-
-
-class _NamedLayer(Stored):
-    role: Role
-    file: str
-    layer: str | None = None
-    crs: str | None = None
 
 
 class _Description(Stored):
@@ -40,9 +60,18 @@ class _Description(Stored):
     model_config = ConfigDict(extra="allow")
 
     order: int = 100
-    layers: list[_NamedLayer] = []
+    layers: list[NamedLayer] = []
     joins: list[Correction] | None = None
     read_options: ReadOptions = ReadOptions()
+
+
+@dataclass(frozen=True)
+class Stated:
+    """By the flags of an import. They outrank the folder and the zone, and the zone keeps them."""
+
+    read_options: ReadOptions = field(default_factory=ReadOptions)
+    channels: Path | None = None
+    layer_fields: dict[Role, dict[str, Any]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +80,9 @@ class ZoneFolder:
     order: int
     fields: dict[str, Any]  # of a Zone: those that the folder gives
     contents: dict[str, bytes]
+    account: dict[str, str]  # what each file is used as, or why it is set aside
+    notes: tuple[str, ...]  # on its channel table
+    stated: Stated
 
     @property
     def name(self) -> str:
@@ -70,7 +102,7 @@ class ZoneFolder:
 
 def is_zone_folder(path: Path) -> bool:
     return any(
-        entry.name.lower() in ("zone.json", "readings") or _suffix(entry) == ".inp" for entry in entries_of(path)
+        entry.name.lower() in ("zone.json", "readings") or suffix_of(entry) == ".inp" for entry in entries_of(path)
     )
 
 
@@ -81,59 +113,89 @@ def bundled_zones() -> list[ZoneFolder]:
     return [folder for group in folders for folder in sorted(group, key=lambda folder: folder.order)]
 
 
-def read_zone_folder(path: Path) -> ZoneFolder:
+def read_zone_folder(path: Path, stated: Stated | None = None) -> ZoneFolder:
     """Load the files, without yet making sense of the model, the readings or the layers."""
+    stated = stated or Stated()
     entries = {entry.name.lower(): entry for entry in entries_of(path)}
-    description = _description(entries.pop("zone.json", None))
+    uses = {entries["zone.json"]: "settings"} if "zone.json" in entries else {}
+    description = _description(entries.get("zone.json"))
     fields = dict(description.model_extra or {})
     if "read_options" in description.model_fields_set:
         fields["read_options"] = description.read_options
-    model = _model_file(path, entries)
-    if table := entries.pop("channels.csv", None):
-        fields["channels"] = _channels(table, model)
+    options = description.read_options.overlaid(stated.read_options)
+    if model := _model_file(path, entries):
+        uses[model] = "model"
+    notes: list[str] = []
+    tables = [
+        entry
+        for name, entry in entries.items()
+        if name.partition(".")[0] == "channels" and suffix_of(entry) in TABLE_SUFFIXES
+    ]
+    uses |= dict.fromkeys(tables, "set aside: another channel table is used")
+    if table := stated.channels or next(iter(tables), None):
+        fields["channels"] = _channels(table, model, options, notes)
+        uses |= {entry: "channel table" for entry in entries.values() if entry == table.resolve() or entry == table}
+    layers = _layer_files(path, description.layers, entries, uses)
 
-    logged = entries_of(entries["readings"]) if "readings" in entries else []
-    logged += [entry for entry in entries.values() if _suffix(entry) in SUFFIXES and _suffix(entry) != ".txt"]
-    fields["reading_files"], reading_contents = reading_files(map(_load, _files_in(logged)), description.read_options)
+    logged = files_in([entries["readings"]]) if "readings" in entries else []
+    logged += [entry for entry in entries.values() if entry not in uses and _is_logger_file(entry, options, uses)]
+    uses |= dict.fromkeys(logged, LOGGER_FILE)
+    fields["reading_files"], reading_contents = reading_files(map(loaded, files_in(logged)), options)
     contents = dict(reading_contents)
 
     def keep(file: Path) -> StoredFile:
-        name, data = _load(file)
+        name, data = loaded(file)
         stored = described(name, data)
         contents[stored.sha256] = data
         return stored
 
     if model:
         fields["model"] = keep(model)
-    layers = _layer_files(path, description.layers, entries.get("layers"))
     fields["layers"] = [Layer(**{**dict(named), "file": keep(file)}) for named, file in layers]
     if description.joins is not None:
         keys = {layer.file.name: layer.key for layer in fields["layers"]}
         fields["joins"] = [_from_layer(join, keys) for join in description.joins]
-    return ZoneFolder(path, description.order, fields, contents)
+    return ZoneFolder(path, description.order, fields, contents, _account(path, uses), tuple(notes), stated)
 
 
-def entries_of(folder: Path) -> list[Path]:
-    """In name order, without hidden files and the locks that spreadsheet programs leave."""
-    try:
-        entries = sorted(folder.iterdir())
-    except OSError as error:
-        raise InputError(Fault(f"this folder cannot be read ({error.strerror}).", str(folder))) from error
-    system_files = ("thumbs.db", "desktop.ini")
-    return [
-        entry for entry in entries if not entry.name.startswith((".", "~$")) and entry.name.lower() not in system_files
-    ]
+def _is_logger_file(file: Path, options: ReadOptions, uses: dict[Path, str]) -> bool:
+    """For a file beside the model. One whose name does not say is tried, and the reason kept if it will not do."""
+    if suffix_of(file) in _SURELY_READINGS:
+        return True
+    if file.is_file() and suffix_of(file) not in (*LAYER_SUFFIXES, *_NEVER_READINGS):
+        try:
+            name, data = loaded(file) if file.stat().st_size < _LARGEST_TRIED else ("", b"")
+            return bool(data and parse_file(data, name, options))
+        except InputError as error:
+            uses[file] = f"set aside: it is not read as a logger file, since {error.faults[0].cause.rstrip('.')}"
+    return False
 
 
-def _files_in(entries: list[Path]) -> list[Path]:
-    return [file for entry in entries for file in (_files_in(entries_of(entry)) if entry.is_dir() else [entry])]
+def _account(path: Path, uses: dict[Path, str]) -> dict[str, str]:
+    """By its path in the folder. A folder that is not looked into stands for all that it holds."""
+    account = {}
+    for entry in entries_of(path, with_hidden=True):
+        is_entered = entry.name.lower() in ("readings", "layers") or any(entry in file.parents for file in uses)
+        for file in files_in([entry], with_hidden=True) if is_entered else [entry]:
+            if is_hidden(file):
+                reason = HIDDEN
+            elif file.is_dir():
+                reason = "set aside: only the folders readings and layers are read"
+            elif suffix_of(file) == ".inp":
+                reason = "set aside: a zone has one model"
+            elif suffix_of(file) in LAYER_SUFFIXES:
+                reason = "set aside: if it is a layer, move it to the folder layers"
+            else:
+                reason = "set aside: it is no model, channel table, logger file or layer"
+            account[legible(file.relative_to(path).as_posix())] = uses.get(file, reason)
+    return account
 
 
 def _description(file: Path | None) -> _Description:
     if file is None:
         return _Description()
     try:
-        values = json.loads(_load(file)[1])
+        values = json.loads(loaded(file)[1])
     except UnicodeDecodeError:
         raise InputError(Fault("this is not Unicode, as JSON must be. Save it as UTF-8.", str(file))) from None
     except json.JSONDecodeError as error:
@@ -145,26 +207,28 @@ def _description(file: Path | None) -> _Description:
 
 
 def _model_file(path: Path, entries: dict[str, Path]) -> Path | None:
-    models = [entry for entry in entries.values() if _suffix(entry) == ".inp"]
+    models = [entry for entry in entries.values() if suffix_of(entry) == ".inp"]
     if len(models) > 1 and "model.inp" not in entries:
         names = ", ".join(model.name for model in models)
         raise InputError(Fault(f"there are several models ({names}). Call the right one model.inp.", str(path)))
     return entries.get("model.inp") or next(iter(models), None)
 
 
-def _channels(table: Path, model: Path | None) -> list[ChannelMatch]:
+def _channels(table: Path, model: Path | None, options: ReadOptions, notes: list[str]) -> list[ChannelMatch]:
     """A sensor elevation that names no unit is in the model's, so only then is the model read."""
-    in_metres = read_channel_table(table, "m")
-    if in_metres == read_channel_table(table, "ft"):
+    in_metres = read_channel_table(table, "m", options, notes)
+    if in_metres == read_channel_table(table, "ft", options):
         return in_metres
     if model is None:
         raise InputError(Fault("name the unit of the elevations, as in 'sensor elevation (m)'.", str(table)))
-    name, data = _load(model)
-    return read_channel_table(table, parse_network(data, name).units.length)
+    name, data = loaded(model)
+    return read_channel_table(table, parse_network(data, name).units.length, options)
 
 
-def _layer_files(path: Path, named: list[_NamedLayer], folder: Path | None) -> list[tuple[_NamedLayer, Path]]:
-    """Those that zone.json names, and those in layers/ that are named after a role."""
+def _layer_files(
+    path: Path, named: list[NamedLayer], entries: dict[str, Path], uses: dict[Path, str]
+) -> list[tuple[NamedLayer, Path]]:
+    """Those that zone.json names, those in layers/, and those beside the model that are named after a role."""
     layers = []
     for layer in named:
         file = path / layer.file if (path / layer.file).exists() else path / "layers" / layer.file
@@ -172,34 +236,23 @@ def _layer_files(path: Path, named: list[_NamedLayer], folder: Path | None) -> l
             raise InputError(Fault(f"{layer.file} is outside the zone's folder.", str(path / "zone.json"), "layers"))
         layers.append((layer, file))
     listed = {file for _, file in layers}
-    for file in entries_of(folder) if folder else []:
-        role = file.name.lower().partition(".")[0]
-        if file not in listed and role in get_args(Role) and _suffix(file) in LAYER_SUFFIXES:
-            layers.append((checked(_NamedLayer, {"role": role, "file": file.name}), file))
+    found = files_in([entries["layers"]]) if "layers" in entries else []
+    found = [file for file in found if suffix_of(file) in (*LAYER_SUFFIXES, *TABLE_SUFFIXES)]
+    found += [entry for entry in entries.values() if role_of_file(entry)]
+    reasons: dict[Path, list[str]] = {}
+    for file in (file for file in found if file not in listed):
+        inside, reasons[file] = layers_in(file)
+        layers += [(layer, file) for layer in inside]
+    for file in {*found, *listed}:
+        roles = [layer.role for layer, source in layers if source == file]
+        said = [f"layer of {' and '.join(roles)}"] * bool(roles) + [
+            f"set aside: {why}" for why in reasons.get(file, [])
+        ]
+        parts = shapefile_parts(file) if suffix_of(file) == ".shp" else []
+        uses |= dict.fromkeys(parts, f"part of {file.name}") | {file: "; ".join(said)}
     return layers
 
 
 def _from_layer(join: Correction, keys: dict[str, str]) -> Correction:
     """zone.json names a join's layer by its file, where a Zone has the layer's key."""
     return join.model_copy(update={"layer": keys.get(join.layer, join.layer)}) if isinstance(join, Joined) else join
-
-
-def _suffix(file: Path) -> str:
-    return Path(file.name.lower().removesuffix(".gz")).suffix
-
-
-def _load(file: Path) -> tuple[str, bytes]:
-    """A file's name and bytes, unpacked if it is a .gz."""
-    is_packed = file.suffix.lower() == ".gz"
-    data = bytearray()
-    try:
-        with gzip.open(file) if is_packed else file.open("rb") as stream:
-            while len(data) <= MAX_FILE_BYTES and (piece := stream.read(1 << 20)):
-                data += piece
-    except (OSError, EOFError, zlib.error) as error:
-        raise InputError(
-            Fault(f"this cannot be read ({getattr(error, 'strerror', None) or error}).", str(file))
-        ) from error
-    if len(data) > MAX_FILE_BYTES:
-        raise InputError(Fault(f"this is larger than the limit of {MAX_FILE_BYTES // 10**6:,} MB.", str(file)))
-    return file.stem if is_packed else file.name, bytes(data)

@@ -14,7 +14,7 @@ from engine.network.model import Network
 from engine.readings.assemble import assemble
 from engine.readings.matching import ChannelMatch, suggest_matches
 from engine.readings.model import Readings
-from engine.readings.parse import parse_file
+from engine.readings.parse import parse_accepted_file, parse_file
 from engine.readings.raw import RawReadings
 from engine.recent import Recent
 from engine.zones.parsed_files import parse_key, unpacked_raw
@@ -73,7 +73,8 @@ class ZoneInputs:
     def raw_of(self, file: ReadingFile) -> RawReadings:
         def make() -> RawReadings:
             kept = self.parsed(key)
-            return unpacked_raw(kept) if kept else parse_file(self.content(file.sha256), file.name, file.options)
+            parse = parse_accepted_file if file in self.zone.reading_files else parse_file
+            return unpacked_raw(kept) if kept else parse(self.content(file.sha256), file.name, file.options)
 
         key = parse_key(file)
         return _files.get(key, make)

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from engine.readings.account import TableAccount
 from engine.readings.raw import RawChannel, RawReadings
 from engine.source_digest import source_digest
 from engine.stored import digest
@@ -28,17 +29,19 @@ def packed_raw(raw: RawReadings) -> bytes:
         arrays.append(array.tobytes())
         return {"dtype": array.dtype.str, "count": array.size}
 
-    header = json.dumps([raw.notes, [vars(channel) for channel in raw.channels]], default=described)
+    tables = [table.model_dump() for table in raw.tables]
+    header = json.dumps([raw.notes, [vars(channel) for channel in raw.channels], tables], default=described)
     return packed(b"".join([header.encode(), b"\n", *arrays]))
 
 
 def unpacked_raw(content: bytes) -> RawReadings:
     header, _, body = zlib.decompress(content).partition(b"\n")
-    notes, channels = json.loads(header)
+    notes, channels, tables = json.loads(header)
     offset = 0
     for channel in channels:
         for name, value in channel.items():
             if isinstance(value, dict):
                 channel[name] = np.frombuffer(body, offset=offset, **value)
                 offset += channel[name].nbytes
-    return RawReadings(tuple(RawChannel(**channel) for channel in channels), tuple(notes))
+    accounts = tuple(map(TableAccount.model_validate, tables))
+    return RawReadings(tuple(RawChannel(**channel) for channel in channels), tuple(notes), accounts)

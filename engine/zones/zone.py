@@ -13,7 +13,7 @@ from engine.fieldwork.searches import DatedSearch
 from engine.losses.facts import Facts
 from engine.methods.knowledge import HydrantDraw, Knowledge, Region, Repair
 from engine.methods.registry import DEFAULT_METHOD
-from engine.network.edits import Correction, PipeRecords
+from engine.network.edits import Correction, Join, PipeRecords
 from engine.network.layers import Role
 from engine.readings.matching import ChannelMatch
 from engine.readings.model import Quantity
@@ -93,6 +93,7 @@ class Zone(Stored):
     corrections: list[Correction] = []
     joins: list[Correction] = []  # what was taken from GIS layers
     layers: list[Layer] = []
+    layer_fields: dict[Role, dict[str, Any]] = {}  # those of a Join that the user chose, for the role's next layer
 
     reading_files: list[ReadingFile] = []  # oldest upload first
     channels: list[ChannelMatch] = []
@@ -119,6 +120,13 @@ class Zone(Stored):
         if not name.strip():
             raise ValueError("a zone needs a name")
         return name.strip()
+
+    @field_validator("layer_fields")
+    @classmethod
+    def _are_of_a_join(cls, chosen: dict[Role, dict[str, Any]]) -> dict[Role, dict[str, Any]]:
+        for fields in chosen.values():
+            Join.model_validate(fields)
+        return chosen
 
     @field_validator("crs")
     @classmethod

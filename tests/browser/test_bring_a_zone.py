@@ -92,7 +92,8 @@ def test_layers_are_added_joined_and_removed(page, site, tmp_path):
         "ref": network.links.ids,
         "mat": ["CI"] * count,
         "laid": [1960] * count,
-        MARKUP: ["PVC"] + [""] * (count - 1),
+        "state": ["X"] + ["L"] * (count - 1),
+        MARKUP: ["", "PVC"] + [""] * (count - 2),
     }
     mains = GeoDataFrame(columns, geometry=link_lines(network), crs=GRID)
     spots = GeoDataFrame({"use": [1, 3]}, geometry=shapely.points([(X + 20, Y + 5), (X + 390, Y + 5)]), crs=GRID)
@@ -115,8 +116,17 @@ def test_layers_are_added_joined_and_removed(page, site, tmp_path):
     panel.locator(".layer-card", has_text="Material for").get_by_role("button", name="Change").click()
     choose(page, "Match by", "Position")
     choose(page, "Material", MARKUP)
+    choose(page, "Leave out features marked", "state: X")
+    page.keyboard.press("Escape")
     panel.get_by_role("button", name="Join material and age").click()
-    expect(panel.get_by_text("Material for 1 and age for 26 of 26 pipes, matched by position.")).to_be_visible()
+    expect(panel.get_by_text("Material for 1 and age for 25 of 26 pipes, matched by position.")).to_be_visible()
+    expect(panel.get_by_text("Features left out by their state: 1.")).to_be_visible()
+    assert site.workspace.zones.get(zone_id).layer_fields["mains"]["leave_out"] == {"state": ["X"]}
+
+    (tmp_path / "repairs.csv").write_text("pipe,date\nH0_0,2021-03-04\nH0_0,2022-01-01\nnone,2022-02-02\n")
+    upload(page, "Drop GIS files", [tmp_path / "repairs.csv"])
+    panel.get_by_role("button", name="Add layers").click()
+    expect(panel.get_by_text("2 repairs on 1 pipe, matched by ID.")).to_be_visible()
 
     panel.get_by_role("button", name="Spread demand").click()
     choose(page, "Each customer's use", "use")
@@ -125,7 +135,7 @@ def test_layers_are_added_joined_and_removed(page, site, tmp_path):
     expect(panel.get_by_text("4 L/s is spread over 2 junctions")).to_be_visible()
     joined = site.workspace.network(zone_id)
     assert joined.nodes.mean_demand[joined.nodes.index["J2_0"]] == pytest.approx(0.003)
-    assert (joined.links.material[0], joined.links.past_repairs.sum()) == ("PVC", 2)
+    assert (joined.links.material[1], joined.links.past_repairs.sum()) == ("PVC", 4)
 
     confirm(page, "Remove customers")
     expect(panel.get_by_text("is spread over")).to_have_count(0)

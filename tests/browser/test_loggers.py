@@ -96,7 +96,7 @@ def test_channels_are_matched_by_suggestion_and_on_the_map_and_remembered_for_th
     press(panel, "All loggers")
     zone.drop(tuesday=wide(columns, times(96, start=MONDAY + timedelta(1))))
     press(panel, "tuesday.csv")
-    expect(panel.get_by_role("columnheader", name=HOSTILE)).to_be_visible()
+    expect(panel.get_by_role("columnheader", name=HOSTILE).last).to_be_visible()
     expect(panel.get_by_role("cell", name="17 Mar 2026, 00:15")).to_be_visible()
     channel = by_element(zone.inputs.readings)["J3_3"]
     assert (len(channel.times), channel.unit, channel.sensor_elevation) == (192, "bar", 10.5)
@@ -190,7 +190,7 @@ def test_dates_time_zone_and_unit_are_settled_on_the_page(zone, page):
     page.get_by_role("textbox", name="The zone's time zone").fill("Europe/Lond")
     page.get_by_role("option", name="Europe/London").click()
     press(panel, "Read it again")
-    expect(panel.get_by_role("row").nth(1)).to_contain_text("6 Jul 2026, 01:00")
+    expect(panel.get_by_role("group", name="The first readings")).to_contain_text("6 Jul 2026, 01:00")
 
     press(panel, "All loggers")
     press(panel, "Check the values")
@@ -298,3 +298,32 @@ def test_months_between_two_surveys_are_left_off_the_chart(zone, page):
     expect(panel.get_by_label("Survey until")).to_have_value("2026-06-16T12:00")
     press(open_panel(page, "Loggers"), "J1_1 pressure")
     expect(page.locator("#logger-chart .xtick")).to_have_text([re.compile("Mar")] * 2 + [re.compile("Jun")] * 2)
+
+
+def test_columns_are_shown_with_their_roles_and_a_choice_is_remembered_for_the_layout(zone, page):
+    def export(date):
+        rows = [f"{date} 0{hour}:{10 + 7 * hour},{date} 0{hour}:00,J1_1,49.{hour},Bad,<b>seen\n" for hour in range(6)]
+        return "Export of the day\nA,B,Site,Pressure (m),Quality,Notes\n" + "".join(rows)
+
+    panel = zone.open("Loggers")
+    zone.drop(monday=export("2026-03-16"))
+    expect(panel).to_contain_text("there are several time columns")
+    press(panel, "Readings taken at 'B'")
+    press(panel, "monday.csv 1 channel")
+    expect(panel.get_by_role("group", name="The file's first rows")).to_contain_text("<b>seen")
+    expect(panel).to_contain_text("Notes: set aside, it holds text.")
+    assert_accessible(page)
+    choose(page, "Role of Quality", "Set aside")
+    press(panel, "Use these roles")
+    expect(panel).to_contain_text("Quality: set aside, as you chose.")
+
+    press(panel, "All loggers")
+    zone.drop(tuesday=export("2026-03-17"))
+    expect(panel).to_contain_text("tuesday.csv")
+    (channel,) = zone.inputs.readings.channels
+    assert [time.minute for time in channel.times[channel.good].tolist()] == [0] * 12
+
+    zone.drop(meters=wide({"inlet flow (L/s)": [5, 6, 7], "inlet (m3/h)": [7, 8, 9]}))
+    press(panel, "Meters that each take part of the flow")
+    expect(panel).to_contain_text("Flows that are matched to one link are added.")
+    assert by_element(zone.inputs.readings)["inlet"].values[0] == pytest.approx(0.005 + 7 / 3600)

@@ -2,7 +2,6 @@
 
 from array import array
 from collections import defaultdict
-from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -103,7 +102,7 @@ def _links(project: EpanetAPI, document: Document, scales: Scales) -> Links:
     ends = np.array([project.getlinknodes(link) for link in indices], np.int64) - 1
     setting = values(EN.EN_INITSETTING) * np.array([scales.setting(each.name) for each in LinkKind])[kind]
     length = values(EN.EN_LENGTH)
-    bends: defaultdict[str, array[float]] = defaultdict(partial(array, "d"))
+    bends: defaultdict[str, array[float]] = defaultdict(lambda: array("d"))
     for row in document["VERTICES"]:
         bends[row.id].extend(map(float, row.words[1:]))
     straight = np.empty((0, 2))

@@ -1,15 +1,16 @@
 """GIS layers: GeoPackage, zipped shapefile, GeoJSON or table -> GeoDataFrame over the model -> corrections."""
 
-from engine.network.layers.archive import MAX_LAYER_BYTES, zipped
+from engine.network.layers.archive import MAX_LAYER_BYTES, SHAPEFILE_PARTS, zipped
 from engine.network.layers.fields import FIELD_USES, field_account, guess_fields
 from engine.network.layers.joins import check_role, joined, missing_columns, suggest_join
 from engine.network.layers.overlay import NotNearModel
 from engine.network.layers.read import TABLE_SUFFIXES, layer_names, read_layer
-from engine.network.layers.roles import Role, suggest_role
+from engine.network.layers.roles import Role, role_by_name, suggest_role
 
 __all__ = [
     "FIELD_USES",
     "MAX_LAYER_BYTES",
+    "SHAPEFILE_PARTS",
     "TABLE_SUFFIXES",
     "NotNearModel",
     "Role",
@@ -20,6 +21,7 @@ __all__ = [
     "layer_names",
     "missing_columns",
     "read_layer",
+    "role_by_name",
     "suggest_join",
     "suggest_role",
     "zipped",

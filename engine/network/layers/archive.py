@@ -11,6 +11,7 @@ from engine.errors import Fault, InputError
 MAX_LAYER_BYTES = 200_000_000
 MAX_UNPACKED_BYTES = 500_000_000
 MAX_MEMBERS = 1_000
+SHAPEFILE_PARTS = ("shp", "shx", "dbf", "prj", "cpg")
 _DAMAGED = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, ValueError, NotImplementedError)
 
 

@@ -115,7 +115,7 @@ def field_account(frame: "GeoDataFrame", role: Role, join: Join | None) -> dict[
     """For every attribute, what it is used as or why it is set aside."""
     names = [str(column) for column in frame if column != frame.geometry.name]
     if join is None:
-        return dict.fromkeys(names, "set aside: the layer is shown on the map, and not joined")
+        return dict.fromkeys(names, "set aside: as the layer is not joined")
     uses = {getattr(join, name): use for name, use in FIELD_USES.items()}
     for name, values in join.leave_out.items():
         uses[name] = f"leaves out features marked {listed(values)}".replace(f" {ANY_VALUE}", " with any value")
@@ -186,7 +186,7 @@ def _guess_material(texts: Texts, guess: FieldGuess) -> None:
         guess.reasons |= dict.fromkeys(rivals, "one of several that may hold the material")
     else:
         guess.fields["material_column"] = best
-        guess.reasons |= dict.fromkeys(fitting, f"it names materials, but {best} is taken")
+        guess.reasons |= dict.fromkeys(fitting, "it names materials, but another column is taken")
 
 
 def _guess_year(texts: Texts, guess: FieldGuess) -> None:
@@ -213,7 +213,7 @@ def _guess_year(texts: Texts, guess: FieldGuess) -> None:
         default=None,
     )
     guess.fields["year_column"] = best
-    guess.reasons |= dict.fromkeys(years, f"it holds years, but {best} is taken")
+    guess.reasons |= dict.fromkeys(years, "it holds years, but another column is taken")
 
 
 def _holds_only_dates(values: list[str]) -> bool:

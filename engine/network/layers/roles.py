@@ -1,6 +1,7 @@
 """What a layer shows."""
 
 import re
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
@@ -23,6 +24,15 @@ _NAMES: dict[Role, str] = {
     "boundary": "boundar|dma|district|zone",
     "mains": "main|pipe|leitung|condui|condot|tuber|leiding",
 }
+_NOT_THE_LIVE_NETWORK = r"sewer|storm|drain|\bgas|waste|abandon|propos|\bold\b|backup|copy|service|lateral|result"
+
+
+def role_by_name(name: str, read: Callable[[], "GeoDataFrame"]) -> Role | None:
+    """As `suggest_role`, where nobody is there to confirm it: only if the name says so, and says nothing against it."""
+    plain = words(name)
+    named = [role for role, stems in _NAMES.items() if re.search(stems, plain.replace("leak", ""))]
+    role = suggest_role(name, read()) if named and not re.search(_NOT_THE_LIVE_NETWORK, plain) else None
+    return role if role in named else None
 
 
 def suggest_role(name: str, frame: "GeoDataFrame") -> Role | None:

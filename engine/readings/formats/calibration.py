@@ -63,11 +63,12 @@ def _fields(line: str) -> list[str]:
 
 def _entries(text: str, report: FileReport) -> Iterator[tuple[int, list[str]]]:
     site = ""
-    malformed, nameless = [], []
+    malformed, nameless, readings, comments = [], [], [], []
     for number, line in enumerate(text_lines(text), 1):
         fields = _fields(line)
         if not site and not re.search(r"\d", "".join(fields)):
-            continue  # a heading that lacks its semicolon
+            comments.append(number)  # or a heading that lacks its semicolon
+            continue
         if len(fields) == 3:
             site = fields[0]
         if len(fields) not in (0, 2, 3):
@@ -75,7 +76,11 @@ def _entries(text: str, report: FileReport) -> Iterator[tuple[int, list[str]]]:
         elif fields and not site:
             nameless.append(number)
         elif fields:
+            readings.append(number)
             yield number, [site, *fields[-2:]]
+        else:
+            comments.append(number)
+    report.account({"comment or blank": comments, "readings": readings, "refused": sorted(malformed + nameless)})
     if malformed:
         report.fault("a line must hold an ID, a time and a value, or a time and a value.", malformed)
     if nameless:

@@ -2,6 +2,7 @@
 
 import csv
 import re
+from collections import defaultdict
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -21,6 +22,7 @@ from engine.readings.unit_names import unit_named
 from engine.units import DAY, HOUR
 
 _KEYWORD = re.compile(r"""\s*_?(['"])(\w+)\1\s*,""")
+_STRAY = "set aside: not under a 'time' line"
 _STEP_SIZES = {"s": 1, "m": 60, "h": HOUR, "d": DAY}
 
 
@@ -64,9 +66,11 @@ def _runs(text: str, report: FileReport) -> list[_Block]:
     site, labels = "", list[Label]()
     run: _Block | None = None
     has_started = False
+    uses: defaultdict[str, list[int]] = defaultdict(list)
     for number, line in enumerate(text_lines(text), 1):
         keyword = _KEYWORD.match(line)
         if not keyword:
+            uses["blank" if not line.strip() else "readings" if run else _STRAY].append(number)
             if run:
                 run.rows.append(line.strip())
             continue
@@ -74,7 +78,9 @@ def _runs(text: str, report: FileReport) -> list[_Block]:
         fields = [tidy(text) for text in next(csv.reader([rest], quotechar=keyword[1], skipinitialspace=True))]
         fields += [""] * 5
         kind, run = keyword[2].lower(), None
-        if kind == "text" and (has_started or not site):
+        is_site = kind == "text" and (has_started or not site)
+        uses["header" if is_site or kind in ("ch", "time") else "set aside: an export detail"].append(number)
+        if is_site:
             site, labels, has_started = fields[0], [], False
         elif kind == "ch":
             label = replace(
@@ -91,6 +97,9 @@ def _runs(text: str, report: FileReport) -> list[_Block]:
             else:
                 run = _Block(labels, number, f"{fields[0]} {fields[1]}", step, number_in(fields[4]))
                 runs.append(run)
+    report.account(uses)
+    if runs and any(line > runs[0].line for line in uses[_STRAY]):
+        report.note("no 'time' line comes before, so passed over.", uses[_STRAY])
     if not runs and not report.faults:
         report.fault("it has no 'time' line to say when its values start.")
     return runs

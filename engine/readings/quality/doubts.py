@@ -12,7 +12,7 @@ from engine.readings.counts import is_cumulative
 from engine.readings.expected import Expected, expected
 from engine.readings.infer import COMMON_FLOW_UNITS, COMMON_PRESSURE_UNITS, running_flow
 from engine.readings.model import Channel, Quantity
-from engine.readings.unit_names import UNIT_SIZES, VOLUME_UNITS
+from engine.readings.unit_names import VOLUME_UNITS, dimension_of, size_of
 from engine.units import HOUR, rounded
 
 _FLOW_FACTOR = 2.8  # L/s and m3/h, the closest two common units, are 3.6 apart
@@ -53,7 +53,7 @@ def _doubt(channel: Channel, network: Network, model: Expected | None) -> Doubt 
 
 
 def _pressure_doubt(channel: Channel, network: Network, model: Expected) -> Doubt | None:
-    logged = float(np.median(channel.values[channel.good])) / UNIT_SIZES[channel.unit]
+    logged = float(np.median(channel.values[channel.good])) / size_of(channel.unit)
     kind = network.nodes.kind[network.nodes.index[channel.element]]
     pressure = abs(float(np.median(model.of(network, channel.element, "pressure"))))
     if pressure > 1000:  # the model has cut this node off
@@ -61,7 +61,7 @@ def _pressure_doubt(channel: Channel, network: Network, model: Expected) -> Doub
 
     def misfit(quantity: Quantity, unit: str) -> float:
         modelled = model.of(network, channel.element, quantity, channel.sensor_elevation)
-        value = logged * UNIT_SIZES[unit]
+        value = logged * size_of(unit)
         return float(max(modelled.min() - value, value - modelled.max(), 0))
 
     own = misfit(channel.quantity, channel.unit)
@@ -71,7 +71,7 @@ def _pressure_doubt(channel: Channel, network: Network, model: Expected) -> Doub
     units = COMMON_PRESSURE_UNITS if kind == NodeKind.JUNCTION and channel.quantity != "head" else ("m", "ft")
     quantity, unit = min([(opposite, channel.unit), *((channel.quantity, u) for u in units)], key=lambda r: misfit(*r))
     usual = np.median(model.of(network, channel.element, channel.quantity, channel.sensor_elevation))
-    text = _against_model(logged, usual / UNIT_SIZES[channel.unit], channel.unit)
+    text = _against_model(logged, usual / size_of(channel.unit), channel.unit)
     if misfit(quantity, unit) < min(own / 3, max(2.0, 0.1 * pressure)):
         return Doubt(channel.name, f"{text} Is it {quantity} in {unit}?", quantity, unit)
     if kind == NodeKind.TANK or own > max(15.0, 0.5 * pressure):
@@ -83,7 +83,7 @@ def _flow_doubt(channel: Channel, network: Network, modelled: Floats) -> Doubt |
     flows, times = channel.values[channel.good], channel.times[channel.good]
     size, model_size = running_flow(flows), running_flow(modelled)
     is_whole_day = times[-1] - times[0] >= np.timedelta64(20 * HOUR, "s")
-    is_rate = channel.unit not in VOLUME_UNITS
+    is_rate = dimension_of(channel.unit) == "rate"
     if is_rate and is_whole_day and len(flows) > 20 and is_cumulative(flows) and size > _FLOW_FACTOR * model_size:
         return Doubt(channel.name, "only ever rises. Is it a meter's count in m3?", unit="m3")
     # In a minor pipe the model's flow can be far off, or the other way, with nothing wrong.
@@ -100,12 +100,12 @@ def _flow_doubt(channel: Channel, network: Network, modelled: Floats) -> Doubt |
     is_in_range = np.abs(modelled).min() / 1.5 < size < np.abs(modelled).max() * 1.5
     if 1 / _FLOW_FACTOR < size / model_size < _FLOW_FACTOR or (is_in_range and not is_whole_day):
         return None
-    unit_size = UNIT_SIZES[channel.unit]
-    units = COMMON_FLOW_UNITS if is_rate else tuple(VOLUME_UNITS)
-    misfits = {unit: abs(np.log(size / unit_size * UNIT_SIZES[unit] / model_size)) for unit in units}
+    unit_size = size_of(channel.unit)
+    units = COMMON_FLOW_UNITS if is_rate else VOLUME_UNITS
+    misfits = {unit: abs(np.log(size / unit_size * size_of(unit) / model_size)) for unit in units}
     unit = min(misfits, key=misfits.__getitem__)
     shown = channel.unit if is_rate else network.units.flow
-    text = _against_model(size / UNIT_SIZES[shown], model_size / UNIT_SIZES[shown], shown)
+    text = _against_model(size / size_of(shown), model_size / size_of(shown), shown)
     if misfits[unit] < np.log(1.5):
         return Doubt(channel.name, f"{text} Is it in {unit}?", unit=unit)
     return Doubt(channel.name, f"{text} Check its link and unit.") if size > 10 * model_size else None

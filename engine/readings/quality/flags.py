@@ -13,6 +13,7 @@ from engine.phrases import listed
 from engine.readings.file_report import quoted, time_text
 from engine.readings.model import Channel, Flag
 from engine.readings.quality.flat_lines import flat_lines
+from engine.readings.quality.moved import moved
 from engine.readings.quality.spikes import spikes
 from engine.readings.quality.trace import Trace, runs_of
 from engine.readings.quality.unfitted import unfitted
@@ -24,6 +25,7 @@ FLAG_NAMES = {
     Flag.SPIKE: "spike",
     Flag.FLAT_LINE: "flat line",
     Flag.NOT_FITTED: "logger not fitted",
+    Flag.MOVED: "logger moved to another site",
     Flag.EXCLUDED: "left out by hand",
     Flag.CONFLICT: "repeated with another value",
 }
@@ -45,6 +47,7 @@ def flagged(channels: Sequence[Channel], network: Network) -> list[Channel]:
         Flag.NOT_FITTED: unfitted,
         Flag.FLAT_LINE: partial(flat_lines, network=network),
         Flag.SPIKE: spikes,
+        Flag.MOVED: partial(moved, network=network),
     }
     channels = list(channels)
     traces = [Trace.of(channel, network) for channel in channels]

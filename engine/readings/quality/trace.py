@@ -1,6 +1,6 @@
 """A channel's good values, and how they move. Loggers bear witness for one another: water moves them together."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -8,7 +8,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from engine.arrays import Floats, Ints, Mask
 from engine.network.model import Network, NodeKind
-from engine.readings.model import Channel
+from engine.readings.model import Channel, Flag
+
+AIR = 1.5  # m either side of zero, for the sensor's offset and the node's elevation
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +23,7 @@ class Trace:
     values: Floats  # m3/s, or m of pressure at the sensor
     datum: float  # m; added to a pressure it gives the head
     is_demand: bool = False
+    lifts: Ints = field(default_factory=lambda: np.zeros(0, np.int64))  # in the channel, of values left out as air
 
     @classmethod
     def of(cls, channel: Channel, network: Network) -> "Trace":
@@ -33,7 +36,10 @@ class Trace:
             return cls(node, True, False, rows, seconds, values, 0.0, is_demand=True)
         datum = network.nodes.elevation[node] if channel.sensor_elevation is None else channel.sensor_elevation
         pressure = values - datum if channel.quantity == "head" else values
-        return cls(node, False, network.nodes.kind[node] == NodeKind.JUNCTION, rows, seconds, pressure, datum)
+        in_air = np.abs(channel.values - datum * (channel.quantity == "head")) < AIR
+        lifts = np.flatnonzero(in_air & np.isin(channel.flags, (Flag.NOT_FITTED, Flag.SPIKE)))
+        at_junction = network.nodes.kind[node] == NodeKind.JUNCTION
+        return cls(node, False, at_junction, rows, seconds, pressure, datum, lifts=lifts)
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -60,6 +66,11 @@ class Trace:
         if len(self) < 3:
             return np.zeros(len(self))
         return self.values - np.median(sliding_window_view(np.pad(self.values, 2, "reflect"), 5), axis=1)
+
+    def near(self, seconds: Ints) -> Ints:
+        """Its values that were logged within an interval of these times."""
+        after = np.minimum(np.searchsorted(self.seconds, seconds), len(self) - 1)
+        return after[np.abs(self.seconds[after] - seconds) <= self.interval]
 
     def during(self, start: float, end: float) -> slice:
         return slice(*np.searchsorted(self.seconds, [start, end + 0.5]))

@@ -5,9 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from engine.arrays import Mask
-from engine.readings.quality.trace import Trace, runs_of
+from engine.readings.quality.trace import AIR, Trace, runs_of
 
-_AIR = 1.5  # m either side of zero, for the sensor's offset and the node's elevation
 _IN_SERVICE = 5.0  # m
 _SHARED_DROP = 0.2  # of the drop to zero: another logger that falls this far shows that the mains really emptied
 _MOST_SPELLS = 50  # more is an intermittent supply
@@ -15,7 +14,7 @@ _MOST_SPELLS = 50  # more is an intermittent supply
 
 def unfitted(trace: Trace, others: Sequence[Trace]) -> Mask:
     is_unfitted = np.zeros(len(trace), bool)
-    in_air = np.abs(trace.values) < _AIR
+    in_air = np.abs(trace.values) < AIR
     if not trace.at_junction or not in_air.any():
         return is_unfitted
     loggers = [other for other in others if other.at_junction and len(other)]
@@ -55,7 +54,7 @@ def _is_shared(trace: Trace, air: int, fitted: int, loggers: Sequence[Trace], is
         if moments.min() < other.seconds[0] or moments.max() > other.seconds[-1]:
             continue
         low, high = np.interp(moments, other.seconds, other.values)
-        was_in_the_same_van = is_at_an_end and abs(low) < _AIR
+        was_in_the_same_van = is_at_an_end and abs(low) < AIR
         if high - low > _SHARED_DROP * trace.values[fitted] and not was_in_the_same_van:
             return True
     return False

@@ -1,189 +1,229 @@
 """A grid's columns as channels, whether it is wide (a column for each) or long (a column names each row's site)."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from engine.arrays import Ints, Mask
 from engine.grids import limits
-from engine.grids.grid import Column, Grid, text_of
-from engine.phrases import listed
-from engine.readings.file_report import FileReport, quoted
-from engine.readings.labels import Label, parse_label, tidy
+from engine.grids.grid import Cell, Column, Grid, text_of
+from engine.readings.file_report import FileReport
+from engine.readings.labels import Label, parse_label, site_label, tidy
 from engine.readings.options import ReadOptions
 from engine.readings.raw import RawChannel
+from engine.readings.tables.blocks import blocks_in
 from engine.readings.tables.labelled import LabelledValues, raw_channel
-from engine.readings.tables.layout import QUANTITY_WORD, SITE_WORD, UNIT_WORD, Layout
-from engine.readings.tables.numbers import is_number, read_numbers
-from engine.readings.tables.rows import report_misaligned, report_untimed, without_repeated_headers
+from engine.readings.tables.layout import Layout
+from engine.readings.tables.numbers import read_numbers
+from engine.readings.tables.roles import Roles, column_roles
+from engine.readings.tables.rows import report_misaligned, report_timeless, report_untimed
+from engine.readings.tables.site_columns import combined
 from engine.readings.tables.stamps import parse_stamp
-from engine.readings.tables.times import read_times
-from engine.readings.tables.validity import has_verdicts, invalid_rows
+from engine.readings.tables.tally import Tally
+from engine.readings.tables.time_columns import timings
+from engine.readings.tables.validity import QUALITY_WORD, invalid_rows
 from engine.readings.unit_names import unit_named
 from engine.text import words
 
 
-@dataclass
-class _Roles:
-    """Columns, by what they hold."""
+@dataclass(frozen=True, eq=False)
+class _Site:
+    """The rows that share their site, quantity, unit and block. A wide table has one for each block, with no name."""
 
-    sites: list[int] = field(default_factory=list)
-    quantities: list[int] = field(default_factory=list)
-    units: list[int] = field(default_factory=list)
-    validity: list[int] = field(default_factory=list)
-    values: list[int] = field(default_factory=list)
-    unused: list[int] = field(default_factory=list)
+    names: tuple[str, ...]  # the cells that name it
+    aliases: tuple[str, ...]
+    stated: Label  # by its cells of quantity and unit
+    block: int
+    rows: Ints
 
 
 def table_channels(grid: Grid, layout: Layout, options: ReadOptions, report: FileReport) -> list[RawChannel]:
+    """Also adds the table's account to `report`."""
     data = grid.take(slice(layout.first_row, None))
-    data = without_repeated_headers(data, [grid.row(row) for row in layout.header_rows], layout.time_groups[0][0])
-    headers = layout.headers
-    if {"year", "month"} <= set(map(words, headers)) and not parse_stamp(data.row(0)[layout.time_groups[0][0]]):
-        report.fault("year, month and day are in separate columns. Join them into one date.")
-        return []
-    labels = [parse_label(header) for header in headers]
-    roles = _roles(data, layout, labels)
-    if unused := [quoted(headers[column]) for column in roles.unused if headers[column]]:
-        report.note(f"no readings under {listed(unused)}.")
-    limits.CHANNELS.check(len(roles.values), report.file)
-    columns = [data.columns[column] for column in roles.values]
-    parsed = read_numbers(columns, data.lines, report, options.decimal, data.delimiter)
-    numbers = dict(zip(roles.values, parsed, strict=True))
-    invalid = {column: invalid_rows(data.columns[column], headers[column], report) for column in roles.validity}
-    sites = list(_sites(data, roles, report))
-    channels = []
-    for group in layout.time_groups:
-        values = [column for column in roles.values if _time_group_of(column, layout) is group]
-        if not values:
-            continue
-        times = read_times([data.columns[c] for c in group], [headers[c] for c in group], data.lines, options, report)
-        timed = np.isfinite(times.seconds)
-        report_untimed(data, group, values, timed, report)
-        if len(layout.time_groups) == 1:
-            report_misaligned(data, headers, timed, report)
-        for column in values:
-            marks = _validity_of(column, invalid, labels)
-            label = labels[column] if headers[column] or len(roles.values) == 1 else Label(f"column {column + 1}")
-            for site, site_rows in sites:
-                rows = site_rows[(timed[site_rows] & numbers[column].filled[site_rows])]
-                if not len(rows):
-                    continue
-                if roles.sites and not site.site:
-                    report.fault("there is a value but no site.", data.lines[rows])
-                series = LabelledValues(
-                    _label(site, label),
-                    times.seconds[rows],
-                    numbers[column].values[rows],
-                    header=headers[column] if site == Label() and label.site and not label.statistic else "",
-                    invalid=None if marks is None else marks[rows],
-                    undated=times.undated,
-                    typed_units=numbers[column].units,
-                    aliases=tuple(tidy(text_of(data.columns[naming][rows[0]])) for naming in roles.sites),
-                )
-                channels.append(raw_channel(series, layout.details, report))
-                limits.CHANNELS.check(len(channels), report.file)
+    # Headings further down would make a column of numbers, or of marks, look like one of text.
+    body = _without_headings(data, layout)
+    roles = column_roles(body, layout, options, report)
+    tally = Tally(grid, layout, roles)
+    channels: list[RawChannel] = []
+    if not roles.moments:
+        report_timeless(data, layout, report)
+    elif roles["value"]:
+        limits.CHANNELS.check(len(roles["value"]), report.file)
+        channels = list(_channels(data, layout, roles, tally, options, report))
+    tally.close(report)
     return channels
 
 
-def _roles(data: Grid, layout: Layout, labels: list[Label]) -> _Roles:
-    roles = _Roles()
-    times = {column for group in layout.time_groups for column in group}
-    named_width = max((column + 1 for column, header in enumerate(layout.headers) if header), default=len(labels))
-    text_columns = []
-    for column, (cells, label) in enumerate(zip(data.columns[:named_width], labels, strict=False)):
-        key = words(layout.headers[column])
-        if column in times:
+def _without_headings(data: Grid, layout: Layout) -> Grid:
+    if layout.time_column is None:
+        return data
+    is_text = data.columns[layout.time_column].map(_is_words)
+    return data.take(~is_text) if is_text.any() and not is_text.all() else data
+
+
+def _is_words(cell: Cell) -> bool:
+    return isinstance(cell, str) and cell.lstrip("\ufeff#; ")[:1].isalpha() and not parse_stamp(cell)
+
+
+def _channels(
+    data: Grid, layout: Layout, roles: Roles, tally: Tally, options: ReadOptions, report: FileReport
+) -> Iterator[RawChannel]:
+    headers, values = layout.headers, roles["value"]
+    naming = [*roles["site"], *roles["quantity"], *roles["unit"]]
+    key = combined([data.columns[column] for column in naming], len(data))
+    if roles.clock is not None:
+        layout = replace(layout, clock=data.columns[roles.clock])
+    found, aside = timings(
+        data, layout, roles.moments, roles.chosen, values, key if roles["site"] else None, options, report
+    )
+    tally.timed_by(found, aside)
+    timed = np.any([np.isfinite(timing.times.seconds) for timing in found], axis=0)
+    blocks = blocks_in(data, layout, timed, report.file)
+    rows = ~blocks.is_heading
+    if blocks.is_heading.any():
+        tally.lines("the heading of a further block", data.lines[blocks.is_heading])
+        data, key, timed = data.take(rows), key[rows], timed[rows]
+    if len(found) == 1:
+        report_misaligned(data, headers, timed, report)
+    parsed = read_numbers(
+        [data.columns[column] for column in values], data.lines, report, options.decimal, data.delimiter
+    )
+    numbers = dict(zip(values, parsed, strict=True))
+    labels = _value_labels(headers, roles)
+    marked = _marked(data, timed, headers, labels, roles, tally, options, report)
+    sites = list(
+        _sites(data, roles, key * len(blocks.details) + blocks.of_row[rows], len(blocks.details), timed, report)
+    )
+    used, count = np.zeros(len(data), bool), 0
+    for timing in found:
+        seconds = timing.times.seconds[rows]
+        report_untimed(data, list(timing.moment), timing.values, np.isfinite(seconds), tally, report)
+        for column in timing.values:
+            usable = np.isfinite(seconds) & numbers[column].filled
+            used |= usable
+            named = [_label(site, labels[column]) for site in sites]
+            with_mean = {(label.site, label.quantity) for label in named if label.statistic in (None, "mean")}
+            for site, label in zip(sites, named, strict=True):
+                if not len(at := site.rows[usable[site.rows]]):
+                    continue
+                if roles["site"] and not any(site.names):
+                    report.fault("there is a value but no site.", data.lines[at])
+                others = layout.other_names if not label.site and len(blocks.details) == 1 else ()
+                is_own = not naming and labels[column].site and not label.statistic
+                series = LabelledValues(
+                    _with_statistic(label, site, (label.site, label.quantity) in with_mean),
+                    seconds[at],
+                    numbers[column].values[at],
+                    header=headers[column] if is_own else "",
+                    written=" ".join(site.names) or headers[column],
+                    invalid=marked[column][at] if column in marked else None,
+                    undated=timing.times.undated,
+                    typed_units=numbers[column].units,
+                    aliases=() if roles["site"] and labels[column].site else (*site.names, *site.aliases, *others),
+                )
+                channel = raw_channel(series, blocks.details[site.block], report, blocks.titles[site.block])
+                tally.channel(column, channel)
+                limits.CHANNELS.check(count := count + 1, report.file)
+                yield channel
+    tally.lines("readings", data.lines[used])
+    tally.lines("set aside: a time with no value", data.lines[timed & ~used])
+
+
+def _value_labels(headers: list[str], roles: Roles) -> dict[int, Label]:
+    """In a long table a header names no site. Its other words are kept only to tell it from a like column."""
+    values = roles["value"]
+    labels = {
+        c: parse_label(headers[c]) if headers[c] or len(values) == 1 else Label(f"column {c + 1}") for c in values
+    }
+    if roles["site"]:
+        quantities = [label.quantity for label in labels.values()]
+        for column, label in labels.items():
+            if quantities.count(label.quantity) == 1 and (not label.is_other or column in roles.chosen):
+                labels[column] = replace(label, site="", is_other=False)
+    return labels
+
+
+def _marked(
+    data: Grid,
+    timed: Mask,
+    headers: list[str],
+    labels: dict[int, Label],
+    roles: Roles,
+    tally: Tally,
+    options: ReadOptions,
+    report: FileReport,
+) -> dict[int, Mask]:
+    """By column of values, the rows that its columns of quality mark as invalid."""
+    marked: dict[int, Mask] = {}
+    for column in roles["quality"]:
+        judged = _judged_by(column, headers, labels, roles["quality"])
+        if not judged and column not in roles.chosen:
+            roles.set_aside(column, "it is the quality of a column that is not read")
             continue
-        if SITE_WORD.fullmatch(key):
-            roles.sites.append(column)
-        elif QUANTITY_WORD.fullmatch(key) and not any(map(is_number, cells.cells)):
-            roles.quantities.append(column)
-        elif UNIT_WORD.fullmatch(key):
-            roles.units.append(column)
-        elif label.statistic == "validity":
-            is_pump_state = label.site and key.endswith("status") and not has_verdicts(cells)
-            (roles.unused if is_pump_state else roles.validity).append(column)
-        elif label.statistic in ("min", "max") and any(_is_mean_of(label, other) for other in labels):
-            continue
-        elif any(map(is_number, cells.cells)) and (label.quantity or _is_mostly_numbers(cells)):
-            is_row_number = not key and any(layout.headers) and column == 0
-            (roles.unused if is_row_number else roles.values).append(column)
-        else:
-            text_columns.append(column)
-    _settle_sites(data, layout, labels, roles, text_columns)
-    return roles
+        invalid = np.zeros(len(data), bool)
+        marks = data.columns[column].take(timed)
+        invalid[timed] = invalid_rows(marks, headers[column], data.lines[timed], options.good_marks, report)
+        for values in judged or labels:
+            marked[values] = marked.get(values, False) | invalid
+        tally.quality(column, judged or list(labels), int(invalid.sum()))
+    return marked
 
 
-def _settle_sites(data: Grid, layout: Layout, labels: list[Label], roles: _Roles, text_columns: list[int]) -> None:
-    """A table is long only if its value columns name no sites themselves, or there is just one of them."""
-    stamps = data.columns[layout.time_groups[0][0]]
-    if not roles.sites and len(roles.values) == 1 and len(stamps.cells) < 0.6 * len(data):
-        naming = [c for c in text_columns if len(data.columns[c].cells) > 1 and not has_verdicts(data.columns[c])]
-        if not (labels[roles.values[0]].site and labels[roles.values[0]].quantity):
-            roles.sites = naming[:1]
-    own = [labels[column] for column in roles.values if not labels[column].is_other]
-    if own and all(label.site for label in own) and (len(own) > 1 or own[0].quantity):
-        roles.unused += roles.sites
-        roles.sites = []
-    elif roles.sites and len(roles.values) > 1:
-        roles.unused += [column for column in roles.values if labels[column].site and not labels[column].quantity]
-        roles.values = [column for column in roles.values if column not in roles.unused]
-    is_row_id = [len(data.columns[column].cells) == len(data) > 1 for column in roles.sites]
-    if not all(is_row_id):
-        roles.sites = [column for column, drop in zip(roles.sites, is_row_id, strict=True) if not drop]
-    roles.unused += [column for column in text_columns if column not in roles.sites]
+def _judged_by(column: int, headers: list[str], labels: dict[int, Label], qualities: list[int]) -> list[int]:
+    """Those whose name its header repeats; else, if each has such a column beside it, its neighbour; else all."""
+    own = parse_label(headers[column])
+    said = set(QUALITY_WORD.sub(" ", words(headers[column])).split())
+    fitting = [other for other, label in labels.items() if own.quantity in (None, label.quantity) or not label.quantity]
+    named = [other for other in fitting if labels[other].site and set(words(labels[other].site).split()) <= said]
+    if named:
+        longest = max(len(labels[other].site) for other in named)
+        fitting = [other for other in named if len(labels[other].site) == longest]
+    elif any(map(str.isdigit, own.site)) and len(labels) > 1 and len(labels) != len(qualities):
+        return []
+    alike = [other for other in qualities if headers[other] == headers[column]] if named else qualities
+    interleaved = any(alike[0] < other < alike[-1] for other in fitting)
+    if not interleaved or len(fitting) == 1:
+        return fitting
+    if alike[0] < fitting[0]:
+        return [other for other in fitting if column < other < min((q for q in alike if q > column), default=np.inf)]
+    return [other for other in fitting if max((q for q in alike if q < column), default=-1) < other < column]
 
 
-def _is_mostly_numbers(column: Column) -> bool:
-    """Judged by distinct cells, as one error code may fill most of a column."""
-    cells = [cell for cell in column.cells[:200] if text_of(cell)]
-    return 4 * sum(map(is_number, cells)) >= len(cells)
+def _sites(data: Grid, roles: Roles, key: Ints, blocks: int, timed: Mask, report: FileReport) -> Iterator[_Site]:
+    order = np.flatnonzero(timed)
+    order = order[np.argsort(key[order], kind="stable")]
+    edges = np.flatnonzero(np.diff(key[order])) + 1
+    limits.CHANNELS.check(len(edges), report.file)
+    kinds = sorted(roles["quantity"], key=lambda column: not _names_a_quantity(data.columns[column]))
+    for rows in sorted(np.split(order, edges) if len(order) else [], key=lambda rows: rows[0]):
+        texts = [tidy(text) for text in data.row(rows[0])]
+        stated = parse_label(texts[kinds[0]]) if kinds else Label()
+        for unit in filter(None, (texts[column] for column in roles["unit"][:1])):
+            stated = replace(stated, unit=unit_named(unit) or unit).filled_from(replace(parse_label(unit), site=""))
+        names, aliases = (tuple(texts[column] for column in columns) for columns in (roles["site"], roles.aliases))
+        yield _Site(names, aliases, stated, int(key[rows[0]] % blocks), rows)
 
 
-def _is_mean_of(extreme: Label, other: Label) -> bool:
-    is_mean = other.statistic in (None, "mean") and other != Label()
-    return is_mean and other.site == extreme.site and extreme.quantity in (None, other.quantity)
+def _names_a_quantity(column: Column) -> bool:
+    return any(parse_label(text_of(cell)).quantity for cell in column.cells[:100])
 
 
-def _time_group_of(column: int, layout: Layout) -> list[int]:
-    """Loggers pasted side by side each have their own times, on their left."""
-    return next((group for group in reversed(layout.time_groups) if group[0] < column), layout.time_groups[0])
+def _label(site: _Site, column: Label) -> Label:
+    stated = site.stated.filled_from(column)
+    stated = replace(stated, quantity=stated.quantity or parse_label(f"({stated.unit})").quantity)
+    if site.stated.is_other:
+        stated = replace(stated, quantity=None)
+    named = site_label(" ".join(filter(None, site.names)), stated)
+    name = " ".join(filter(None, [named.site, site.stated.site, column.site]))
+    return replace(named.filled_from(stated), site=name)
 
 
-def _validity_of(column: int, invalid: dict[int, Mask], labels: list[Label]) -> Mask | None:
-    label = labels[column]
-    fitting = [
-        other
-        for other in invalid
-        if labels[other].site in ("", label.site) and labels[other].quantity in (None, label.quantity)
-    ]
-    return invalid[next((other for other in fitting if other > column), fitting[-1])] if fitting else None
-
-
-def _sites(data: Grid, roles: _Roles, report: FileReport) -> Iterator[tuple[Label, Ints]]:
-    """Each combination of site, quantity and unit, with its rows. A wide table has one, with no name."""
-    naming = [*roles.sites, *roles.quantities, *roles.units]
-    key = np.zeros(len(data), np.int64)
-    for column in naming:
-        key = key * len(data.columns[column].cells) + data.columns[column].codes
-        distinct, key = np.unique(key, return_inverse=True)
-        limits.CHANNELS.check(len(distinct), report.file)
-    order = np.argsort(key, kind="stable")
-    for rows in sorted(np.split(order, np.flatnonzero(np.diff(key[order])) + 1), key=lambda rows: rows[:1].tolist()):
-        if not len(rows):
-            continue
-        texts = {column: tidy(text_of(data.columns[column][rows[0]])) for column in naming}
-        label = parse_label(" ".join(texts[column] for column in [*roles.sites, *roles.quantities[:1]]))
-        for unit in filter(None, (texts[column] for column in roles.units[:1])):
-            label = replace(label, unit=unit_named(unit) or unit).filled_from(replace(parse_label(unit), site=""))
-        if label.statistic not in ("min", "max"):
-            yield label, rows
-
-
-def _label(site: Label, column: Label) -> Label:
-    label = site.filled_from(column)
-    if label.statistic in ("min", "max"):  # with no mean beside it, so the user must say whether it will do
-        return replace(label, site=f"{label.site} {label.statistic}".strip())
-    return replace(label, quantity=label.quantity or parse_label(f"({label.unit})").quantity)
+def _with_statistic(label: Label, site: _Site, has_mean: bool) -> Label:
+    """A minimum or maximum is passed over beside its mean. Alone, it may be a name, or the user must say it will do."""
+    if label.statistic not in ("min", "max", "validity"):
+        return label
+    written = " ".join(site.names)
+    is_in_name = parse_label(written).statistic == label.statistic and not parse_label(written).quantity
+    name = written if is_in_name else f"{label.site} {label.statistic}".strip()
+    return replace(label, site=name, is_other=label.is_other or has_mean)

@@ -11,7 +11,7 @@ from engine.readings.file_report import FileReport, quoted
 from engine.readings.labels import Label, hint_from
 from engine.readings.model import Flag
 from engine.readings.raw import RawChannel
-from engine.readings.unit_names import UNIT_SIZES, units_of
+from engine.readings.unit_names import dimension_of, is_unit_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,21 +20,27 @@ class LabelledValues:
     seconds: Floats  # since 1970
     values: Floats  # NaN where the cell is no number
     header: str = ""  # the label as written, when one cell holds all of it
+    written: str = ""
     invalid: Mask | None = None
     undated: bool = False
     typed_units: frozenset[str] = frozenset()
     aliases: tuple[str, ...] = ()
 
 
-def raw_channel(series: LabelledValues, details: Label, report: FileReport) -> RawChannel:
-    """What the label leaves out comes from the lines above the table, the sheet's name, then the file's name."""
+def raw_channel(series: LabelledValues, details: Label, report: FileReport, title: str = "") -> RawChannel:
+    """What the label leaves out comes from the lines above the table, its `title`, then its sheet's or file's name."""
     own = series.label
     units = series.typed_units | ({own.unit} if own.unit else set())
     if len(units) > 1:
         report.fault(f"{quoted(series.header or own)} holds values in several units: {listed(sorted(units))}.")
     label = replace(own, unit=min(units, default=None))
     sheet = "" if report.sheet.rstrip("0123456789 ").casefold() in ("sheet", "data", "tabelle") else report.sheet
-    for hint in (details, hint_from(sheet), hint_from(PurePath(report.file.removesuffix(".gz")).stem)):
+    for hint in (
+        details,
+        hint_from(title),
+        hint_from(sheet),
+        hint_from(PurePath(report.file.removesuffix(".gz")).stem),
+    ):
         label = _with_hint(label, hint)
     flags = np.where(np.isfinite(series.values), Flag.GOOD, Flag.ERROR_CODE).astype(np.int8)
     if series.invalid is not None:
@@ -48,12 +54,12 @@ def raw_channel(series: LabelledValues, details: Label, report: FileReport) -> R
         flags=flags,
         quantity=label.quantity,
         unit=label.unit,
+        written=series.written,
         is_hinted=label.quantity != own.quantity,
         is_titled=not (own.site or details.site),
         is_other=label.is_other,
         undated=series.undated,
-        # A bare number beside a name is a channel's number more often than an ID.
-        aliases=tuple(alias for alias in series.aliases if not alias.isdecimal()),
+        aliases=tuple(filter(None, series.aliases)),
     )
 
 
@@ -65,6 +71,6 @@ def _with_hint(label: Label, hint: Label) -> Label:
     if hint.is_other:
         return replace(label, is_other=label.quantity is None)
     unit = label.unit or hint.unit
-    if quantity and unit in UNIT_SIZES and unit not in units_of(quantity):
+    if quantity and dimension_of(unit) and not is_unit_of(unit, quantity):
         return label
     return replace(label, quantity=quantity, unit=unit)

@@ -1,30 +1,45 @@
 """Rows that have no time, or the wrong number of fields: which are harmless, and which are faults."""
 
+import re
+
 import numpy as np
 
 from engine.arrays import Mask
+from engine.errors import Fault
 from engine.grids.grid import Grid, text_of
 from engine.readings.file_report import FileReport, quoted
+from engine.readings.tables.layout import Layout, is_time_word
 from engine.readings.tables.numbers import is_number
+from engine.readings.tables.tally import Tally
 from engine.text import words
 
 _SUMMARY_WORDS = {"total", "totals", "sum", "mean", "average", "avg", "min", "minimum", "max", "maximum", "count"}
 
 
-def without_repeated_headers(data: Grid, header_rows: list[list[str]], time_column: int) -> Grid:
-    """Exports pasted one under another repeat their header."""
-    names = {row[time_column] for row in header_rows} - {""}
-    suspects = np.flatnonzero(data.columns[time_column].map(lambda cell: text_of(cell).lstrip("\ufeff") in names))
-    repeats = [row for row in suspects.tolist() if [text.lstrip("\ufeff") for text in data.row(row)] in header_rows]
-    return data.take(~np.isin(np.arange(len(data)), repeats)) if repeats else data
+def report_timeless(data: Grid, layout: Layout, report: FileReport) -> None:
+    """For a table in which no time can be read. In a workbook, another sheet may have the readings."""
+    cells = data.row(0)
+    likeness = [
+        (is_time_word(header), bool(re.search(r"\d[-/:]\d", cell)))
+        for header, cell in zip(layout.headers, cells, strict=True)
+    ]
+    column = likeness.index(max(likeness))
+    cause = (
+        f"{quoted(cells[column])} under {quoted(layout.title_of(column))} is not a date and time, and no other column "
+        "holds one. Write times as 2026-03-16 09:30, or choose their column."
+    )
+    report.timeless.append(Fault(cause, report.file, report.place(data.lines[:1])))
 
 
-def report_untimed(data: Grid, times: list[int], values: list[int], timed: Mask, report: FileReport) -> None:
+def report_untimed(
+    data: Grid, times: list[int], values: list[int], timed: Mask, tally: Tally, report: FileReport
+) -> None:
     if timed.all():
         return
     rest = data.take(~timed)
     has_number = np.any([rest.columns[column].map(is_number) for column in values], axis=0)
-    has_text = np.any([rest.columns[column].filled for column in [*times, *values]], axis=0)
+    own = range(len(rest.columns)) if values == tally.values else [*times, *values]
+    has_text = np.any([rest.columns[column].filled for column in own], axis=0)
     is_summary = rest.columns[0].map(lambda cell: bool(_SUMMARY_WORDS & set(words(text_of(cell)).split())))
     is_header = np.sum([rest.columns[column].filled for column in values], axis=0) == len(values)
     is_header &= rest.columns[times[0]].map(lambda cell: text_of(cell).replace(" ", "").isalpha())
@@ -38,7 +53,12 @@ def report_untimed(data: Grid, times: list[int], values: list[int], timed: Mask,
             cause = "a second, different header starts here. Put each table in a file or sheet of its own."
         report.fault(cause, rest.lines[lost])
     if (passed := has_text & ~lost).any():
-        report.note("not readings, so passed over.", rest.lines[passed])
+        first = quoted(" ".join(rest.row(int(passed.argmax()))))
+        report.note(
+            f"not readings, so passed over: {first}{' and others' * int(passed.sum() > 1)}.", rest.lines[passed]
+        )
+    tally.lines("set aside: not readings", rest.lines[passed])
+    tally.lines("refused", rest.lines[lost])
 
 
 def report_misaligned(data: Grid, headers: list[str], timed: Mask, report: FileReport) -> None:
@@ -50,6 +70,7 @@ def report_misaligned(data: Grid, headers: list[str], timed: Mask, report: FileR
     extra = [column.map(is_number) for column in data.columns[width:]]
     if extra and (long := np.any(extra, axis=0) & timed).any():
         advice = " A decimal comma needs semicolons or tabs between the fields." if data.delimiter == "," else ""
-        report.fault(f"there are more values than the header's {width} names.{advice}", data.lines[long])
+        spare = quoted(" ".join(data.row(int(long.argmax()))[width:]))
+        report.fault(f"there are more values than the header's {width} names: {spare}.{advice}", data.lines[long])
     if (short := (data.widths < width) & timed).any():
         report.note(f"fewer than {width} fields; the last ones are taken to be missing.", data.lines[short])

@@ -8,9 +8,10 @@ import numpy as np
 from engine.arrays import Floats, Ints
 from engine.grids.grid import Cell, Column, text_of
 from engine.readings.file_report import FileReport, quoted
+from engine.readings.labels import header_words
 from engine.readings.options import ReadOptions
 from engine.readings.raw import UNDATED_START
-from engine.readings.tables.clocks import on_zone_clock
+from engine.readings.tables.clocks import named_zone, on_zone_clock, stated_offset
 from engine.readings.tables.date_order import settle_order
 from engine.readings.tables.stamps import Stamp, day_number, parse_stamp
 from engine.text import words
@@ -20,13 +21,21 @@ SERIAL_DATES = (20_000, 80_000)  # Excel's day numbers for 1954 to 2119
 _SERIAL_1970 = 25_569
 _UNIX_TIMES = (3e8, 4e9)  # s, 1979 to 2096
 _LONGEST_ELAPSED = 3650 * DAY
-_ELAPSED_UNITS = {r"s|secs?|seconds?": 1, r"mins?|minutes?": 60, r"h|hrs?|hours?": HOUR, r"d|days?": DAY}
+_ELAPSED_UNITS = {
+    r"ms|millis\w*": 0.001,
+    r"s|se[ckg]s?|se[ckg][uo]nd\w*": 1,
+    r"mins?|minut\w+": 60,
+    r"h|hrs?|hours?|std|stunden|heures|horas": HOUR,
+    r"d|days?|tage|jours|dias": DAY,
+}
 
 
 @dataclass(frozen=True, eq=False)
 class RowTimes:
     seconds: Floats  # since 1970; NaN where a row has no time that can be read
-    undated: bool = False
+    undated: bool = False  # they count from the model's start
+    is_dated: bool = False  # by the file itself
+    has_offset: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,26 +53,45 @@ class _Parts:
 
 
 def read_times(
-    columns: list[Column], headers: list[str], lines: Ints, options: ReadOptions, report: FileReport
+    columns: list[Column],
+    headers: list[str],
+    lines: Ints,
+    options: ReadOptions,
+    report: FileReport,
+    clock_stated: str | Column = "",
 ) -> RowTimes:
-    """`columns` stand side by side: a date and a time, or the same moment written in several ways."""
-    parts = [_parts(column, len(columns) > 1, lines, options, report) for column in columns]
-    dated = [index for index, part in enumerate(parts) if part.is_dated]
-    if not dated:
-        return _undated(parts[0], headers[0], options, report)
-    main = next((index for index in dated if "local" in words(headers[index])), dated[0])
-    day, clock, offset = parts[main].day, parts[main].clock, parts[main].offset
-    others = [part for index, part in enumerate(parts) if index != main]
-    clocks = [part for part in others if not part.is_dated or np.any(part.clock > 0)]
-    if clocks and not np.any(clock > 0):
-        day = _filled_down(day, columns[main])
-        clock, offset = _time_of_day(clocks[0]), clocks[0].offset
-        headers = [" ".join(headers)] * len(headers)
-    else:
-        clock = np.nan_to_num(clock)
-    if re.search(r"\b(utc|gmt)$", words(headers[main])) and "/" not in headers[main][-5:]:
-        offset = np.nan_to_num(offset)
-    return RowTimes(on_zone_clock(day + clock, offset, options, lines[0], report))
+    """From one column, or from a date and a time of day. `clock_stated` gives their time zone, if the file does."""
+    first = _parts(columns[0], headers[0], len(columns) > 1, lines, options, report)
+    if not first.is_dated:
+        return _undated(first, columns[0], headers[0], lines, options, report)
+    day, clock, offset = first.day, np.nan_to_num(first.clock), first.offset
+    if len(columns) > 1:
+        second = _parts(columns[1], headers[1], True, lines, options, report.draft())
+        day, clock, offset = _filled_down(day, columns[0]), _time_of_day(second, headers[1]), second.offset
+    header = " ".join(headers)
+    if isinstance(clock_stated, Column):
+        offset = np.where(
+            np.isfinite(offset), offset, clock_stated.map(lambda cell: stated_offset(text_of(cell)), float)
+        )
+        clock_stated = text_of(clock_stated[0])
+    stated = stated_offset(header)
+    if stated is None and not options.file_timezone and not re.search("lo[ck]al", words(header)):
+        if (zone := named_zone(f"{header} {clock_stated}")) and options.timezone:
+            options = options.model_copy(update={"file_timezone": zone})
+        in_name = re.search(r"(?<![a-z])(utc|gmt)(?![a-z])(\+\d+)?", f"{report.sheet} {report.file}", re.IGNORECASE)
+        stated = None if zone else stated_offset(clock_stated or (in_name[0] if in_name else ""))
+    if stated is not None:
+        offset = np.where(np.isfinite(offset), offset, stated)
+    seconds = on_zone_clock(day + clock, offset, options, lines[0], report)
+    return RowTimes(seconds, is_dated=True, has_offset=bool(np.isfinite(offset).any()))
+
+
+def are_elapsed_seconds(numbers: Floats) -> bool:
+    """Whole minutes, at least five apart. Read as hours or as a spreadsheet's days, no logger would give them."""
+    known = np.unique(numbers[np.isfinite(numbers)])
+    return bool(
+        len(known) > 2 and not (known % 60).any() and np.diff(known).min() >= 300 and known[-1] < _UNIX_TIMES[0]
+    )
 
 
 def number_in(cell: Cell) -> float:
@@ -74,7 +102,9 @@ def number_in(cell: Cell) -> float:
     return number if abs(number) < 1e19 else np.nan
 
 
-def _parts(column: Column, has_clock: bool, lines: Ints, options: ReadOptions, report: FileReport) -> _Parts:
+def _parts(
+    column: Column, header: str, has_clock: bool, lines: Ints, options: ReadOptions, report: FileReport
+) -> _Parts:
     stamps = [parse_stamp(text_of(cell)) for cell in column.cells]
 
     def line_of(stamp: Stamp) -> int:
@@ -89,18 +119,21 @@ def _parts(column: Column, has_clock: bool, lines: Ints, options: ReadOptions, r
             day = stamp.day and day_number(stamp.day, "ymd" if stamp.orders == ("ymd",) else order)
             table[row, :3] = day, stamp.seconds, stamp.offset
     table[:, 0] *= DAY
-    _date_numbers(table)
+    _date_numbers(table, header)
     return _Parts(*(part[column.codes] for part in table.T))
 
 
-def _date_numbers(table: Floats) -> None:
-    """Fills in day and clock from Excel's serial dates and Unix times, unless the numbers count up from 0."""
+def _date_numbers(table: Floats, header: str) -> None:
+    """Fills in day and clock from Excel's serial dates and Unix times, unless the numbers are elapsed times."""
     number = table[:, 3]
     if np.any(number < SERIAL_DATES[0]) and np.isnan(table[:, 0]).all() and np.mean(number >= SERIAL_DATES[0]) < 0.9:
         return
     if np.nanmax(number, initial=0) > SERIAL_DATES[1] and np.nanmin(number, initial=np.inf) == 0:
         return
     is_serial = (number >= SERIAL_DATES[0]) & (number <= SERIAL_DATES[1])
+    if np.isnan(table[:, 0]).all():
+        is_sparse = is_serial.sum() > 1 and np.median(np.diff(np.sort(number[is_serial]))) >= 30
+        is_serial &= _elapsed_unit(header) in (None, DAY) and not (is_sparse and "dat" not in header.casefold())
     seconds = np.where(is_serial, (number - _SERIAL_1970) * DAY, np.nan)
     minutes = np.round(seconds / 60) * 60
     if not np.any(np.abs(seconds - minutes) > 4.4):  # four decimals of a day are this far off at most
@@ -114,13 +147,25 @@ def _date_numbers(table: Floats) -> None:
     table[known, 0] = np.round(seconds[known]) - table[known, 1]
 
 
-def _time_of_day(parts: _Parts) -> Floats:
+def _elapsed_unit(header: str) -> float | None:
+    """In s. A format such as "hh:mm:ss" is no unit."""
+    key = header_words(re.sub(r"\w+([:/]\w+)+", "", header))
+    return next((size for unit, size in _ELAPSED_UNITS.items() if re.search(rf"\b({unit})\b", key)), None)
+
+
+def _time_of_day(parts: _Parts, header: str) -> Floats:
     """A bare number is Excel's fraction of a day, an hour, or hhmm, as the largest of them shows."""
     number, largest = parts.number, np.nanmax(parts.number, initial=0)
-    if largest <= 1 and np.any(number % 1 > 0):
+    size = _elapsed_unit(header) or 0
+    if size in (1, 60):
+        seconds = number * size
+    elif largest <= 1 and np.any(number % 1 > 0) and size != HOUR:
         seconds = number * DAY
     elif largest <= 24:
-        seconds = number * HOUR
+        # 0.15 is a quarter past midnight if that makes the steps even.
+        minutes = np.round(number % 1 * 100)
+        readings = [number * HOUR] + [number // 1 * HOUR + minutes * 60] * int(np.nanmax(minutes, initial=0) < 60)
+        seconds = min(readings, key=lambda times: len(set(np.diff(np.unique(np.round(times[times >= 0]))))))
     else:
         seconds = np.where(number % 100 < 60, number // 100 * HOUR + number % 100 * 60, np.nan)
     clock = np.where(np.isfinite(parts.clock), parts.clock, np.round(seconds))
@@ -132,7 +177,9 @@ def _filled_down(day: Floats, column: Column) -> Floats:
     return day[np.maximum.accumulate(np.where(column.filled, np.arange(len(day)), 0))]
 
 
-def _undated(parts: _Parts, header: str, options: ReadOptions, report: FileReport) -> RowTimes:
+def _undated(
+    parts: _Parts, column: Column, header: str, lines: Ints, options: ReadOptions, report: FileReport
+) -> RowTimes:
     if np.isfinite(parts.clock).any():
         known = np.isfinite(parts.clock)
         seconds = parts.clock.copy()
@@ -141,9 +188,13 @@ def _undated(parts: _Parts, header: str, options: ReadOptions, report: FileRepor
         if options.start is None:
             report.note("it has times of day but no dates, so it is taken to start on a Monday.")
         return RowTimes(seconds + start.astype(np.int64))
-    size = next((size for unit, size in _ELAPSED_UNITS.items() if re.search(rf"\b({unit})\b", words(header))), None)
-    if size is None and np.isfinite(parts.number).any():
-        report.fault(f"{quoted(header)} holds numbers that are no dates. Give their unit, as in 'Time (h)'.")
+    size = _elapsed_unit(header)
+    if size is None and are_elapsed_seconds(parts.number):
+        report.note(f"the times under {quoted(header or 'column 1')} state no unit, and are taken as seconds.")
+    elif size is None and np.isfinite(parts.number).any():
+        row = int(np.isfinite(parts.number).argmax())
+        cause = f"{quoted(text_of(column[row]))} under {quoted(header)} is no date."
+        report.fault(f"{cause} If these are elapsed times, give their unit, as in 'Time (h)'.", [int(lines[row])])
     return elapsed_times(parts.number * (size or 1), options, report)
 
 

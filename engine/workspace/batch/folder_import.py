@@ -4,15 +4,18 @@ An import brings only what has changed in the folder since the last one, so it n
 """
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from engine.errors import Fault, InputError
+from engine.phrases import listed
+from engine.readings.account import TableAccount
 from engine.workspace.storage.file_store import keep_parses
 from engine.workspace.storage.summaries import save_overview
 from engine.workspace.workspace import Workspace
-from engine.zones.folder import ZoneFolder, entries_of, is_zone_folder, read_zone_folder
+from engine.zones.folder import Stated, ZoneFolder, is_zone_folder, read_zone_folder
 from engine.zones.folder_changes import changes_in
+from engine.zones.folder_files import entries_of
 from engine.zones.inputs import ZoneInputs
 from engine.zones.overview import overview_of
 from engine.zones.zone import Zone, id_from
@@ -26,6 +29,9 @@ class Imported:
     changed: bool
     faults: tuple[Fault, ...] = ()  # of the files that were left out; the next import tries those again
     warnings: tuple[str, ...] = ()
+    account: dict[str, str] = field(default_factory=dict)  # of the folder's files
+    tables: tuple[TableAccount, ...] = ()  # of the logger files that were read
+    layer_accounts: tuple[str, ...] = ()
 
 
 def zone_folders(path: Path) -> list[Path]:
@@ -36,14 +42,14 @@ def zone_folders(path: Path) -> list[Path]:
     return found
 
 
-def import_folder(workspace: Workspace, path: Path) -> Imported:
+def import_folder(workspace: Workspace, path: Path, stated: Stated | None = None) -> Imported:
     """Add or update one zone, in one transaction."""
-    folder = read_zone_folder(path.resolve())
+    folder = read_zone_folder(path.resolve(), stated)
     old, taken = _earlier_import(workspace, folder)
     zone = old or folder.zone.changed(reading_files=[], layers=[])
     changes = changes_in(folder, taken, workspace.zones.inputs_of(zone, folder.contents))
     if changes is None:
-        return Imported(zone, is_new=False, new_files=0, changed=False)
+        return Imported(zone, is_new=False, new_files=0, changed=False, account=folder.account)
     with workspace.db.transaction():
         target = _earlier_import(workspace, folder)[0]  # another import may have been first
         if target is None:
@@ -57,7 +63,17 @@ def import_folder(workspace: Workspace, path: Path) -> Imported:
     overview = overview_of(inputs)
     save_overview(workspace.db, zone, overview)
     changed, warnings = old is None or zone.model_dump() != old.model_dump(), _warnings(inputs, overview.problem)
-    return Imported(zone, old is None, len(changes.files), changed, tuple(changes.faults), warnings)
+    return Imported(
+        zone,
+        old is None,
+        len(changes.files),
+        changed,
+        tuple(changes.faults),
+        (*changes.notes, *warnings),
+        folder.account,
+        tuple(changes.tables),
+        tuple(changes.layer_accounts),
+    )
 
 
 def _earlier_import(workspace: Workspace, folder: ZoneFolder) -> tuple[Zone | None, dict[str, str]]:
@@ -80,6 +96,14 @@ def _earlier_import(workspace: Workspace, folder: ZoneFolder) -> tuple[Zone | No
 def _warnings(inputs: ZoneInputs, problem: str) -> tuple[str, ...]:
     if problem:
         return (problem,)
+    warnings = [str(question) for question in inputs.readings.questions]
+    warnings += [text for text in inputs.readings.warnings if "at the same times, and are" in text]
     if unmatched := [match.name for match in inputs.matches if match.enabled and not match.complete]:
-        return (f"These channels are not matched to the model, and are left out: {', '.join(unmatched)}.",)
-    return ()
+        warnings.append(f"These channels are not matched to the model, and are left out: {', '.join(unmatched)}.")
+    if others := [
+        match.name
+        for match in inputs.matches
+        if not match.enabled and match not in inputs.zone.channels and inputs.raw.names[match.name][0].is_other
+    ]:
+        warnings.append(f"These channels are no pressure, head, flow or level, and are passed over: {listed(others)}.")
+    return tuple(warnings)

@@ -26,7 +26,11 @@ def times_read(stamps, **options):
     "stamp",
     ["2026-03-14T15:30:00", "14/3/26 15:30", "3/14/2026 3:30 PM", "14.03.2026 15.30", "Sat 14 March 2026 15:30",
      "14-MAR-26 03.30.00 PM", "20260314153000", "20260314T1530", "46095.64583", "2026年3月14日 15:30",
-     "14 März 2026 15:30", "2026-03-14 15:29:59.999", "2026-03-14T15:30:00+01:00", "1773502200"],
+     "14 März 2026 15:30", "2026-03-14 15:29:59.999", "2026-03-14T15:30:00+01:00", "1773502200",
+     "14/03/2026 03:30:00 p. m.", "2026/3/14 下午 03:30:00", "2026. 3. 14. 오후 3:30:00", "14/3/2026 3:30 μ.μ.",
+     "14. 3. 2026 15:30", "sábado 14 de marzo de 2026 15:30", "sam. 14 mars 2026 à 15h30", "14.03.2026 15:30 Uhr",
+     "Sat Mar 14 15:30:00 2026", "14MAR2026:15:30:00", "2026-03-14-15.30.00.000000", "15:30 14/03/2026",
+     "2026年3月14日 15時30分", "14 марта 2026 г. 15:30", "14 marca 2026 15:30", "14/03/2569 15:30"],
 )  # fmt: skip
 def test_a_time_is_read_however_it_is_spelled(stamp):
     assert times_read([stamp]) == [datetime(2026, 3, 14, 15, 30)]
@@ -118,5 +122,5 @@ def test_elapsed_time_needs_its_unit():
     rows = "".join(f"{3600 * hour},49\n" for hour in range(24))
     channel = read("Time (s),J1_1 pressure (m)\n" + rows, start=datetime(2026, 3, 16)).channels[0]
     assert channel.times.tolist() == times(24, 60)
-    with pytest.raises(InputError, match="Give their unit"):
-        read("Time,J1_1 pressure (m)\n" + rows)
+    with pytest.raises(InputError, match=r"line 2: '0' under 'Time' is no date.*give their unit"):
+        read("Time,J1_1 pressure (m)\n0,49\n1,49\n2,49\n")

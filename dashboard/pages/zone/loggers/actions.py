@@ -9,6 +9,7 @@ from dashboard.context import workspace
 from dashboard.map.overlay import MapClick
 from dashboard.pages.zone.loggers import bulk, files, matches, sites
 from dashboard.pages.zone.loggers.state import Form, Pick, View
+from engine.phrases import listed
 from engine.readings.options import ReadOptions
 from engine.reports.wording import counted
 from engine.zones.zone import Site
@@ -27,12 +28,14 @@ def on_button(zone_id: str, view: View, action: str, value: str, form: Form) -> 
         case "discard":
             return View()
         case "answer" | "retry":
-            options = files.options_in(form, view.options or ReadOptions(), **({first: rest} if first else {}))
+            options = files.options_in(form, view.options or ReadOptions(), value if action == "answer" else "")
             files.remember(zone_id, options, bool(form.get("remember")))
             return on_drop(zone_id, view.refused, options)
         case "reread":
             files.read_again(zone_id, view.file or "", form)
             notify("The file has been read again.", "good")
+        case "shared-link":
+            files.settle_shared_link(zone_id, rest.strip() or None)
         case "delete-file":
             name = next((file.name for file in workspace().zones.get(zone_id).reading_files if file.key == value), "")
             delete_entries(zone_id, name, "reading_files", lambda file: file.key == value)
@@ -69,7 +72,10 @@ def on_drop(zone_id: str, dropped: list[files.Dropped], options: ReadOptions) ->
     tables = [item for item in dropped if bulk.is_table(item)]
     added, refused = files.add_files(zone_id, [item for item in dropped if item not in tables], options)
     if added:
-        notify(f"Added {counted(added, 'file')}.", "good")
+        inputs = workspace().inputs(zone_id)
+        aside = [c.title for file in added for t in inputs.raw_of(file).tables for c in t.columns if c.role == "ignore"]
+        said = f" Set aside: {listed(list(dict.fromkeys(aside)), 4)}. Open the file to see why." * bool(aside)
+        notify(f"Added {counted(len(added), 'file')}.{said}", "good")
     elif not refused and not tables:
         notify("The zone already has these readings.", "info")
     for table in tables:

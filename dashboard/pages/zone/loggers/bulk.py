@@ -25,7 +25,10 @@ def apply_table(zone_id: str, dropped: dict[str, str]) -> None:
     (upload,), inputs = uploads([dropped]), workspace().inputs(zone_id)
     try:
         data = upload.read(LARGEST_TABLE)
-        rows = parse_channel_table(data, upload.name, inputs.network.units.length, inputs.zone.read_options)
+        notes: list[str] = []
+        rows = parse_channel_table(data, upload.name, inputs.network.units.length, inputs.zone.read_options, notes)
+        for note in notes:
+            notify(note, "warning")
         _apply(zone_id, upload.name, rows or [])
     except InputError as error:  # told here, so that the files dropped with it are still shown
         notify(error)

@@ -23,7 +23,7 @@ from engine.readings.model import FLOW_QUANTITIES, Channel, Flag, Quantity
 from engine.readings.quality.doubts import Doubt
 from engine.readings.quality.flags import FLAG_NAMES, flagged_spells
 from engine.readings.summary import interval_text, summarise
-from engine.readings.unit_names import VOLUME_UNITS, units_of
+from engine.readings.unit_names import dimension_of, units_of
 from engine.reports.wording import counted
 from engine.units import Units
 from engine.zones.inputs import ZoneInputs
@@ -61,9 +61,12 @@ def channel_view(inputs: ZoneInputs, state: ChannelState, units: Units, dragged_
     return parts
 
 
-def unit_choices(quantity: Quantity | None) -> list[dict[str, str]]:
+def unit_choices(quantity: Quantity | None, own: str | None = None) -> list[dict[str, str]]:
     names = units_of(quantity) if quantity else units_of("pressure") + units_of("flow")
-    return [{"value": unit, "label": f"{unit}, counted" if unit in VOLUME_UNITS else unit} for unit in names]
+    return [
+        {"value": unit, "label": f"{unit}, counted" if dimension_of(unit) == "volume" else unit}
+        for unit in dict.fromkeys([*names, *filter(None, [own])])
+    ]
 
 
 def _notices(state: ChannelState, units: Units) -> list[html.Div]:
@@ -129,7 +132,7 @@ def _match_form(inputs: ZoneInputs, state: ChannelState, units: Units) -> list[A
             dmc.Select(
                 id=field_id("unit"),
                 label="Logged in",
-                data=unit_choices(match.quantity),
+                data=unit_choices(match.quantity, match.unit),
                 value=match.unit,
                 placeholder="Infer it",
                 allowDeselect=False,

@@ -22,6 +22,7 @@ _MARKS = {
     Flag.SPIKE: ("diamond-open", "#c93648"),
     Flag.FLAT_LINE: ("square-open", "#d55e00"),
     Flag.NOT_FITTED: ("circle-open", "#d55e00"),
+    Flag.MOVED: ("triangle-down-open", "#d55e00"),
     Flag.EXCLUDED: ("circle-open", MUTED),
     Flag.CONFLICT: ("triangle-up-open", "#92205c"),
 }

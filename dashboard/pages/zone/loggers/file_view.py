@@ -12,8 +12,10 @@ from dashboard.components.layout import aria, row, section, table
 from dashboard.components.notices import notice
 from dashboard.components.periods import moment_input
 from dashboard.pages.zone.loggers.channel_view import heading
+from dashboard.pages.zone.loggers.column_roles import role_tables
 from dashboard.pages.zone.loggers.state import action_button, action_id, field_id
 from engine.errors import Fault
+from engine.readings.account import TableAccount
 from engine.readings.options import Question, ReadOptions
 from engine.readings.raw import RawReadings
 from engine.reports.wording import counted, time_text
@@ -40,10 +42,17 @@ _ENCODINGS = {
 
 def file_view(inputs: ZoneInputs, file: ReadingFile) -> list[Any]:
     raw = inputs.raw_of(file)
+    has_columns = any(table.columns for table in raw.tables)
     values = sum(len(channel.times) for channel in raw.channels)
     return [
         heading(file.name, f"{counted(len(raw.names), 'channel')}, {counted(values, 'value')}"),
         *map(notice, raw.notes[:MOST_FAULTS]),
+        section(
+            "Its columns" if has_columns else "Its lines",
+            *role_tables(raw.tables),
+            row(dmc.Button("Use these roles", id=action_id("reread", "roles"))) if has_columns else None,
+            help="A role that you change is remembered for the next file with these headers." * has_columns,
+        ),
         section("As it was read", _preview(raw)),
         section(
             "How to read it",
@@ -54,7 +63,9 @@ def file_view(inputs: ZoneInputs, file: ReadingFile) -> list[Any]:
     ]
 
 
-def refused_view(names: list[str], faults: list[Fault], options: ReadOptions) -> html.Section:
+def refused_view(
+    names: list[str], faults: list[Fault], tables: list[TableAccount], options: ReadOptions
+) -> html.Section:
     """A question is asked once, and its answer goes for all the files that wait."""
     questions = {fault.option: fault for fault in reversed(faults) if isinstance(fault, Question) and fault.choices}
     others = [Fault.__str__(fault) for fault in faults if not (isinstance(fault, Question) and fault.choices)]
@@ -63,6 +74,11 @@ def refused_view(names: list[str], faults: list[Fault], options: ReadOptions) ->
         more = [f"and {len(others) - MOST_FAULTS} more"] * (len(others) > MOST_FAULTS)
         lines = [html.Li(line) for line in others[:MOST_FAULTS] + more]
         parts.append(notice(html.Ul(lines) if len(lines) > 1 else others[0], "danger"))
+    if any(table.columns for table in tables):
+        parts += [
+            *role_tables(tables),
+            row(dmc.Button("Use these roles", id=action_id("retry", "roles"), variant="default")),
+        ]
     retry = row(dmc.Button("Try again", id=action_id("retry")))
     form = html.Div([*_options_form(options), retry], className="stack")
     needs_form = any(isinstance(fault, Question) and not fault.choices for fault in faults)
@@ -76,12 +92,23 @@ def refused_view(names: list[str], faults: list[Fault], options: ReadOptions) ->
     )
 
 
-def _question(question: Question) -> html.Div:
+def shared_link_notices(inputs: ZoneInputs) -> list[html.Div]:
+    """Whether flows that are matched to one link add up: the question, or the answer with a way to take it back."""
+    if way := inputs.zone.read_options.shared_link:
+        undo = action_button("shared-link", "", "Undo", className="link-button")
+        return [notice([f"Flows that are matched to one link are {'added' if way == 'add' else 'averaged'}. ", undo])]
+    questions = [question for question in inputs.readings.questions if isinstance(question, Question)]
+    return [_question(question, "shared-link") for question in questions[:1]]
+
+
+def _question(question: Question, action: str = "answer") -> html.Div:
     answers = [
-        action_button("answer", f"{question.option} {value}", meaning[0].upper() + meaning[1:])
+        action_button(action, f"{question.option} {question.layout} {value}", meaning[0].upper() + meaning[1:])
         for value, meaning in question.choices
     ]
-    return notice([html.P(f"{Fault.__str__(question)} Which is it?"), row(*answers)], "warning")
+    return notice(
+        [html.P(f"{Fault.__str__(question)} Which is it?"), html.Div(answers, className="row answers")], "warning"
+    )
 
 
 def _preview(raw: RawReadings) -> html.Div:
@@ -131,6 +158,12 @@ def _options_form(options: ReadOptions) -> list[Any]:
         row(
             select("file_timezone", "The logger's clock", zones, "The zone's", searchable=True, limit=30),
             select("timezone", "The zone's time zone", zones, "As written", searchable=True, limit=30),
+        ),
+        dmc.TagsInput(
+            id=field_id("good_marks"),
+            label="Marks of sound readings, in a column of quality",
+            value=list(options.good_marks),
+            placeholder="" if options.good_marks else "From the file",
         ),
         moment_input(field_id("start"), "Start, for a file with no dates", options.start),
         dmc.Checkbox(id=field_id("remember"), label="Read this zone's next files in the same way", checked=False),

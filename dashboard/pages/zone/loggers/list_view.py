@@ -126,6 +126,8 @@ def _file_row(inputs: ZoneInputs, file: ReadingFile) -> html.Li:
     raw = inputs.raw_of(file)
     window = window_around(raw)
     about = f"{counted(len(raw.names), 'channel')}, {period_text(window.start, window.end) if window else 'no dates'}"
+    if aside := sum(column.role == "ignore" for table in raw.tables for column in table.columns):
+        about += f", {counted(aside, 'column')} set aside"
     words = html.Span([html.Strong(file.name), html.Span(about, className="muted small")], className="sentence")
     notes = badge(counted(len(raw.notes), "note"), "info") if raw.notes else None
     delete = confirm_button(

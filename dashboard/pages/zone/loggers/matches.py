@@ -19,7 +19,7 @@ from engine.readings.matching import ChannelMatch
 from engine.readings.model import FLOW_QUANTITIES, Quantity
 from engine.readings.overrules import Overrule
 from engine.readings.sites import NO_COORDINATES, LoggerSite, Move, Nearest, nearest_element
-from engine.readings.unit_names import units_of
+from engine.readings.unit_names import is_unit_of
 from engine.stored import checked
 from engine.units import LENGTH_UNITS, Units
 from engine.zones.matching import with_move
@@ -67,7 +67,7 @@ def save_match(zone_id: str, name: str | None, form: Form, picked: str | None = 
         element=place.element,
         **NO_COORDINATES,
         quantity=quantity or ("pressure" if picked and is_both else None),
-        unit=form["unit"] if quantity is None or form["unit"] in units_of(quantity) else None,
+        unit=form["unit"] if quantity is None or is_unit_of(form["unit"], quantity) else None,
         sensor_elevation=None if quantity in (*FLOW_QUANTITIES, "head") else elevation,
         reverse=quantity in FLOW_QUANTITIES and bool(form["reverse"]) != place.reverse,
         enabled=True,

@@ -15,7 +15,7 @@ from dashboard.pages.zone.loggers import actions
 from dashboard.pages.zone.loggers.channel_view import CHART, channel_view, unit_choices
 from dashboard.pages.zone.loggers.channels import channel_states
 from dashboard.pages.zone.loggers.charts import channel_chart
-from dashboard.pages.zone.loggers.file_view import file_view, refused_view
+from dashboard.pages.zone.loggers.file_view import file_view, refused_view, shared_link_notices
 from dashboard.pages.zone.loggers.files import why_refused
 from dashboard.pages.zone.loggers.list_view import list_view
 from dashboard.pages.zone.loggers.matches import state_of
@@ -72,10 +72,12 @@ def show_loggers(data: dict[str, Any], zone_id: str) -> tuple[Any, bool]:
     elif file := next((file for file in inputs.zone.reading_files if file.key == view.file), None):
         parts = file_view(inputs, file)
     else:
-        parts = list_view(inputs, view.show_all)
+        parts = [*shared_link_notices(inputs), *list_view(inputs, view.show_all)]
         if view.refused and view.options:
-            faults = [fault for dropped in view.refused for fault in why_refused(dropped, view.options)]
-            parts.insert(0, refused_view([dropped["name"] for dropped in view.refused], faults, view.options))
+            refusals = [why_refused(dropped, view.options) for dropped in view.refused]
+            faults = [fault for found, _ in refusals for fault in found]
+            tables = [table for _, found in refusals for table in found]
+            parts.insert(0, refused_view([dropped["name"] for dropped in view.refused], faults, tables, view.options))
         return html.Div(parts, className="stack", key="list"), False
     return html.Div(parts, className="stack", key=view.channel or view.file), True
 

@@ -1,6 +1,7 @@
 """The form that says how a layer is joined to the model, and the outcome in words."""
 
-from typing import Any
+import json
+from typing import TYPE_CHECKING, Any
 
 import dash_mantine_components as dmc
 from dash import html
@@ -9,12 +10,17 @@ from dashboard.components.layout import row
 from dashboard.components.numbers import number_in
 from dashboard.context import current_units
 from engine.errors import InputError
-from engine.network.edits import DemandSpread, Join, Joined, PipeRecords, RepairCounts
+from engine.network.edits import ANY_VALUE, DemandSpread, Join, Joined, PipeRecords, RepairCounts
+from engine.network.layers.attributes import text_of
 from engine.network.model import Network
 from engine.reports.wording import counted
 from engine.units import FLOW_UNITS, LENGTH_UNITS, Units
 from engine.zones.zone import Layer
 
+if TYPE_CHECKING:
+    from geopandas import GeoDataFrame
+
+_FEW = 12
 JOIN_VERBS = {"mains": "Join material and age", "repairs": "Count repairs by pipe", "customers": "Spread demand"}
 NOTHING = "\x00"  # no column is named this
 
@@ -27,7 +33,9 @@ def field_id(field: Any) -> dict[str, Any]:
     return {"type": "join-field", "field": field}
 
 
-def join_form(layer: Layer, columns: list[str], join: Join, units: Units) -> html.Div:
+def join_form(layer: Layer, frame: "GeoDataFrame", join: Join, units: Units) -> html.Div:
+    columns = [str(column) for column in frame.columns if column != frame.geometry.name]
+
     def select(field: str, label: str, nothing: str, values: list[str] = columns, prefix: str = "") -> dmc.Select:
         data = [{"value": NOTHING, "label": nothing}, *({"value": value, "label": prefix + value} for value in values)]
         return dmc.Select(
@@ -48,12 +56,40 @@ def join_form(layer: Layer, columns: list[str], join: Join, units: Units) -> htm
             row(select("material_column", "Material", "None"), select("year_column", "Year laid or age", "None"))
         )
         fields.append(select("street_column", "Street", "None"))
+    if layer.role == "repairs":
+        fields.append(select("count_column", "Repairs in each row", "One"))
     if layer.role == "customers":
         fields.append(select("demand_column", "Each customer's use", "The same for all"))
         fields.append(select("demand_unit", "Total demand", "As in the model", list(FLOW_UNITS), "Their sum, in "))
+    fields.append(_leave_out(frame, columns, join))
     save = dmc.Button(JOIN_VERBS[layer.role], id=action_id("join", layer.key))
     cancel = dmc.Button("Cancel", id=action_id("cancel", layer.key), variant="default")
     return html.Div([*fields, row(save, cancel)], className="stack")
+
+
+def _leave_out(frame: "GeoDataFrame", columns: list[str], join: Join) -> dmc.MultiSelect:
+    """Offers the values of each attribute that has few, as a status has."""
+    chosen = [(column, value) for column, values in join.leave_out.items() for value in values]
+    few = {column: frame[column].drop_duplicates() for column in columns[:100]}
+    offered = [
+        (c, text)
+        for c, values in few.items()
+        if 1 < len(values) <= _FEW
+        for text in sorted(map(text_of, values))
+        if text
+    ]
+    data = [
+        {"value": json.dumps(pair), "label": f"{pair[0]}: {'any value' if pair[1] == ANY_VALUE else pair[1]}"}
+        for pair in dict.fromkeys([*chosen, *offered])
+    ]
+    return dmc.MultiSelect(
+        id=field_id("leave_out"),
+        label="Leave out features marked",
+        data=data,
+        value=list(map(json.dumps, chosen)),
+        placeholder="" if chosen else "Such as abandoned",
+        searchable=True,
+    )
 
 
 def join_from(form: dict[str, Any], units: Units) -> Join:
@@ -63,7 +99,10 @@ def join_from(form: dict[str, Any], units: Units) -> Join:
     chosen = {field: value for field, value in form.items() if value != NOTHING}
     if "demand_unit" in chosen and "demand_column" not in chosen:
         raise InputError("To take the total from the customers, choose the column that holds their use.")
-    return Join.model_validate(chosen | {"within": within * LENGTH_UNITS[units.length]})
+    marks: dict[str, list[str]] = {}
+    for column, value in map(json.loads, form.get("leave_out") or []):
+        marks.setdefault(column, []).append(value)
+    return Join.model_validate(chosen | {"leave_out": marks, "within": within * LENGTH_UNITS[units.length]})
 
 
 def outcome_text(outcome: Joined, network: Network) -> str:
@@ -71,8 +110,12 @@ def outcome_text(outcome: Joined, network: Network) -> str:
     pipes = network.links.index.keys()
     if isinstance(outcome, PipeRecords):
         materials, years = len(outcome.material.keys() & pipes), len(outcome.install_year.keys() & pipes)
-        joined = [f"{what} for {count:,}" for what, count in (("material", materials), ("age", years)) if count]
-        found = " and ".join(joined).capitalize() or "Material or age for none"
+        counted_by = {"material": materials, "age": years, "street": len(outcome.street.keys() & pipes)}
+        joined = [f"{what} for {count:,}" for what, count in counted_by.items() if count]
+        found = (
+            " and ".join(filter(None, [", ".join(joined[:-1]), *joined[-1:]])).capitalize()
+            or "Material or age for none"
+        )
         return f"{found} of {counted(len(network.links.pipes), 'pipe')}{way}."
     if isinstance(outcome, RepairCounts):
         counts = [count for pipe, count in outcome.counts.items() if pipe in pipes]

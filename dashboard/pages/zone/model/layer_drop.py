@@ -16,7 +16,15 @@ from dashboard.pages.zone.state import ZONE_ID, zone_changed
 from dashboard.wiring import ANALYSTS, callback
 from engine.errors import Fault, InputError
 from engine.network.crs import system_named
-from engine.network.layers import MAX_LAYER_BYTES, NotNearModel, layer_names, read_layer, suggest_role, zipped
+from engine.network.layers import (
+    MAX_LAYER_BYTES,
+    SHAPEFILE_PARTS,
+    NotNearModel,
+    layer_names,
+    read_layer,
+    suggest_role,
+    zipped,
+)
 from engine.network.model import Network
 from engine.reports.wording import counted
 from engine.workspace.layers import add_and_join
@@ -25,7 +33,6 @@ DROP = "layer-files"
 ROLE_TITLES = {role: title for role, (title, _) in GIS_LAYERS.items()}
 LEFT_OUT = "none"
 MOST_LAYERS = 30
-SHAPEFILE_PARTS = ("shp", "shx", "dbf", "prj", "cpg")
 SHAPEFILE_EXTRAS = ("sbn", "sbx", "qix", "qmd", "qpj", "xml")
 
 
@@ -41,8 +48,12 @@ class Offer:
 
 
 def layer_drop() -> list[Any]:
-    accept = ",".join(f".{ending}" for ending in ("gpkg", "zip", "geojson", "json", *SHAPEFILE_PARTS))
-    drop = drop_zone(DROP, "Drop GIS files", hint="GeoPackage, shapefile or GeoJSON", accept=accept)
+    accept = ",".join(
+        f".{ending}" for ending in ("gpkg", "zip", "geojson", "json", "gz", "csv", "tsv", "xlsx", *SHAPEFILE_PARTS)
+    )
+    drop = drop_zone(
+        DROP, "Drop GIS files", hint="GeoPackage, shapefile or GeoJSON; repairs also as CSV or Excel", accept=accept
+    )
     return [drop, html.Div(id="layer-offers", className="stack")]
 
 

@@ -20,11 +20,10 @@ from dashboard.pages.zone.model.layer_drop import ROLE_TITLES, layer_drop
 from dashboard.pages.zone.state import ZONE_CHANGED, ZONE_ID, ZONE_MAP, zone_changed
 from dashboard.wiring import ANALYSTS, callback
 from engine.errors import InputError
-from engine.network.layers import suggest_join
 from engine.reports.wording import counted
 from engine.workspace.layers import join_layer
 from engine.zones.inputs import ZoneInputs
-from engine.zones.layers import outcome_of, without_layers
+from engine.zones.layers import layer_account, layer_questions, outcome_of, usual_join, without_layers
 from engine.zones.zone import Layer
 
 SLOT = "model-layers"
@@ -74,7 +73,9 @@ def act_on_layer(button: dict[str, str], _fields: list[Any], zone_id: str) -> An
         delete_from_zone(zone_id, f"The join from {name}", lambda zone: {"joins": without_layers(zone, {key})["joins"]})
     else:
         form = {field["id"]["field"]: field.get("value") for field in ctx.states_list[0]}
-        join_layer(workspace(), zone_id, key, join_from(form, current_units(workspace().network(zone_id))))
+        join_layer(
+            workspace(), zone_id, key, join_from(form, current_units(workspace().network(zone_id))), remember=True
+        )
     zone_changed()
     return None
 
@@ -94,10 +95,16 @@ def _card(inputs: ZoneInputs, layer: Layer, is_joining: bool) -> html.Div:
     outcome = outcome_of(inputs.zone, layer.key)
     if outcome:
         children.append(html.P(outcome_text(outcome, inputs.network)))
+        children += [html.P(note, className="small") for note in outcome.notes]
+    used = outcome.join if outcome else None
+    children += [notice(question, "warning") for question in layer_questions(inputs, layer, used)]
+    if (used or not outcome) and (account := layer_account(inputs, layer, used)):
+        uses = html.Ul([html.Li(line) for line in account], className="file-account muted small")
+        children.append(
+            html.Details([html.Summary(counted(len(frame.columns) - 1, "attribute")), uses], className="small")
+        )
     if is_joining:
-        join = (outcome and outcome.join) or suggest_join(inputs.network, frame, layer.role)
-        columns = [str(column) for column in frame.columns if column != frame.geometry.name]
-        children.append(join_form(layer, columns, join, current_units(inputs.network)))
+        children.append(join_form(layer, frame, used or usual_join(inputs, layer), current_units(inputs.network)))
     elif layer.role in JOIN_VERBS:
         actions = {"open": "Change", "undo": "Undo"} if outcome else {"open": JOIN_VERBS[layer.role]}
         buttons = [

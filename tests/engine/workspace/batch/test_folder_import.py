@@ -3,9 +3,13 @@ import json
 
 import pytest
 from click.testing import CliRunner
+from geopandas import GeoDataFrame
 
 from dashboard.cli import main
 from engine.errors import InputError
+from engine.grids.limits import Limit
+from engine.network.geometry import link_lines
+from engine.network.inp import parse_network
 from engine.workspace import Workspace
 from engine.workspace.archive import export_zone
 from engine.workspace.batch.folder_import import import_folder
@@ -136,12 +140,12 @@ def test_a_bad_logger_file_is_left_out_until_it_is_mended(workspace, folder):
         ("zone.json", b'{"layers": [{"role": "valves", "file": "../../x.geojson"}]}', "outside the zone's folder"),
         ("model.inp", b"[PIPES]\nP1 A B 1 1 1\n", r"model\.inp"),
         ("readings/a.csv.gz", b"not packed", r"a\.csv\.gz: this cannot be read"),
-        ("readings/a.csv.gz", gzip.compress(bytes(3_000_000), mtime=0), "larger than the limit of 2 MB"),
+        ("readings/a.csv.gz", gzip.compress(bytes(3_000_000), mtime=0), "more than 2,000,000 bytes when unpacked"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
 def test_a_bad_folder_is_refused_by_file_and_place(workspace, folder, monkeypatch, file, content, named):
-    monkeypatch.setattr("engine.zones.folder.MAX_FILE_BYTES", 2_000_000)
+    monkeypatch.setattr("engine.grids.limits.UNPACKED_BYTES", Limit(2_000_000, "bytes when unpacked"))
     (folder / file).write_bytes(content)
     with pytest.raises(InputError, match=named):
         import_folder(workspace, folder)
@@ -168,3 +172,67 @@ def test_the_commands_move_an_exported_zone_and_back_up_a_workspace(workspace, z
     assert [backup.exit_code for backup in backups] == [0, 1]
     assert "no workspace here" in backups[1].stderr
     assert hours_logged(Workspace(tmp_path / "copy"), zone_id) == 8 * 24
+
+
+def mains(**columns):
+    lines = link_lines(parse_network(MODEL))
+    return GeoDataFrame({name: [value] * len(lines) for name, value in columns.items()}, geometry=lines, crs=CRS)
+
+
+def test_every_file_of_a_folder_is_used_or_named(workspace, folder):
+    for name in ("layers/2026", "photos"):
+        (folder / name).mkdir(parents=True)
+    mains(material="PVC").to_file(folder / "layers" / "2026" / "Water_Mains.SHP")
+    mains(material="concrete").to_file(folder / "layers" / "sewer_mains.geojson")
+    (folder / "repairs.csv").write_text("pipe,date\ninlet,2020-01-01\n")
+    (folder / "hydrant7.prn").write_text("'text','J1_1'\n'ch',1,'Pressure','m'\n'time',14/07/26,00:00,60,'min',1\n47\n")
+    (folder / "channels.csv").write_text("name,id,colour\nGate,J2_2,red\n")
+    for name in ("readme.txt", "old.inp", "photos/a.jpg", "layers/mains.qml", "layers/valves.dxf", ".lock"):
+        (folder / name).write_text("nothing of use")
+    result = leakmap_import(folder, "--workspace", workspace.folder)
+    zone = workspace.zones.get("north-1")
+    assert (result.exit_code, len(zone.reading_files)) == (0, 2)
+    assert {layer.role for layer in zone.layers} == {"mains", "repairs"}
+    links = workspace.network(zone.id).links
+    assert (set(links.material), links.past_repairs.sum()) == ({"PVC"}, 1)
+    aside = " ".join(line for line in result.stderr.splitlines() if "Set aside" in line)
+    for name in ("sewer_mains.geojson", "readme.txt", "old.inp", "photos", "mains.qml", "valves.dxf", ".lock"):
+        assert name in aside
+    assert all(text in result.stderr for text in ("'colour'", "material: material", "time: Timestamp"))
+    files = {file.relative_to(folder).as_posix() for file in folder.rglob("*") if file.is_file()}
+    assert read_zone_folder(folder).account.keys() == files - {"photos/a.jpg"} | {"photos"}
+
+
+def test_the_zone_remembers_what_an_imports_flags_said(workspace, folder):
+    def export(name, date, material):
+        rows = "".join(f"{date} 0{hour}:00,{date} 0{hour}:{10 + 7 * hour},49\n" for hour in range(4))
+        (folder / "readings" / name).write_text("A,B,J1_1 pressure (m)\n" + rows)
+        mains(a="PE", b=material).to_file(folder / "mains.geojson")
+
+    def run(*flags):
+        return leakmap_import(folder, "--workspace", workspace.folder, *flags)
+
+    export("first.csv", "2026-04-01", "CI")
+    asked = run()
+    assert asked.exit_code == 1
+    assert all(text in asked.stderr for text in ("--column A=time", "Which holds the material: a or b"))
+    assert "has no column c" in run("--layer-field", "mains.material=c").stderr
+    assert run("--column", "B=time", "--layer-field", "mains.material=b").exit_code == 0
+    assert set(workspace.network("north-1").links.material) == {"CI"}
+    assert run("--column", "A=time").exit_code == 0
+    export("second.csv", "2026-04-02", "AC")
+    assert run().exit_code == 0
+    assert set(workspace.network("north-1").links.material) == {"AC"}
+    (logger,) = [c for c in workspace.readings("north-1").between(day(29), day(40)).channels if len(c.times)]
+    assert [time.minute for time in logger.times.tolist()] == [0] * 8
+
+
+def test_fields_added_since_format_1_do_not_make_a_folder_look_changed(workspace, folder):
+    (folder / "channels.csv").write_text("name,id\nGate,J2_2\n")
+    (folder / "zone.json").write_text(json.dumps({"read_options": {"decimal": "."}}))
+    import_folder(workspace, folder)
+    marks = json.loads(workspace.db.first("SELECT taken FROM imports")["taken"])
+    assert (marks["channels"], marks["read_options"]) == (
+        "79f642c1e7e0abf0",
+        "9a41403f7bbf384c",
+    )  # as format 1 has them
