@@ -12,7 +12,7 @@ from dashboard.access import ANALYST, CREW, MANAGER
 from dashboard.access.rules import OFFICE, restricted
 from engine.workspace.accounts.roles import Role
 
-Roles = frozenset[Role]
+RoleSet = frozenset[Role]
 ANALYSTS = frozenset({ANALYST})
 MANAGERS = frozenset({MANAGER})
 EVERYONE = OFFICE | {CREW}
@@ -22,7 +22,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 _declared: list[Callable[[Dash], object]] = []
 
 
-def callback(*dependencies: Any, roles: Roles, **options: Any) -> Callable[[F], F]:
+def callback(*dependencies: Any, roles: RoleSet, **options: Any) -> Callable[[F], F]:
     def declare(function: F) -> F:
         def attach(app: Dash) -> None:
             count = len(app.callback_map)
@@ -42,7 +42,7 @@ def clientside(name: str, *dependencies: Any, **options: Any) -> None:
     _declared.append(lambda app: app.clientside_callback(function, *dependencies, **options))
 
 
-def route(rule: str, *, roles: Roles, **options: Any) -> Callable[[F], F]:
+def route(rule: str, *, roles: RoleSet, **options: Any) -> Callable[[F], F]:
     def declare(view: F) -> F:
         endpoint = f"{view.__module__}.{view.__name__}".replace(".", "_")
         guarded = restricted(view, roles)

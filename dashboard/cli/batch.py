@@ -4,8 +4,8 @@ from pathlib import Path
 
 import click
 
+from dashboard.cli.output import zone_bar, zone_notes
 from dashboard.cli.workspace_option import workspace_option
-from dashboard.cli.zone_progress import zone_bar, zone_notes
 from engine.workspace import Workspace
 from engine.workspace.batch.pools import dask_pool, local_pool
 from engine.workspace.batch.run import due_zones, run_batch

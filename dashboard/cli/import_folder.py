@@ -7,10 +7,10 @@ from typing import Any
 
 import click
 
+from dashboard.cli.output import zone_bar, zone_notes
 from dashboard.cli.reading_options import reading_options
 from dashboard.cli.table_summary import account_lines
 from dashboard.cli.workspace_option import workspace_option
-from dashboard.cli.zone_progress import zone_bar, zone_notes
 from engine.errors import InputError
 from engine.network.layers import Role
 from engine.phrases import listed

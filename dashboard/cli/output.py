@@ -1,14 +1,17 @@
 """What the commands print: answers on standard output, progress and warnings on standard error."""
 
 import json
+import sys
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, TypeVar
 
 import click
 from tqdm import tqdm
 
 from engine.progress import Progress
+
+Item = TypeVar("Item")
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON document instead of a table.")
 
@@ -39,3 +42,14 @@ def progress_bar() -> Iterator[Progress]:
             bar.update(min(share, 1.0) - bar.n)
 
         yield report
+
+
+def zone_bar(items: Iterable[Item], total: int) -> Iterable[Item]:
+    """Drawn only on a terminal."""
+    bar: Iterable[Item] = tqdm(items, total=total, unit="zone", disable=None, leave=False, smoothing=0.05)
+    return bar
+
+
+def zone_notes(zone: str, label: str, notes: Iterable[str]) -> None:
+    for note in notes:
+        tqdm.write(f"{zone}: {label}: {note}", file=sys.stderr)

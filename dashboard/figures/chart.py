@@ -7,12 +7,11 @@ import plotly.graph_objects as go
 
 from dashboard.components.periods import Period
 from dashboard.figures.gaps import without_gaps
-from dashboard.figures.measures import converted
 from dashboard.figures.theme import faded, figure, plain
 from engine.arrays import Times
 from engine.methods.evidence import Axis, Cell, Chart, Series
 from engine.palette import ACCENT, INK, MUTED, SERIES
-from engine.reports.axes import WORDED, axis_title
+from engine.reports.axes import WORDED, axis_title, converted
 from engine.units import Units
 
 FOIL = "#9eabb9"  # the second of a few series is what the first is set against

@@ -2,11 +2,10 @@
 
 import plotly.graph_objects as go
 
-from dashboard.figures.measures import converted
 from dashboard.figures.theme import figure, plain
 from engine.methods.evidence import Matrix
 from engine.palette import ACCENT, HEAT, INK
-from engine.reports.axes import axis_title
+from engine.reports.axes import axis_title, converted
 from engine.units import Units
 
 ONE_SIGN = ("#fdf6e3", *HEAT)

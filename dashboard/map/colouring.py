@@ -11,8 +11,8 @@ from engine.methods.evidence import Record
 from engine.palette import HEAT, MUTED, SERIES
 from engine.units import rounded
 
-Ramp = Literal["heat", "water", "quality"]
-RAMPS: dict[Ramp, tuple[str, ...]] = {
+RampName = Literal["heat", "water", "quality"]
+RAMPS: dict[RampName, tuple[str, ...]] = {
     "heat": HEAT,
     "water": ("#9fd0e6", "#6ab0dc", "#3f8dcb", "#2268b2", "#164789", "#0d2757"),
     "quality": ("#b5d957", "#5ec962", "#25a584", "#2a788e", "#3e4a89", "#440154"),  # viridis
@@ -44,7 +44,7 @@ class Colouring(Record):
         title: str,
         values: Mapping[str, float],
         unit: str = "",
-        ramp: Ramp = "heat",
+        ramp: RampName = "heat",
         log: bool = False,
         reverse: bool = False,
         blind: Iterable[str] = (),
@@ -88,12 +88,10 @@ def ranks_of(scores: Mapping[str, float]) -> dict[str, int]:
     return {pipe: rank for rank, pipe in enumerate(sorted(scores, key=lambda pipe: (-scores[pipe], pipe)), 1)}
 
 
-def rank_colouring(scores: Mapping[str, float], title: str = "Rank", blind: Iterable[str] = ()) -> Colouring:
+def rank_colouring(scores: Mapping[str, float], blind: Iterable[str] = ()) -> Colouring:
     """For a method that gives no probability."""
     ranks = {pipe: rank for pipe, rank in ranks_of(scores).items() if rank <= LAST_RANK}
-    return Colouring.scale(
-        f"{title} (1 is likeliest)", ranks, reverse=True, breaks=RANK_BREAKS, blind=blind, rest="Lower"
-    )
+    return Colouring.scale("Rank (1 is likeliest)", ranks, reverse=True, breaks=RANK_BREAKS, blind=blind, rest="Lower")
 
 
 def _bound_text(bound: float, unit: str) -> str:

@@ -7,7 +7,7 @@ from importlib import import_module
 from typing import Any
 
 from dashboard.address import Address
-from dashboard.wiring import OFFICE, Roles
+from dashboard.wiring import OFFICE, RoleSet
 
 HOME = "zone"
 PAGE_MODULES = [
@@ -25,7 +25,7 @@ class Page:
     title: str
     icon: str
     layout: Callable[[Address], Any]
-    roles: Roles = OFFICE
+    roles: RoleSet = OFFICE
     in_navigation: bool = True
     guide: Callable[[Address], str] = lambda address: "managers"  # what Help opens: a page of docs/, and any #heading
 

@@ -1,14 +1,13 @@
 """What the losses need to know about a zone beyond its model and readings."""
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import Field
 
+from engine.stored import Stored
 from engine.units import HOUR, LITRE
 
 
-class Facts(BaseModel):
+class Facts(Stored):
     """In SI, with volumes as mean flows in m3/s. None is unknown."""
-
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
     connections: int | None = Field(default=None, ge=0)  # service pipes from the mains
     properties: int | None = Field(default=None, ge=0)  # households, where flats share connections; None is one each

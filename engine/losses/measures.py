@@ -8,7 +8,7 @@ YEAR = 365 * DAY
 
 
 @dataclass(frozen=True)
-class Measure:
+class NamedUnit:
     unit: str
     size: float  # in SI
 
@@ -20,34 +20,34 @@ class Measure:
 
 
 @dataclass(frozen=True)
-class Measures:
-    flow: Measure
-    pressure: Measure
-    length: Measure  # of mains
-    volume: Measure  # by which water is priced
-    daily: Measure
-    daily_per_length: Measure
-    daily_per_connection: Measure
-    hourly_per_connection: Measure
+class LossUnits:
+    flow: NamedUnit
+    pressure: NamedUnit
+    length: NamedUnit  # of mains
+    volume: NamedUnit  # by which water is priced
+    daily: NamedUnit
+    daily_per_length: NamedUnit
+    daily_per_connection: NamedUnit
+    hourly_per_connection: NamedUnit
 
 
-def measures_for(units: Units) -> Measures:
+def measures_for(units: Units) -> LossUnits:
     is_metric = units.length == "m"
-    length = Measure("km", 1000) if is_metric else Measure("mi", MILE)
-    large = Measure("m³", 1) if is_metric else Measure("kgal", 1000 * US_GALLON)
-    small = Measure("L", LITRE) if is_metric else Measure("gal", US_GALLON)
-    return Measures(
-        flow=Measure(units.flow, FLOW_UNITS[units.flow]),
-        pressure=Measure(units.pressure, PRESSURE_UNITS[units.pressure]),
+    length = NamedUnit("km", 1000) if is_metric else NamedUnit("mi", MILE)
+    large = NamedUnit("m³", 1) if is_metric else NamedUnit("kgal", 1000 * US_GALLON)
+    small = NamedUnit("L", LITRE) if is_metric else NamedUnit("gal", US_GALLON)
+    return LossUnits(
+        flow=NamedUnit(units.flow, FLOW_UNITS[units.flow]),
+        pressure=NamedUnit(units.pressure, PRESSURE_UNITS[units.pressure]),
         length=length,
         volume=large,
-        daily=Measure(f"{large.unit}/day", large.size / DAY),
-        daily_per_length=Measure(f"{large.unit}/{length.unit}/day", large.size / length.size / DAY),
-        daily_per_connection=Measure(f"{small.unit}/conn./day", small.size / DAY),
-        hourly_per_connection=Measure(f"{small.unit}/h", small.size / HOUR),
+        daily=NamedUnit(f"{large.unit}/day", large.size / DAY),
+        daily_per_length=NamedUnit(f"{large.unit}/{length.unit}/day", large.size / length.size / DAY),
+        daily_per_connection=NamedUnit(f"{small.unit}/conn./day", small.size / DAY),
+        hourly_per_connection=NamedUnit(f"{small.unit}/h", small.size / HOUR),
     )
 
 
-def yearly_cost(currency: str) -> Measure:
+def yearly_cost(currency: str) -> NamedUnit:
     """For a cost a second."""
-    return Measure(currency, 1 / YEAR)
+    return NamedUnit(currency, 1 / YEAR)

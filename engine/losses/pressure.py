@@ -10,7 +10,7 @@ from engine.losses.nights import NightFlows
 from engine.losses.series import STEPS_A_DAY, STEPS_AN_HOUR, Clock, mean_of_logged
 from engine.network.graph import halved_to_nodes, node_graph
 from engine.network.model import LinkKind, Network, NodeKind, Status
-from engine.readings.model import FLOW_QUANTITIES, Channel, Readings
+from engine.readings.model import FLOW_QUANTITIES, Readings
 from engine.units import DAY, HOUR
 
 _RECENT_DAYS = 7
@@ -55,7 +55,7 @@ def _from_loggers(network: Network, readings: Readings, recent: Clock, mains: Fl
         if network.nodes.kind[node] == NodeKind.JUNCTION:
             day = mean_of_logged(recent.sample(channel).reshape(-1, STEPS_A_DAY).T)
             if np.isfinite(day).all():
-                heads[node] = day + _datum(channel, network.nodes.elevation[node])
+                heads[node] = day + channel.datum(network.nodes.elevation[node])
     if not heads:
         return None
     links, count = network.links, len(network.nodes)
@@ -67,12 +67,6 @@ def _from_loggers(network: Network, readings: Readings, recent: Clock, mains: Fl
         return None
     head = sum(covered[nearest == node].sum() * day for node, day in heads.items())
     return np.asarray((head - covered @ network.nodes.elevation) / covered.sum())
-
-
-def _datum(channel: Channel, ground: float) -> float:
-    if channel.quantity == "head":
-        return 0.0
-    return ground if channel.sensor_elevation is None else channel.sensor_elevation
 
 
 def _from_model(network: Network, mains: Floats) -> Floats:

@@ -2,17 +2,17 @@
 
 from typing import Any
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import Field
+
+from engine.stored import Stored
 
 
-class Settings(BaseModel):
+class Settings(Stored):
     """Fields are bool, int, float, str, Literal, or a list or str-keyed dict of those.
 
     A default of None means "suit the zone". Users type these values, so a field that has a unit
     names it: `threshold_m`, `largest_leak_lps`.
     """
-
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
 
 def setting(default: Any, title: str, help: str, *, advanced: bool = True, **bounds: Any) -> Any:

@@ -24,7 +24,7 @@ from engine.uncertainty.levels import TYPICAL, ErrorLevels
 from engine.units import GRAVITY
 
 Hour = Literal["night", "peak"]
-Signal = Callable[[Floats], Floats]  # from (K, T, M) changes at the sensors to (K,) strengths, of which 1 just shows
+Strength = Callable[[Floats], Floats]  # from (K, T, M) changes at the sensors to (K,) strengths, of which 1 just shows
 
 THRESHOLD = 0.05  # m
 FALSE_ALARMS, POWER = 0.01, 0.9
@@ -99,7 +99,7 @@ def _checked(sensors: Sensors) -> Sensors:
     return sensors
 
 
-def _smallest(solver: Solver, states: States, sensors: Sensors, signal: Signal, progress: Progress) -> Detectable:
+def _smallest(solver: Solver, states: States, sensors: Sensors, signal: Strength, progress: Progress) -> Detectable:
     links, ground = solver.network.links, solver.network.nodes.elevation
     pipes = links.pipes
     pressure = (states.head - ground).mean(axis=0)
@@ -118,7 +118,7 @@ def _smallest(solver: Solver, states: States, sensors: Sensors, signal: Signal, 
 
 
 def _search(
-    solver: Solver, states: States, sensors: Sensors, signal: Signal, pipes: Ints, guess: Floats
+    solver: Solver, states: States, sensors: Sensors, signal: Strength, pipes: Ints, guess: Floats
 ) -> tuple[Floats, Floats, Mask]:
     """The secant method on ln(signal) against ln(area), kept inside a bracket. Each answer is a solve that showed."""
     bore = np.log(np.pi / 4 * solver.network.links.diameter[pipes] ** 2)

@@ -31,7 +31,6 @@ class Placement:
     sites: Ints  # the new ones, most useful first
     search: Floats  # (sites + 1,) m of main expected to read alike, with none of them, the first, the first two...
     flow: float  # m3/s: the leak planned for
-    weighed: int  # how many candidate sites
 
 
 def suggest_sites(
@@ -74,7 +73,7 @@ def suggest_sites(
     if count > 1:
         chosen = _exchanged(start, everywhere, chosen, part_of(progress, 0.5, 0.98))
     chosen, search = _one_by_one(start, chosen, count, silent)
-    return Placement(free[chosen], search, flow, len(free))
+    return Placement(free[chosen], search, flow)
 
 
 def source_meters(network: Network, loggers: Ints | tuple[()] = ()) -> Sensors:

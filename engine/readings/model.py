@@ -47,6 +47,12 @@ class Channel:
     def good(self) -> Mask:
         return np.asarray((self.flags == Flag.GOOD) & np.isfinite(self.values))
 
+    def datum(self, ground: float) -> float:
+        """m that turn a value at a node into a head. `ground` is the node's elevation."""
+        if self.quantity == "head":
+            return 0.0
+        return ground if self.sensor_elevation is None else self.sensor_elevation
+
     def shown_in(self, units: Units) -> tuple[str, float]:
         """The unit in which to show its values, and that unit's size in SI."""
         if self.quantity in FLOW_QUANTITIES:

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from typing import Protocol, TypeVar
 
-from engine.losses.measures import Measures
+from engine.losses.measures import LossUnits
 from engine.losses.result import Figures
 from engine.reports.wording import counted
 
@@ -23,7 +23,7 @@ def counted_and_left_out(items: Iterable[Item]) -> tuple[list[Item], list[Item]]
     return (real, [item for item in given if item.simulated]) if real else (given, [])
 
 
-def left_out_text(zones: Sequence[Figures], measures: Measures) -> str:
+def left_out_text(zones: Sequence[Figures], measures: LossUnits) -> str:
     """The simulated zones' own total."""
     leakages = [figures.leakage for figures in zones if figures.leakage is not None]
     leaking = f", leaking {measures.daily.text(sum(leakages))}" if leakages else ""

@@ -5,7 +5,7 @@ from datetime import date, datetime
 from engine.methods.result import AREA_PROBABILITY, Hotspot
 from engine.network.model import Network
 from engine.uncertainty.likelihood import POSSIBLE, chance_text, likelihood_word
-from engine.units import MILE, Units
+from engine.units import MILE, Units, rounded
 
 UNKNOWN = "–"
 
@@ -81,6 +81,15 @@ def pipe_text(length: float, diameter: float, material: str, units: Units, stree
 
 def flow_text(flow: float | None, units: Units) -> str:
     return UNKNOWN if flow is None else units.flow_text(flow)
+
+
+def flow_range_text(low: float, high: float, units: Units) -> str:
+    """With a third figure where two would give "23 to 23 L/s"."""
+    for figures in (2, 3):
+        first, last = (rounded(units.flow_from_si(flow), figures) for flow in (low, high))
+        if first != last:
+            return f"{first} to {last} {units.flow}"
+    return f"{last} {units.flow}"
 
 
 def per_length_text(flow_per_km: float | None, units: Units) -> str:

@@ -50,7 +50,7 @@ def new_target_page(query: dict[str, str]) -> html.Div:
         dcc.Link([icon("chevron-left"), "All targets"], href="/targets", className="link-button"),
         html.H1("New target"),
         html.P("For a leak that no analysis found, such as one that a customer reported.", className="muted"),
-        dmc.Select(id=_id("zone"), label="Zone", data=zones, value=zone_id, searchable=True, allowDeselect=False),
+        dmc.Select(id=_id("zone"), label="Zone", data=zones, value=zone_id, searchable=True),
     ]
     if zone_id is None:
         beside: Any = empty_state("map", "Choose a zone", "Its mains will show here.")

@@ -6,7 +6,7 @@ from functools import cache
 from importlib import import_module
 from typing import Any
 
-from dashboard.wiring import ANALYSTS, Roles
+from dashboard.wiring import ANALYSTS, RoleSet
 
 PANEL_MODULES = [
     "dashboard.pages.zone.model.panel",
@@ -24,7 +24,7 @@ class Panel:
     title: str
     icon: str
     layout: Callable[[str], Any]  # given the zone's ID, each time that the panel is opened
-    roles: Roles = ANALYSTS
+    roles: RoleSet = ANALYSTS
     wide: bool = False
     guide: str = "analysts"  # what its Help opens: a page of docs/, and any #heading
 

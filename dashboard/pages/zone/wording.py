@@ -1,18 +1,8 @@
-"""The zone page's words for flows and runs."""
+"""The zone page's words for runs."""
 
 from engine.methods.registry import METHOD_MODULES, method_named
 from engine.reports.wording import time_text
-from engine.units import Units, rounded
 from engine.workspace.storage.run_store import Run
-
-
-def flow_range(low: float, high: float, units: Units) -> str:
-    """With a third figure where two would give "23 to 23 L/s"."""
-    for figures in (2, 3):
-        first, last = (rounded(units.flow_from_si(flow), figures) for flow in (low, high))
-        if first != last:
-            return f"{first} to {last} {units.flow}"
-    return f"{last} {units.flow}"
 
 
 def method_title(name: str) -> str:

@@ -4,11 +4,11 @@ from dash import html
 
 from dashboard.components.layout import aria
 from engine.losses.balance import WaterBalance
-from engine.losses.measures import Measure
+from engine.losses.measures import NamedUnit
 from engine.reports.wording import counted
 
 
-def balance_table(balance: WaterBalance, daily: Measure) -> html.Div:
+def balance_table(balance: WaterBalance, daily: NamedUnit) -> html.Div:
     def box(name: str, flow: float, rows: int = 1, columns: int = 1, kind: str = "") -> html.Td:
         share = f" {flow / balance.system_input:.0%}" if balance.system_input > 0 and flow else ""
         value = html.P([html.Strong(daily.number(round(flow, 12) + 0.0, 3)), html.Span(share, className="muted")])

@@ -14,17 +14,17 @@ from dashboard.context import current_units, workspace
 from dashboard.wiring import ANALYSTS, callback
 from engine.errors import Fault, InputError
 from engine.losses.facts import Facts
-from engine.losses.measures import Measure, Measures, measures_for
+from engine.losses.measures import LossUnits, NamedUnit, measures_for
 
 SHOWN = "facts-shown"
 """A store with the zone's ID and the form's values as last saved."""
 
 
 @dataclass(frozen=True)
-class Entry:
+class FactField:
     name: str  # of the field in Facts
     label: str
-    measure: Measure | None = None  # None is text
+    measure: NamedUnit | None = None  # None is text
     placeholder: str = ""
 
     def shown(self, facts: Facts) -> float | str:
@@ -40,38 +40,38 @@ class Entry:
         return Facts.model_fields[self.name].default if number is None else number * self.measure.size
 
 
-def _groups(measures: Measures) -> dict[str, list[Entry]]:
-    count, price = Measure("", 1), Measure(f"per {measures.volume.unit}", 1 / measures.volume.size)
+def _groups(measures: LossUnits) -> dict[str, list[FactField]]:
+    count, price = NamedUnit("", 1), NamedUnit(f"per {measures.volume.unit}", 1 / measures.volume.size)
     return {
         "The zone": [
-            Entry("connections", "Connections", count, "Unknown"),
-            Entry("properties", "Properties", count, "As connections"),
-            Entry("private_pipe_length", "Private pipe", measures.length, "None"),
-            Entry("water_cost", "Water cost", price, "Unknown"),
-            Entry("currency", "Currency"),
+            FactField("connections", "Connections", count, "Unknown"),
+            FactField("properties", "Properties", count, "As connections"),
+            FactField("private_pipe_length", "Private pipe", measures.length, "None"),
+            FactField("water_cost", "Water cost", price, "Unknown"),
+            FactField("currency", "Currency"),
         ],
         "Night use and pressure": [
-            Entry("night_use_per_connection", "Use per property", measures.hourly_per_connection),
-            Entry("other_night_use", "Other night use", measures.flow),
-            Entry("mean_pressure", "Mean pressure", measures.pressure, "As logged"),
-            Entry("leak_exponent", "Leak exponent N1", count),
+            FactField("night_use_per_connection", "Use per property", measures.hourly_per_connection),
+            FactField("other_night_use", "Other night use", measures.flow),
+            FactField("mean_pressure", "Mean pressure", measures.pressure, "As logged"),
+            FactField("leak_exponent", "Leak exponent N1", count),
         ],
         "Billing": [
-            Entry("billed_metered", "Billed metered", measures.daily, "Unknown"),
-            Entry("billed_unmetered", "Billed unmetered", measures.daily, "Unknown"),
-            Entry("unbilled_authorised", "Unbilled authorised", measures.daily),
-            Entry("unauthorised", "Unauthorised use", measures.daily),
-            Entry("meter_under_reading", "Meters read low by", Measure("%", 0.01)),
+            FactField("billed_metered", "Billed metered", measures.daily, "Unknown"),
+            FactField("billed_unmetered", "Billed unmetered", measures.daily, "Unknown"),
+            FactField("unbilled_authorised", "Unbilled authorised", measures.daily),
+            FactField("unauthorised", "Unauthorised use", measures.daily),
+            FactField("meter_under_reading", "Meters read low by", NamedUnit("%", 0.01)),
         ],
     }
 
 
-def _entries(zone_id: str) -> dict[str, Entry]:
+def _entries(zone_id: str) -> dict[str, FactField]:
     groups = _groups(measures_for(current_units(workspace().network(zone_id))))
     return {entry.name: entry for group in groups.values() for entry in group}
 
 
-def facts_form(zone_id: str, facts: Facts, measures: Measures) -> html.Div:
+def facts_form(zone_id: str, facts: Facts, measures: LossUnits) -> html.Div:
     groups, can_edit = _groups(measures), may(ANALYST)
     shown = {entry.name: entry.shown(facts) for group in groups.values() for entry in group}
     fieldsets = [
@@ -91,7 +91,7 @@ def facts_form(zone_id: str, facts: Facts, measures: Measures) -> html.Div:
     )
 
 
-def _input(entry: Entry, value: float | str, can_edit: bool) -> Any:
+def _input(entry: FactField, value: float | str, can_edit: bool) -> Any:
     common: dict[str, Any] = {"id": {"type": "fact", "name": entry.name}, "label": entry.label, "value": value}
     # With debounce, Enter sends the value along with itself. Otherwise it can overtake the last digits typed.
     common |= {"placeholder": entry.placeholder, "readOnly": not can_edit, "debounce": True}
@@ -125,14 +125,14 @@ def save_facts(_clicks: int | None, _submits: list[int | None], values: list[Any
     return None
 
 
-def _changed(old: Facts, changes: dict[str, Any], entries: dict[str, Entry]) -> Facts:
+def _changed(old: Facts, changes: dict[str, Any], entries: dict[str, FactField]) -> Facts:
     try:
         return Facts(**(dict(old) | changes))
     except ValidationError as error:
         raise InputError(_fault(problem, entries[str(problem["loc"][0])]) for problem in error.errors()) from None
 
 
-def _fault(problem: Any, entry: Entry) -> Fault:
+def _fault(problem: Any, entry: FactField) -> Fault:
     """Pydantic gives its bounds in SI, so they are put into the form's units."""
     for key, words in {"ge": "at least", "gt": "above", "le": "at most", "lt": "below"}.items():
         if entry.measure and key in problem.get("ctx", {}):

@@ -18,7 +18,7 @@ from dashboard.pages.zones.onset_list import onset_list
 from dashboard.pages.zones.wording import trend_text
 from dashboard.wiring import OFFICE, callback
 from engine.errors import LeakmapError
-from engine.losses.measures import Measures, measures_for, yearly_cost
+from engine.losses.measures import LossUnits, measures_for, yearly_cost
 from engine.losses.result import Figures, Workings
 from engine.reports.wording import counted
 from engine.units import rounded
@@ -57,7 +57,7 @@ def follow_facts(shown: dict[str, Any]) -> Any:
     return _findings(shown["zone"])
 
 
-def _measures(zone_id: str) -> Measures:
+def _measures(zone_id: str) -> LossUnits:
     return measures_for(current_units(workspace().network(zone_id)))
 
 
@@ -94,7 +94,7 @@ def _tile(title: str, value: str | None, *notes: str) -> html.Div:
     return html.Div([html.H2(title), shown, *lines], className="card")
 
 
-def _tiles(figures: Figures, measures: Measures) -> list[html.Div]:
+def _tiles(figures: Figures, measures: LossUnits) -> list[html.Div]:
     ratio, ili, trend = figures.night_ratio, figures.ili, trend_text(figures, measures.flow)
     rates = (
         (measures.daily_per_length, figures.leakage_per_length),
@@ -122,7 +122,7 @@ def _tiles(figures: Figures, measures: Measures) -> list[html.Div]:
     ]
 
 
-def _workings(figures: Figures, workings: Workings, measures: Measures) -> html.Div:
+def _workings(figures: Figures, workings: Workings, measures: LossUnits) -> html.Div:
     flow, daily, unavoidable = measures.flow, measures.daily, workings.unavoidable_losses
     leakage = [
         (f"Lowest hour, median of {counted(workings.nights, 'night')}", flow.text(figures.night_flow or 0, 3)),

@@ -6,7 +6,7 @@ import plotly.graph_objects as go
 
 from dashboard.components.periods import with_time_axis
 from dashboard.figures.theme import faded, figure
-from engine.losses.measures import Measure
+from engine.losses.measures import NamedUnit
 from engine.losses.result import Losses
 from engine.palette import ACCENT, HEAT, INK, MUTED, SERIES
 
@@ -16,7 +16,7 @@ _MOST_MARKED_NIGHTS = 120
 _MOST_NAMED_ONSETS = 6
 
 
-def night_chart(losses: Losses, flow: Measure) -> go.Figure:
+def night_chart(losses: Losses, flow: NamedUnit) -> go.Figure:
     chart = figure(y_title=flow.unit)
     days = [datetime.combine(night.day, time(3)) for night in losses.nights]
 

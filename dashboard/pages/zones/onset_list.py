@@ -1,6 +1,6 @@
 """A zone's onsets, each with the button that looks for its leak."""
 
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Any
 
 import dash_mantine_components as dmc
@@ -12,19 +12,19 @@ from dashboard.components.layout import Tone, aria, badge
 from dashboard.components.presses import press_of
 from dashboard.context import workspace
 from dashboard.pages.zones.night_chart import ONSET_NAMES
-from dashboard.pages.zones.wording import period_text
 from dashboard.wiring import OFFICE, callback
 from engine.losses.alarms import FIRST_REFERENCE
-from engine.losses.measures import Measure
+from engine.losses.measures import NamedUnit
 from engine.losses.onsets import Onset
 from engine.losses.result import Losses
+from engine.reports.scope_text import days_text
 from engine.reports.wording import date_text
 from engine.workspace.losses import locate_onset
 
 _TONES: dict[str, Tone] = {"burst": "danger", "rise": "warning", "fall": "good"}
 
 
-def onset_list(zone_id: str, losses: Losses, flow: Measure) -> Any:
+def onset_list(zone_id: str, losses: Losses, flow: NamedUnit) -> Any:
     if not losses.onsets:
         can_tell = sum(night.minimum is not None for night in losses.nights) >= FIRST_REFERENCE + 2
         words = "No burst or slow rise shows in these nights." if can_tell else "Too few nights to tell a burst yet."
@@ -42,12 +42,13 @@ def _when(onset: Onset) -> str:
     return f"on {day}, at about {onset.time:%H:%M}"
 
 
-def _entry(zone_id: str, onset: Onset, flow: Measure, is_latest_open: bool) -> html.Li:
+def _entry(zone_id: str, onset: Onset, flow: NamedUnit, is_latest_open: bool) -> html.Li:
     words = [html.Strong(f"{'Up' if onset.flow > 0 else 'Down'} {flow.text(abs(onset.flow))} {_when(onset)}")]
     label = badge(ONSET_NAMES[onset.kind], _TONES[onset.kind])
     if onset.kind == "fall":
         return html.Li([label, html.Div([*words, html.P("A repair, or lower pressure.", className="muted small")])])
-    windows = f"Baseline {period_text(*onset.baseline)}, survey {period_text(*onset.survey)}."
+    baseline, survey = (days_text((start, end - timedelta(seconds=1))) for start, end in (onset.baseline, onset.survey))
+    windows = f"Baseline {baseline}, survey {survey}."
     button = dmc.Button(
         "Find this leak",
         id={"type": "locate-onset", "zone": zone_id, "time": onset.time.isoformat()},

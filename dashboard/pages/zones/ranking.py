@@ -19,7 +19,7 @@ from dashboard.pages.zones.rows import RankedZone, columns, row
 from dashboard.pages.zones.updating import ENDED, update_progress
 from dashboard.pages.zones.zone_shapes import zones_overlay
 from dashboard.wiring import OFFICE, callback, clientside
-from engine.losses.measures import Measures, measures_for, yearly_cost
+from engine.losses.measures import LossUnits, measures_for, yearly_cost
 from engine.reports.totals import counted_and_left_out, left_out_text
 from engine.reports.wording import counted
 from engine.workspace.storage.summaries import read_summaries, zones_without_overview
@@ -87,19 +87,19 @@ def _no_zones() -> html.Div:
     return empty_state("layout-list", "There are no zones yet", "Add one, or many with leakmap import.", add)
 
 
-def _rows(zones: list[RankedZone], measures: Measures) -> list[dict[str, Any]]:
+def _rows(zones: list[RankedZone], measures: LossUnits) -> list[dict[str, Any]]:
     units, now, targets = current_units(), datetime.now(), workspace().targets.open_counts()
     return [row(zone, targets.get(zone.summary.id, 0), measures, units, now) for zone in zones]
 
 
-def _overlay(zones: list[RankedZone], measures: Measures) -> Overlay:
+def _overlay(zones: list[RankedZone], measures: LossUnits) -> Overlay:
     overlay = zones_overlay(zones, measures.daily_per_length)
     if overlay.shapes or any(zone.is_unread for zone in zones):
         return overlay
     return overlay.model_copy(update={"hint": "Give a zone its coordinate system to see it here"})
 
 
-def _totals(listed: list[RankedZone], measures: Measures) -> list[Any]:
+def _totals(listed: list[RankedZone], measures: LossUnits) -> list[Any]:
     zones, left_out = counted_and_left_out(listed)
     known = [zone for zone in zones if zone.figures.leakage is not None]
     costs: dict[str, float] = defaultdict(float)
@@ -125,7 +125,7 @@ def _totals(listed: list[RankedZone], measures: Measures) -> list[Any]:
     return [html.Div(headline), facts(totals), *apart]
 
 
-def _table(rows: list[dict[str, Any]], measures: Measures) -> html.Div:
+def _table(rows: list[dict[str, Any]], measures: LossUnits) -> html.Div:
     grid = dag.AgGrid(
         id="zones-table",
         rowData=rows,

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from dashboard.address import zone_href
 from dashboard.pages.zones.wording import age_text, losses_href, trend_text
-from engine.losses.measures import Measure, Measures, yearly_cost
+from engine.losses.measures import LossUnits, NamedUnit, yearly_cost
 from engine.losses.result import Figures
 from engine.reports.scope_text import newer_text, scope_brief, scope_lines
 from engine.reports.verdict import no_hotspot_text
@@ -54,7 +54,7 @@ class RankedZone:
         return self.is_unread or (has_readings and (latest is None or latest.outdated))
 
 
-def columns(measures: Measures) -> list[dict[str, Any]]:
+def columns(measures: LossUnits) -> list[dict[str, Any]]:
     def column(field: str, title: str, unit: str, width: int, **more: Any) -> dict[str, Any]:
         header = f"{title}\n{unit}" if unit else title
         return {"colId": field, "headerName": header, "minWidth": width, "width": width, "flex": width, **more}
@@ -79,7 +79,7 @@ def columns(measures: Measures) -> list[dict[str, Any]]:
     ]
 
 
-def row(zone: RankedZone, open_targets: int, measures: Measures, units: Units, now: datetime) -> dict[str, Any]:
+def row(zone: RankedZone, open_targets: int, measures: LossUnits, units: Units, now: datetime) -> dict[str, Any]:
     summary, figures = zone.summary, zone.figures
     marks = ["simulated"] * summary.simulated + ["outdated"] * zone.is_due
     return {
@@ -94,14 +94,14 @@ def row(zone: RankedZone, open_targets: int, measures: Measures, units: Units, n
         "cost": Cell()
         if figures.cost is None
         else Cell(figures.cost, yearly_cost(figures.currency).text(figures.cost)),
-        "ili": _number(figures.ili, Measure("", 1)),
+        "ili": _number(figures.ili, NamedUnit("", 1)),
         "freshness": _freshness(zone, now),
         "hotspot": _hotspot(summary, units),
         "targets": Cell(open_targets, str(open_targets), href=f"/targets?zone={summary.id}" if open_targets else ""),
     }
 
 
-def _number(value: float | None, measure: Measure, figures: int = 2) -> Cell:
+def _number(value: float | None, measure: NamedUnit, figures: int = 2) -> Cell:
     return Cell() if value is None else Cell(float(f"{value:.5g}"), measure.number(value, figures))
 
 
@@ -111,7 +111,7 @@ def _sparkline(nights: list[float | None]) -> list[int | None]:
     return [None if flow is None else int(100 * max(flow, 0) / most) for flow in nights]
 
 
-def _trend(zone: RankedZone, flow: Measure) -> Cell:
+def _trend(zone: RankedZone, flow: NamedUnit) -> Cell:
     figures = zone.figures
     if zone.summary.overview.problem:
         return Cell(text="Its files need attention", href=losses_href(zone.summary.id), tone="warning")

@@ -2,23 +2,15 @@
 
 from datetime import datetime, timedelta
 
-from engine.losses.measures import Measure
+from engine.losses.measures import NamedUnit
 from engine.losses.result import Figures
-from engine.reports.wording import counted, date_text, day_text
+from engine.reports.wording import counted, date_text
 
 _SPANS = (("year", 365 * 24), ("month", 730), ("week", 7 * 24), ("day", 24), ("hour", 1))  # hours
 
 
 def losses_href(zone_id: str) -> str:
     return f"/zones/{zone_id}"
-
-
-def period_text(start: datetime, end: datetime) -> str:
-    """`end` is not part of it."""
-    last = end - timedelta(seconds=1)
-    if start.date() == last.date():
-        return day_text(start)
-    return f"{start.day if start.month == last.month else day_text(start)} to {day_text(last)}"
 
 
 def age_text(time: datetime, now: datetime) -> str:
@@ -29,7 +21,7 @@ def age_text(time: datetime, now: datetime) -> str:
     return "Just now" if span is None else f"{counted(int(hours // span[1]), span[0])} ago"
 
 
-def trend_text(figures: Figures, flow: Measure) -> str:
+def trend_text(figures: Figures, flow: NamedUnit) -> str:
     change = figures.night_flow_change
     if change is None:
         return ""

@@ -8,7 +8,7 @@ import numpy as np
 from dashboard.map.colouring import round_breaks
 from dashboard.map.overlay import Focus, Marker, Overlay, Shape
 from dashboard.pages.zones.rows import RankedZone
-from engine.losses.measures import Measure
+from engine.losses.measures import NamedUnit
 from engine.palette import HEAT
 from engine.units import rounded
 
@@ -16,7 +16,7 @@ _UNKNOWN = "#9eabb9"
 _MOST_NAMED = 12  # more names would cover each other
 
 
-def zones_overlay(zones: list[RankedZone], measure: Measure) -> Overlay:
+def zones_overlay(zones: list[RankedZone], measure: NamedUnit) -> Overlay:
     """The legend lists the shapes' labels in the order of their first use, so the worst zones come first."""
     placed = [zone for zone in zones if zone.summary.overview.outline]
     placed.sort(key=lambda zone: -1 if zone.figures.leakage_per_length is None else zone.figures.leakage_per_length)

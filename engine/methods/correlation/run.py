@@ -9,7 +9,7 @@ from engine.methods.correlation.exhibits import exhibits, material_effect
 from engine.methods.correlation.matrix import comparable, leak_laws, similarity
 from engine.methods.correlation.settings import CorrelationSettings
 from engine.methods.problem import Problem
-from engine.methods.published.answer import Answer, by_pipe, result_of
+from engine.methods.published.answer import Answer, result_of
 from engine.methods.published.candidates import Candidates, candidates_of, with_exact_signatures
 from engine.methods.published.comparison import Comparison
 from engine.methods.published.flows import LinearFit
@@ -48,7 +48,7 @@ def run(problem: Problem, settings: CorrelationSettings, rng: np.random.Generato
         method="correlation",
         settings=settings.model_copy(update={"unknown_leak_lps": trial_lps}),
         suspects=[suspect],
-        scores=by_pipe(comparison, pipes, scores),
+        scores=scores,
         scores_label="Correlation",
         evidence=evidence,
         screening=screening_note(len(kept), every_pipe, "matrix"),

@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from engine.methods.published.settings import Channels, Hours, PublishedSettings, channels_setting, hours_setting
+from engine.methods.published.settings import ChannelChoice, Hours, PublishedSettings, channels_setting, hours_setting
 from engine.methods.settings import setting
 from engine.network.materials import LEAK_EXPONENTS, UNKNOWN_EXPONENT
 
@@ -19,7 +19,7 @@ def _coefficient(default: float, material: str) -> float:
 
 class CorrelationSettings(PublishedSettings):
     hours: Hours = hours_setting("night")
-    channels: Channels = channels_setting("pressures")
+    channels: ChannelChoice = channels_setting("pressures")
     similarity: Literal["angle", "correlation"] = setting(
         "angle",
         "Similarity",

@@ -8,8 +8,8 @@ from engine.methods.enumeration.events import Events, ranked_events
 from engine.methods.enumeration.settings import EnumerationSettings
 from engine.methods.evidence import Axis, Cell, Table
 from engine.methods.problem import Problem
-from engine.methods.published.answer import Answer, by_pipe, cells, result_of
-from engine.methods.published.candidates import Candidates, candidates_of
+from engine.methods.published.answer import Answer, cells, result_of
+from engine.methods.published.candidates import Candidates
 from engine.methods.published.comparison import Comparison
 from engine.methods.published.screening import largest_leak_lps, screen, screening_note
 from engine.methods.published.suspects import Suspect, flow_range, in_step_with
@@ -23,10 +23,7 @@ NORMAL_DECILES = np.array([-1.645, -1.036, -0.674, -0.385, -0.126, 0.126, 0.385,
 
 
 def run(problem: Problem, settings: EnumerationSettings, rng: np.random.Generator, progress: Progress) -> Result:
-    progress(0, "Comparing the readings with the model")
-    comparison = Comparison(problem, settings)
-    every_pipe = candidates_of(comparison, "pipe", settings.candidates, settings.exponent)
-    screening = screen(comparison, every_pipe, settings.leaks, part_of(progress, 0.05, 0.5))
+    comparison, screening = screen(problem, settings, "pipe", settings.leaks, part_of(progress, 0, 0.5))
     size = len(screening.best)
     if size < (settings.leaks or 0):
         raise InputError(f"The candidates and their regions' leak counts allow no set of {settings.leaks} leaks.")
@@ -38,16 +35,15 @@ def run(problem: Problem, settings: EnumerationSettings, rng: np.random.Generato
 
     probability = events.probability
     holds_a_leak = np.bincount(events.sets.ravel(), np.repeat(probability, size), len(candidates))
-    is_screened = len(every_pipe) > settings.most_pipes
     answer = Answer(
         method="enumeration",
         settings=settings.model_copy(update={"leaks": size, "largest_leak_lps": largest}),
         suspects=_suspects(comparison, candidates, events, probability),
-        scores=by_pipe(comparison, candidates, np.minimum(holds_a_leak, 1)),
+        scores=np.minimum(holds_a_leak, 1),
         scores_label=f"Probability, given {size} leak{'s' * (size > 1)}",
         scores_are_probabilities=True,
         evidence=[_ranking(comparison, candidates, events, probability)],
-        screening=screening_note(settings.most_pipes, every_pipe, "enumeration") if is_screened else None,
+        screening=screening_note(settings.most_pipes, screening.candidates, "enumeration"),
     )
     return result_of(comparison, candidates, answer)
 

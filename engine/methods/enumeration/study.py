@@ -28,7 +28,7 @@ from engine.network.model import Network
 from engine.progress import Progress, part_of, silent
 
 ErrorKind = Literal["roughness", "demand", "measurement"]
-Levels = tuple[Annotated[float, Field(ge=0, lt=1)], ...]
+Bounds = tuple[Annotated[float, Field(ge=0, lt=1)], ...]
 NEAR = 300.0  # m along the mains
 SNAPSHOTS = 4
 LARGEST_FIT = 5  # times the true flow
@@ -37,9 +37,9 @@ LARGEST_FIT = 5  # times the true flow
 class ErrorBounds(Record):
     """Bounds of the uniform errors, as shares: the paper's a, b and c."""
 
-    roughness: Levels = (0.0, 0.02, 0.05, 0.1, 0.2, 0.4)  # of each pipe's roughness coefficient
-    demand: Levels = (0.0, 0.02, 0.05, 0.1, 0.25, 0.5)  # of each junction's demand
-    measurement: Levels = (0.0, 0.0002, 0.001, 0.005, 0.02, 0.05)  # of each pressure and flow
+    roughness: Bounds = (0.0, 0.02, 0.05, 0.1, 0.2, 0.4)  # of each pipe's roughness coefficient
+    demand: Bounds = (0.0, 0.02, 0.05, 0.1, 0.25, 0.5)  # of each junction's demand
+    measurement: Bounds = (0.0, 0.0002, 0.001, 0.005, 0.02, 0.05)  # of each pressure and flow
 
 
 class StudyRow(Record):

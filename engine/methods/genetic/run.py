@@ -13,9 +13,7 @@ from engine.methods.genetic.groups import GUIDED_ABOVE, node_groups
 from engine.methods.genetic.roughness import UNGROUPED, roughness_groups
 from engine.methods.genetic.settings import GeneticSettings
 from engine.methods.problem import Problem
-from engine.methods.published.answer import Answer, by_pipe, result_of
-from engine.methods.published.candidates import candidates_of
-from engine.methods.published.comparison import Comparison
+from engine.methods.published.answer import Answer, result_of
 from engine.methods.published.screening import largest_leak_lps, screen
 from engine.methods.published.suspects import Suspect, distances, share_of_leakage, spread_over_look_alikes
 from engine.methods.result import Calibration, Result
@@ -24,10 +22,7 @@ from engine.units import LITRE
 
 
 def run(problem: Problem, settings: GeneticSettings, rng: np.random.Generator, progress: Progress) -> Result:
-    progress(0, "Comparing the readings with the model")
-    comparison = Comparison(problem, settings)
-    unbounded = candidates_of(comparison, "node", settings.candidates, settings.exponent)
-    screening = screen(comparison, unbounded, None, part_of(progress, 0.02, 0.15))
+    comparison, screening = screen(problem, settings, "node", None, part_of(progress, 0, 0.15))
     search = part_of(progress, 0.15, 0.98)
     settings = settings.model_copy(update={"largest_leak_lps": largest_leak_lps(settings.largest_leak_lps, screening)})
     candidates = screening.candidates.up_to((settings.largest_leak_lps or 0) * LITRE)
@@ -38,8 +33,8 @@ def run(problem: Problem, settings: GeneticSettings, rng: np.random.Generator, p
     genes = Genes(
         groups,
         direction=pattern / np.maximum(np.linalg.norm(pattern, axis=1, keepdims=True), 1e-30),
-        fewest_steps=np.ceil(unbounded.low / flow_per_step).astype(np.int64),
-        most_steps=np.minimum(unbounded.high / flow_per_step, 1e9).astype(np.int64),
+        fewest_steps=np.ceil(screening.candidates.low / flow_per_step).astype(np.int64),
+        most_steps=np.minimum(screening.candidates.high / flow_per_step, 1e9).astype(np.int64),
         roughness_groups=len(roughness.names),
         roughness_steps=int(settings.roughness_range / settings.roughness_step + 1e-6),
     )
@@ -61,7 +56,7 @@ def run(problem: Problem, settings: GeneticSettings, rng: np.random.Generator, p
         method="genetic",
         settings=settings,
         suspects=suspects,
-        scores=by_pipe(comparison, candidates, share_of_leakage(candidates, suspects)),
+        scores=share_of_leakage(candidates, suspects),
         scores_label="Share of the leakage found",
         evidence=exhibits(fitness, runs, winners),
         screening=Finding.of("search-guided") if any(len(group.rows) > GUIDED_ABOVE for group in groups) else None,

@@ -9,8 +9,8 @@ from engine.messages import message
 from engine.methods.monte_carlo.exhibits import exhibits
 from engine.methods.monte_carlo.settings import MonteCarloSettings
 from engine.methods.problem import Problem
-from engine.methods.published.answer import Answer, by_pipe, result_of
-from engine.methods.published.candidates import Candidates, candidates_of
+from engine.methods.published.answer import Answer, result_of
+from engine.methods.published.candidates import Candidates
 from engine.methods.published.comparison import Comparison
 from engine.methods.published.screening import largest_leak_lps, screen, screening_note
 from engine.methods.published.suspects import Suspect, flow_range, spread_over_look_alikes
@@ -23,10 +23,7 @@ MISSED = 0.05  # the share of true leaks that the default tolerance rejects
 
 
 def run(problem: Problem, settings: MonteCarloSettings, rng: np.random.Generator, progress: Progress) -> Result:
-    progress(0, "Comparing the readings with the model")
-    comparison = Comparison(problem, settings)
-    candidates = candidates_of(comparison, "node", settings.candidates, settings.exponent)
-    screening = screen(comparison, candidates, 1, part_of(progress, 0.02, 0.15))
+    comparison, screening = screen(problem, settings, "node", 1, part_of(progress, 0, 0.15))
     smallest = settings.smallest_leak_lps
     largest = settings.largest_leak_lps or max(largest_leak_lps(None, screening), 2 * smallest)
     if smallest >= largest:
@@ -58,7 +55,7 @@ def run(problem: Problem, settings: MonteCarloSettings, rng: np.random.Generator
         method="monte-carlo",
         settings=settings.model_copy(update={"largest_leak_lps": largest, "tolerance": tolerance}),
         suspects=[Suspect(int(rows[best]), coefficient, area, flow_range(flows[matches], None, flows[best]))],
-        scores=by_pipe(comparison, candidates, shares),
+        scores=shares,
         scores_label="Share of matching draws",
         evidence=exhibits(comparison, candidates, rows, real_flows, misfit, matches),
         screening=screening_note(len(pool), candidates, "draws"),

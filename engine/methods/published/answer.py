@@ -32,7 +32,7 @@ class Answer:
     method: str
     settings: PublishedSettings  # as used
     suspects: list[Suspect]  # at least one
-    scores: Floats  # (L,)
+    scores: Floats  # (C,)
     scores_label: str
     evidence: list[Evidence]
     scores_are_probabilities: bool = False
@@ -63,12 +63,13 @@ def result_of(comparison: Comparison, candidates: Candidates, answer: Answer) ->
     if comparison.failures:
         warnings.append(message("scenarios-unsolved", count=comparison.failures, total=comparison.scenarios))
     blind = by_pipe(comparison, candidates, unseen(comparison, candidates, max(flow.max(), LITRE)), mean=True) > 0.99
+    scores = by_pipe(comparison, candidates, answer.scores)
     without_leaks = residuals.modelled + residuals.offset
     return Result(
         method=answer.method,
         leak_probability=None,
         hotspots=hotspots,
-        pipes={ids[pipe]: float(answer.scores[pipe]) for pipe in np.flatnonzero(answer.scores > NEGLIGIBLE)},
+        pipes={ids[pipe]: float(scores[pipe]) for pipe in np.flatnonzero(scores > NEGLIGIBLE)},
         pipes_label=answer.scores_label,
         pipes_are_probabilities=answer.scores_are_probabilities,
         blind_pipes=[ids[pipe] for pipe in np.flatnonzero(blind)],

@@ -6,9 +6,11 @@ import numpy as np
 
 from engine.arrays import Floats, Ints
 from engine.methods.finding import Finding
-from engine.methods.published.candidates import Candidates, with_exact_signatures
+from engine.methods.problem import Problem
+from engine.methods.published.candidates import Candidates, Kind, candidates_of, with_exact_signatures
 from engine.methods.published.comparison import Comparison
 from engine.methods.published.flows import LinearFit
+from engine.methods.published.settings import SizedLeakSettings
 from engine.progress import Progress
 from engine.units import LITRE, rounded
 
@@ -34,13 +36,19 @@ class Screening:
         return np.array(list(dict.fromkeys([*self.best, *by_turns])), np.int64)
 
 
-def screen(comparison: Comparison, candidates: Candidates, leaks: int | None, progress: Progress) -> Screening:
+def screen(
+    problem: Problem, settings: SizedLeakSettings, kind: Kind, leaks: int | None, progress: Progress
+) -> tuple[Comparison, Screening]:
     """Derivatives give the leaks' sizes, and then exact signatures of that size their places. None finds the count."""
+    progress(0, "Comparing the readings with the model")
+    comparison = Comparison(problem, settings)
+    candidates = candidates_of(comparison, kind, settings.candidates, settings.exponent)
     first = linear_screening(comparison, candidates, leaks)
     rows = first.ranking[:MOST_SOLVED]
     flows = np.maximum(first.flows[first.instead.argmin(axis=0)[rows]], 0.1 * first.largest_leak)
     flows = np.clip(flows, candidates.low[rows], candidates.high[rows])
-    return linear_screening(comparison, with_exact_signatures(comparison, candidates, rows, flows, progress), leaks)
+    exact = with_exact_signatures(comparison, candidates, rows, flows, progress)
+    return comparison, linear_screening(comparison, exact, leaks)
 
 
 def linear_screening(comparison: Comparison, candidates: Candidates, leaks: int | None) -> Screening:

@@ -5,7 +5,7 @@ from typing import Literal
 from engine.methods.settings import Settings, setting
 
 Hours = Literal["all", "night"]
-Channels = Literal["all", "pressures", "flows"]
+ChannelChoice = Literal["all", "pressures", "flows"]
 
 
 def hours_setting(default: Hours) -> Hours:
@@ -13,8 +13,8 @@ def hours_setting(default: Hours) -> Hours:
     return value
 
 
-def channels_setting(default: Channels) -> Channels:
-    value: Channels = setting(default, "Readings compared", "Pressure loggers, flow meters or both.")
+def channels_setting(default: ChannelChoice) -> ChannelChoice:
+    value: ChannelChoice = setting(default, "Readings compared", "Pressure loggers, flow meters or both.")
     return value
 
 
@@ -31,7 +31,7 @@ class PublishedSettings(Settings):
     )
     hours: Hours = hours_setting("all")
     snapshots: int = snapshots_setting(4)
-    channels: Channels = channels_setting("all")
+    channels: ChannelChoice = channels_setting("all")
     use_baseline: bool = setting(True, "Subtract the baseline", "Take off what the model already missed before.")
     demand: Literal["inflow", "model"] = setting(
         "inflow", "Demand", "Let customers' demand follow the metered inflow, or keep the model's own."

@@ -5,6 +5,7 @@ from scipy.special import chdtri
 
 from engine.arrays import Floats
 from engine.methods.finding import Finding
+from engine.methods.hotspots import search_area
 from engine.methods.published.candidates import Candidates
 from engine.methods.published.comparison import Comparison
 from engine.methods.published.suspects import Suspect, look_alikes
@@ -60,7 +61,6 @@ def _least_gain(comparison: Comparison, places: int, effects: Floats) -> Floats:
 
 
 def _area_share(comparison: Comparison, candidates: Candidates, shares: Floats) -> float:
-    order = np.argsort(-shares / candidates.length, kind="stable")
-    inside = order[: np.searchsorted(np.cumsum(shares[order]), 0.9) + 1]
+    inside = search_area(candidates.length, shares)
     mains = comparison.network.links.length[comparison.problem.candidate_pipes].sum()
     return min(float(candidates.length[inside].sum() / mains), 1.0)

@@ -9,8 +9,8 @@ from engine.errors import Fault, InputError
 from engine.messages import message
 from engine.methods.finding import Finding
 from engine.methods.problem import Problem
-from engine.methods.published.answer import Answer, by_pipe, result_of
-from engine.methods.published.candidates import Candidates, candidates_of
+from engine.methods.published.answer import Answer, result_of
+from engine.methods.published.candidates import Candidates
 from engine.methods.published.comparison import Comparison
 from engine.methods.published.screening import Screening, largest_leak_lps, screen, screening_note
 from engine.methods.published.suspects import (
@@ -35,10 +35,7 @@ OWN_SHARE = 0.9  # of a hotspot's flow; with less at its own node, the two figur
 
 
 def run(problem: Problem, settings: ScemSettings, rng: np.random.Generator, progress: Progress) -> Result:
-    progress(0, "Comparing the readings with the model")
-    comparison = Comparison(problem, settings)
-    candidates = candidates_of(comparison, "node", settings.candidates, settings.exponent)
-    screening = screen(comparison, candidates, None, part_of(progress, 0.01, 0.05))
+    comparison, screening = screen(problem, settings, "node", None, part_of(progress, 0, 0.05))
     largest = largest_leak_lps(settings.largest_leak_lps, screening)
     candidates = screening.candidates.up_to(largest * LITRE)
     rows = _sampled_nodes(comparison, candidates, screening, settings)
@@ -59,7 +56,7 @@ def run(problem: Problem, settings: ScemSettings, rng: np.random.Generator, prog
         method="scem-ua",
         settings=settings,
         suspects=suspects,
-        scores=by_pipe(comparison, candidates, share_of_leakage(candidates, suspects)),
+        scores=share_of_leakage(candidates, suspects),
         scores_label="Share of the leakage found",
         evidence=exhibits(posterior, samples, rng),
         screening=screening_note(len(rows), candidates, "sampling"),

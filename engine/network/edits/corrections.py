@@ -2,16 +2,14 @@
 
 from typing import Annotated, Literal
 
-from pydantic import BaseModel, ConfigDict, Field, NonNegativeFloat, PositiveFloat
+from pydantic import Field, NonNegativeFloat, PositiveFloat
+
+from engine.stored import Stored
 
 ANY_VALUE = "*"
 
 
-class _Record(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
-
-
-class LinkCorrection(_Record):
+class LinkCorrection(Stored):
     """None leaves a property as it is. A status or setting holds at all times, whatever the controls say."""
 
     kind: Literal["link"] = "link"
@@ -23,14 +21,14 @@ class LinkCorrection(_Record):
     note: str = ""
 
 
-class NodeCorrection(_Record):
+class NodeCorrection(Stored):
     kind: Literal["node"] = "node"
     node: str
     elevation: float  # m; a reservoir's head
     note: str = ""
 
 
-class Join(_Record):
+class Join(Stored):
     """How to take a GIS layer's attributes. Columns are by name, and None takes nothing."""
 
     id_column: str | None = None  # holds the model's IDs; None joins by position
@@ -44,7 +42,7 @@ class Join(_Record):
     demand_unit: str | None = None  # a key of FLOW_UNITS; None shares out the model's own total
 
 
-class Joined(_Record):
+class Joined(Stored):
     """The outcome of a join."""
 
     layer: str = ""  # the key of the GIS layer that it was taken from

@@ -3,14 +3,14 @@
 from engine.network.inp import values
 from engine.network.inp.document import Document, Row, clipped
 from engine.network.inp.model_report import ModelReport
-from engine.network.inp.tables import Column, References, read_row
+from engine.network.inp.tables import ColumnRule, References, read_row
 from engine.network.inp.values import keyword, keyword_or, not_negative, number
 from engine.phrases import shortened
 
 NODE_WORDS = ("NODE", "JUNC", "RESER", "TANK")
 LINK_WORDS = ("LINK", "PIPE", "PUMP", "VALVE")
-_RELATION: Column = ("relation", keyword("<>", "<=", ">=", "=", "<", ">", "IS", "NOT", "BELOW", "ABOVE"))
-_TIME: Column = ("time", lambda text: values.clock_text(values.seconds([text])))
+_RELATION: ColumnRule = ("relation", keyword("<>", "<=", ">=", "=", "<", ">", "IS", "NOT", "BELOW", "ABOVE"))
+_TIME: ColumnRule = ("time", lambda text: values.clock_text(values.seconds([text])))
 _STATUS_OR_SETTING = keyword_or(number, "OPEN", "CLOSED", "ACTIVE")
 # The clauses that may follow each part of a rule.
 _NEXT_CLAUSES = {
@@ -78,13 +78,13 @@ def actions_of(rule: list[Row]) -> list[Row]:
     return [row for row in rule[first:] if len(row.words) == 6]
 
 
-def _clause_columns(part: str, row: Row, known: References) -> list[Column]:
+def _clause_columns(part: str, row: Row, known: References) -> list[ColumnRule]:
     if part == "DISABLED":
         return []
     if part == "PRIORITY":
         return [("priority", number)]
     if part != "IF":
-        target: list[Column] = [_filler("LINK"), ("link", known.link), ("attribute", keyword("STATUS", "SETTING"))]
+        target: list[ColumnRule] = [_filler("LINK"), ("link", known.link), ("attribute", keyword("STATUS", "SETTING"))]
         return [*target, _filler("IS"), ("value", keyword_or(not_negative, "OPEN", "CLOSED", "ACTIVE"))]
     subject = row.words[1].upper() if len(row.words) > 1 else ""
     if subject.startswith("SYSTEM"):
@@ -101,7 +101,7 @@ def _clause_columns(part: str, row: Row, known: References) -> list[Column]:
     return [*target, _RELATION, ("value", _STATUS_OR_SETTING)]
 
 
-def _filler(word: str) -> Column:
+def _filler(word: str) -> ColumnRule:
     """A word that tells EPANET nothing, or has synonyms: PUMP for LINK, TANK for NODE."""
     return f"word {word}", lambda _: word
 

@@ -14,7 +14,7 @@ _PIPE_STATUSES = ("OPEN", "CLOSED", "CV")
 _MULTIPLIERS_PER_ROW = 12
 _EPANET_MULTIPLIERS_PER_ROW = 39
 
-Column = tuple[str, Reader]
+ColumnRule = tuple[str, Reader]
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ class References:
         )
 
 
-def read_row(row: Row, subject: str, columns: list[Column], required: int, report: ModelReport) -> bool:
+def read_row(row: Row, subject: str, columns: list[ColumnRule], required: int, report: ModelReport) -> bool:
     """Puts each word in EPANET's form, drops those beyond the last column, and says whether all were sound."""
     words, sound = row.words, True
     del words[len(columns) :]
@@ -53,15 +53,15 @@ def read_row(row: Row, subject: str, columns: list[Column], required: int, repor
 
 
 def check_tables(document: Document, known: References, report: ModelReport) -> None:
-    name: Column = ("ID", identifier)
+    name: ColumnRule = ("ID", identifier)
     link = [name, ("start node", known.node), ("end node", known.node)]
-    pattern: Column = ("pattern", known.pattern)
+    pattern: ColumnRule = ("pattern", known.pattern)
     levels = ("initial level", "minimum level", "maximum level", "diameter", "minimum volume")
     tank = [name, ("elevation", number), *((level, not_negative) for level in levels)]
     tank += [("volume curve", lambda word: word if word == "*" else known.curve(word))]
     pipe = [*link, ("length", positive), ("diameter", positive), ("roughness", positive), ("minor loss", not_negative)]
     # By section: how a row is named, its columns, and how many of them it must have.
-    tables: dict[str, tuple[str, list[Column], int]] = {
+    tables: dict[str, tuple[str, list[ColumnRule], int]] = {
         "JUNCTIONS": ("junction {}", [name, ("elevation", number), ("demand", number), pattern], 1),
         "RESERVOIRS": ("reservoir {}", [name, ("head", number), pattern], 2),
         "TANKS": ("tank {}", [*tank, ("overflow", keyword("YES", "NO"))], 6),
@@ -120,8 +120,8 @@ def _sort_storage(document: Document) -> None:
     document["TANKS"] = [row for row in document["TANKS"] if len(row.words) > 3]
 
 
-def _check_pump(row: Row, link: list[Column], known: References, report: ModelReport) -> None:
-    properties: dict[str, Column] = {
+def _check_pump(row: Row, link: list[ColumnRule], known: References, report: ModelReport) -> None:
+    properties: dict[str, ColumnRule] = {
         "HEAD": ("head curve", known.curve),
         "POWER": ("power", positive),
         "SPEED": ("speed", not_negative),
@@ -135,9 +135,9 @@ def _check_pump(row: Row, link: list[Column], known: References, report: ModelRe
         report.refuse(row, f"pump {row.id} has neither a HEAD curve nor a POWER")
 
 
-def _check_valve(row: Row, link: list[Column], known: References, report: ModelReport) -> None:
+def _check_valve(row: Row, link: list[ColumnRule], known: References, report: ModelReport) -> None:
     kind = row.words[4].upper()[:3] if len(row.words) > 4 else ""
-    setting: Column = ("head loss curve", known.curve) if kind == "GPV" else ("setting", number)
+    setting: ColumnRule = ("head loss curve", known.curve) if kind == "GPV" else ("setting", number)
     columns = [*link, ("diameter", positive), ("type", keyword(*VALVE_TYPES)), setting, ("minor loss", not_negative)]
     read_row(row, "valve {}", [*columns, ("curve", known.curve)] if kind == "PCV" else columns, 6, report)
 

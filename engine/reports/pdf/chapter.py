@@ -23,6 +23,7 @@ from engine.reports.wording import (
     counted,
     day_text,
     fall_text,
+    flow_range_text,
     flow_text,
     hotspot_sentence,
     is_unlikely,
@@ -182,8 +183,7 @@ def _hotspot(number: int, hotspot: Hotspot, ground: Ground, units: Units) -> Flo
         lon, lat = ground.lonlat(ground.point_on(hotspot.pipe, hotspot.position))
         start += f", at {lat:.5f}, {lon:.5f}"
     if hotspot.flow_interval:
-        low, high = hotspot.flow_interval
-        start += f". The flow is {rounded(units.flow_from_si(low))} to {units.flow_text(high)}"
+        start += f". The flow is {flow_range_text(*hotspot.flow_interval, units)}"
         start += "" if hotspot.is_ranked else " (90%)"
     rows = [
         [

@@ -12,9 +12,8 @@ from reportlab.platypus import Flowable
 
 from engine.arrays import Floats
 from engine.methods.evidence import Chart, Matrix, Series
-from engine.reports.axes import axis_title
+from engine.reports.axes import axis_title, cell_text
 from engine.reports.pdf import style
-from engine.reports.pdf.measures import cell_text
 from engine.reports.pdf.network_map import draw_ramp
 from engine.reports.pdf.scales import Scale
 from engine.reports.pdf.text import draw_text, shortened, text_width

@@ -8,12 +8,11 @@ from reportlab.platypus import Flowable, KeepTogether
 
 from engine.methods.evidence import Axis, Chart, Evidence, MapValues, Matrix, Series, Table
 from engine.methods.result import Fit
-from engine.reports.axes import WORDED, axis_title
+from engine.reports.axes import WORDED, axis_title, cell_text
 from engine.reports.ground import Ground
 from engine.reports.pdf import page, style
 from engine.reports.pdf.charts import Heatmap, Plot
 from engine.reports.pdf.marks import Mark
-from engine.reports.pdf.measures import cell_text
 from engine.reports.pdf.network_map import NetworkMap, Ramp
 from engine.reports.pdf.text import Text
 from engine.units import Units

@@ -1,11 +1,13 @@
 """Symbols and labels on a map, kept from hiding one another."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 from reportlab.lib.colors import Color
 from reportlab.pdfgen.canvas import Canvas
+from reportlab.pdfgen.pathobject import PDFPathObject
 
 from engine.arrays import Floats
 from engine.reports.pdf import style
@@ -61,6 +63,15 @@ class Crowd:
         return None
 
 
+def polylines(canvas: Canvas, lines: Iterable[Floats]) -> PDFPathObject:
+    """One path of lines, each (n, 2) in points."""
+    path = canvas.beginPath()
+    for line in lines:
+        for at, point in enumerate(line.round(1).tolist()):
+            (path.lineTo if at else path.moveTo)(*point)
+    return path
+
+
 def draw_mark(canvas: Canvas, mark: Mark, x: float, y: float) -> None:
     radius = mark.radius
     canvas.setLineWidth(0.8)
@@ -75,10 +86,7 @@ def draw_mark(canvas: Canvas, mark: Mark, x: float, y: float) -> None:
     elif mark.shape == "square":
         canvas.roundRect(x - 0.9 * radius, y - 0.9 * radius, 1.8 * radius, 1.8 * radius, radius / 4, fill=1)
     else:
-        path, reach = canvas.beginPath(), 1.25 * radius
-        path.moveTo(x - reach, y)
-        for corner in ((x, y + reach), (x + reach, y), (x, y - reach)):
-            path.lineTo(*corner)
+        path = polylines(canvas, [(x, y) + 1.25 * radius * AROUND[[1, 2, 0, 3]]])
         path.close()
         canvas.drawPath(path, fill=1)
     size = radius * (1.2 if len(mark.text) < 3 else 0.9)

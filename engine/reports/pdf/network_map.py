@@ -12,7 +12,7 @@ from reportlab.platypus import Flowable
 
 from engine.reports.ground import Ground
 from engine.reports.pdf import style
-from engine.reports.pdf.marks import Crowd, Mark, draw_mark
+from engine.reports.pdf.marks import Crowd, Mark, draw_mark, polylines
 from engine.reports.pdf.text import draw_text, shortened, text_width
 from engine.units import FOOT, Units
 
@@ -101,17 +101,10 @@ class NetworkMap(Flowable):
         return [index[pipe] for pipe in pipes if pipe in index]
 
     def _stroke(self, links: Iterable[int], colour: Color, width: float) -> None:
-        path = self.canv.beginPath()
-        for link in links:
-            first, *rest = (
-                (shapely.get_coordinates(self.ground.lines[link]) * self.scale + self.offset).round(1).tolist()
-            )
-            path.moveTo(*first)
-            for point in rest:
-                path.lineTo(*point)
+        lines = (shapely.get_coordinates(self.ground.lines[link]) * self.scale + self.offset for link in links)
         self.canv.setStrokeColor(colour)
         self.canv.setLineWidth(width)
-        self.canv.drawPath(path)
+        self.canv.drawPath(polylines(self.canv, lines))
 
     def _scale_bar(self) -> None:
         canvas, unit = self.canv, 1.0 if self.units.length == "m" else FOOT

@@ -81,7 +81,7 @@ def headed(title: str, blocks: list[Flowable]) -> list[Flowable]:
     return [CondPageBreak(90), Text(title, style.HEADING), *blocks] if blocks else []
 
 
-def figures(pairs: Sequence[tuple[str, str]], width: float = WIDTH) -> Flowable:
+def figures(pairs: Sequence[tuple[str, str]]) -> Flowable:
     """A strip of large figures, each under its label."""
     cells = [[Text(label, style.LABEL), Text(value, style.FIGURE)] for label, value in pairs]
     rules = [
@@ -92,7 +92,7 @@ def figures(pairs: Sequence[tuple[str, str]], width: float = WIDTH) -> Flowable:
         ("TOPPADDING", (0, 0), (-1, -1), 7),
         ("BOTTOMPADDING", (0, 0), (-1, -1), 7),
     ]
-    return Table([cells], [width / len(cells)] * len(cells), style=rules, spaceBefore=6, spaceAfter=8)
+    return Table([cells], [WIDTH / len(cells)] * len(cells), style=rules, spaceBefore=6, spaceAfter=8)
 
 
 def callout(headline: str, detail: str = "") -> Flowable:

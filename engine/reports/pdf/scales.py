@@ -8,7 +8,7 @@ from matplotlib import dates, ticker
 
 from engine.arrays import Floats
 from engine.methods.evidence import Axis, Cell
-from engine.reports.pdf.measures import converted, number_text
+from engine.reports.axes import number_text, unit_of
 from engine.reports.wording import day_text
 from engine.units import Units
 
@@ -17,7 +17,7 @@ class Scale:
     """Holds all of `cells`. Text that is not a time gives one category for each different value."""
 
     def __init__(self, axis: Axis, cells: Sequence[Cell], units: Units, *, ticks: int, from_zero: bool = False) -> None:
-        self.axis, self.units = axis, units
+        self.axis, self.size = axis, unit_of(axis, units)[1]
         is_text = axis.measure != "time" and any(isinstance(cell, str) for cell in cells)
         self.categories = {name: at for at, name in enumerate(dict.fromkeys(map(str, cells)))} if is_text else {}
         values = self._values(cells)
@@ -47,7 +47,7 @@ class Scale:
             return np.nan
         if isinstance(cell, str):
             return float(dates.date2num(datetime.fromisoformat(cell)))
-        return converted(cell, self.axis, self.units)
+        return cell / self.size
 
     def _ticks(self, count: int) -> list[tuple[float, str]]:
         if self.categories:

@@ -8,7 +8,7 @@ from reportlab.platypus import Flowable
 from engine.losses.measures import measures_for
 from engine.reports.pdf import style
 from engine.reports.pdf.contents import ZoneLine
-from engine.reports.pdf.marks import Crowd, Mark, draw_mark
+from engine.reports.pdf.marks import Crowd, Mark, draw_mark, polylines
 from engine.reports.pdf.network_map import KEY_HEIGHT, draw_ramp
 from engine.reports.pdf.text import draw_text
 from engine.units import Units
@@ -38,10 +38,7 @@ class ZonesMap(Flowable):
         canvas.setStrokeColor(style.WHITE)
         canvas.setLineWidth(0.8 if len(outlines) < 200 else 0.1)
         for rank, outline in reversed(outlines.items()):
-            leakage, path = self.zones[rank].figures.leakage, canvas.beginPath()
-            path.moveTo(*outline[0])
-            for corner in outline[1:].round(1).tolist():
-                path.lineTo(*corner)
+            leakage, path = self.zones[rank].figures.leakage, polylines(canvas, [outline])
             path.close()
             canvas.setFillColor(style.LINE if leakage is None else style.heat(leakage / (most or 1.0)), alpha=0.8)
             canvas.drawPath(path, fill=1)

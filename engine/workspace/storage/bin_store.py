@@ -12,7 +12,7 @@ from typing import Any
 from engine.stored import now
 from engine.workspace.storage.database import Database, NotFound
 from engine.workspace.storage.run_store import RunStore
-from engine.workspace.storage.zone_rows import DERIVED_TABLES, Row, rows_of, zone_tables
+from engine.workspace.storage.zone_rows import DERIVED_TABLES, StoredRow, rows_of, zone_tables
 from engine.workspace.storage.zone_store import ZoneStore
 from engine.zones.files import Contents
 from engine.zones.parts import Part, parts_lost, with_parts
@@ -101,7 +101,9 @@ class BinStore:
 
         def keep_what_is_lost(old: Zone, new: Zone) -> None:
             nonlocal item
-            rows: list[tuple[str, Row]] = [(PARTS, {"part": part.model_dump_json()}) for part in parts_lost(old, new)]
+            rows: list[tuple[str, StoredRow]] = [
+                (PARTS, {"part": part.model_dump_json()}) for part in parts_lost(old, new)
+            ]
             for sha256 in {file.sha256 for file in old.files} - {file.sha256 for file in new.files}:
                 found = self._db.query("SELECT * FROM files WHERE zone = ? AND sha256 = ?", (zone_id, sha256))
                 rows += [("files", dict(row)) for row in found]
@@ -132,7 +134,7 @@ class BinStore:
         if self._db.first("SELECT 1 FROM bin WHERE deleted < ?", (oldest,)):  # so that looking seldom writes
             self._db.execute("DELETE FROM bin WHERE deleted < ?", (oldest,))
 
-    def _keep(self, zone_id: str | None, title: str, author: str, rows: Iterable[tuple[str, Row]]) -> int:
+    def _keep(self, zone_id: str | None, title: str, author: str, rows: Iterable[tuple[str, StoredRow]]) -> int:
         self.drop_expired()
         item = self._insert("bin", {"zone": zone_id, "title": title, "author": author, "deleted": now()})
         for position, (source, row) in enumerate(rows):
@@ -140,7 +142,7 @@ class BinStore:
             self._db.connection.executemany("INSERT INTO bin_values VALUES (?, ?, ?, ?, ?)", values)
         return item
 
-    def _rows(self, item: int) -> Iterator[tuple[str, Row]]:
+    def _rows(self, item: int) -> Iterator[tuple[str, StoredRow]]:
         """One at a time, since a row may hold a large file."""
         sql = "SELECT position, source, name, value FROM bin_values WHERE item = ? ORDER BY position"
         for (_, source), values in groupby(self._db.connection.execute(sql, (item,)), lambda value: value[:2]):
@@ -182,7 +184,7 @@ class BinStore:
                 self._insert(source, row, "OR IGNORE" if source == "imports" else "")
         return zone_id
 
-    def _insert(self, table: str, row: Row, on_conflict: str = "") -> int:
+    def _insert(self, table: str, row: StoredRow, on_conflict: str = "") -> int:
         columns, marks = ", ".join(f'"{name}"' for name in row), ", ".join("?" * len(row))
         sql = f"INSERT {on_conflict} INTO {table} ({columns}) VALUES ({marks})"
         return self._db.execute(sql, list(row.values())).lastrowid or 0

@@ -10,7 +10,7 @@ from engine.workspace.storage.database import Database
 
 DERIVED_TABLES = ("overviews", "parsed_files")  # can be worked out again
 LOCAL_TABLES = (*DERIVED_TABLES, "imports", "bin")  # of no use in another workspace
-Row = dict[str, Any]
+StoredRow = dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -45,13 +45,13 @@ def zone_tables(db: Database, left_out: tuple[str, ...] = LOCAL_TABLES) -> list[
     return list(tables.values())
 
 
-def rows_of(db: Database, table: ZoneTable, zone_id: str) -> Iterator[Row]:
+def rows_of(db: Database, table: ZoneTable, zone_id: str) -> Iterator[StoredRow]:
     """One at a time, since a row may hold a large file."""
     sql = f"SELECT * FROM {table.name} WHERE {table.condition} ORDER BY rowid"
     return map(dict, db.connection.execute(sql, {"zone": zone_id}))
 
 
-def insert_row(db: Database, table: ZoneTable, row: Row) -> int | None:
+def insert_row(db: Database, table: ZoneTable, row: StoredRow) -> int | None:
     columns = ", ".join(f'"{column}"' for column in table.columns)
     sql = f"INSERT INTO {table.name} ({columns}) VALUES ({', '.join('?' * len(table.columns))})"
     return db.execute(sql, [row[column] for column in table.columns]).lastrowid

@@ -9,10 +9,9 @@ from dashboard.components.layout import aria, facts
 from dashboard.pages.targets.button import target_button
 from dashboard.pages.zone.selection import element_button
 from dashboard.pages.zone.shown import Shown
-from dashboard.pages.zone.wording import flow_range
 from engine.methods.result import Hotspot
 from engine.network.model import Network
-from engine.reports.wording import claim_and_task, counted, is_unlikely, pipe_name
+from engine.reports.wording import claim_and_task, counted, flow_range_text, is_unlikely, pipe_name
 from engine.uncertainty.likelihood import chance_text
 from engine.units import DAY, US_GALLON, Units, rounded
 
@@ -64,7 +63,10 @@ def _facts(hotspot: Hotspot, network: Network, units: Units) -> list[tuple[str, 
     pairs: list[tuple[str, Any]] = [("Start at", links_to), ("Search area", area)]
     if hotspot.flow_interval:
         pairs.append(
-            ("Flows that fit" if hotspot.is_ranked else "Flow, 90% sure", flow_range(*hotspot.flow_interval, units))
+            (
+                "Flows that fit" if hotspot.is_ranked else "Flow, 90% sure",
+                flow_range_text(*hotspot.flow_interval, units),
+            )
         )
     if hotspot.flow is not None:
         volume = hotspot.flow * DAY

@@ -9,7 +9,6 @@ from dash import Input, Output, State, dcc, html, no_update
 from dashboard.components.layout import aria
 from dashboard.figures.chart import chart_figure, panels_of
 from dashboard.figures.matrix import matrix_figure
-from dashboard.figures.measures import converted
 from dashboard.figures.theme import figure, graph
 from dashboard.map.overlay import Colouring, Overlay
 from dashboard.map.view import map_slot
@@ -22,7 +21,7 @@ from dashboard.pages.zone.state import ZONE_MAP
 from dashboard.wiring import OFFICE, callback
 from engine.methods.evidence import Axis, Chart, Evidence, MapValues, Matrix, Table
 from engine.methods.result import Result
-from engine.reports.axes import unit_of
+from engine.reports.axes import converted, unit_of
 
 SOURCE, CHOICE, PANEL, GRAPH = "exhibit-source", "exhibit-choice", "exhibit-panel", "exhibit-graph"
 

@@ -6,11 +6,10 @@ from typing import Any
 import dash_ag_grid as dag
 from dash import Input, Output
 
-from dashboard.figures.measures import converted
 from dashboard.pages.zone.selection import SELECTED
 from dashboard.wiring import clientside
 from engine.methods.evidence import Axis, Cell, Table
-from engine.reports.axes import WORDED, axis_title
+from engine.reports.axes import WORDED, axis_title, converted
 from engine.units import Units
 
 GRID = "evidence-grid"

@@ -5,14 +5,14 @@ import numpy as np
 from engine.network.model import LinkKind, Network, NodeKind, Status
 from engine.units import FOOT, Units, rounded
 
-Facts = list[tuple[str, str]]
+Properties = list[tuple[str, str]]
 
 
 def _length(metres: float, units: Units) -> str:
     return f"{rounded(units.length_from_si(metres), 4)} {units.length}"
 
 
-def node_facts(network: Network, node: int, units: Units) -> Facts:
+def node_facts(network: Network, node: int, units: Units) -> Properties:
     nodes, kind = network.nodes, network.nodes.kind[node]
     found = [("Head" if kind == NodeKind.RESERVOIR else "Elevation", _length(nodes.elevation[node], units))]
     if kind == NodeKind.JUNCTION:
@@ -26,7 +26,7 @@ def node_facts(network: Network, node: int, units: Units) -> Facts:
     return found
 
 
-def link_facts(network: Network, link: int, units: Units) -> Facts:
+def link_facts(network: Network, link: int, units: Units) -> Properties:
     links, kind = network.links, LinkKind(network.links.kind[link])
     unit, size = units.bore
     found = [("Street", links.street[link])] if links.street[link] else []

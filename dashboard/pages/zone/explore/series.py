@@ -6,9 +6,7 @@ import plotly.graph_objects as go
 from dashboard.figures.theme import figure
 from dashboard.pages.zone.explore.modelled import modelled
 from dashboard.pages.zone.selection import Selection
-from engine.arrays import Floats
 from engine.palette import ACCENT, MUTED
-from engine.readings.model import Channel
 from engine.units import FLOW_UNITS, PRESSURE_UNITS, Units
 from engine.zones.inputs import ZoneInputs
 
@@ -29,7 +27,8 @@ def series_chart(inputs: ZoneInputs, selection: Selection, units: Units) -> go.F
     for channel in inputs.survey.channels if states.is_dated else ():
         if channel.element == selection.id and channel.quantity != "demand" and (channel.quantity == "flow") == is_link:
             thinned = slice(None, None, len(channel.times) // MOST_POINTS + 1)
-            measured = np.where(channel.good, _at_ground(channel, ground), np.nan) / size
+            above_ground = 0.0 if is_link else channel.datum(ground) - ground  # wherever the sensor hangs
+            measured = np.where(channel.good, channel.values + above_ground, np.nan) / size
             line = {"color": MUTED, "width": 1}
             chart.add_scatter(x=channel.times[thinned], y=measured[thinned], name="Measured", mode="lines", line=line)
     mode = "lines" if len(values) > 1 else "markers"
@@ -38,12 +37,3 @@ def series_chart(inputs: ZoneInputs, selection: Selection, units: Units) -> go.F
     chart.update_xaxes(nticks=4, tickformat="%a %H:%M" if states.is_dated else "%H:%M")
     chart.update_xaxes(hoverformat="%-d %b, %H:%M" if states.is_dated else "%H:%M")
     return chart.update_layout(showlegend=True, hovermode="x unified")
-
-
-def _at_ground(channel: Channel, ground: float) -> Floats:
-    """A flow as it is; any other reading as pressure at the node, wherever the sensor hangs."""
-    if channel.quantity == "head":
-        return channel.values - ground
-    if channel.quantity == "flow" or channel.sensor_elevation is None:
-        return channel.values
-    return channel.values + channel.sensor_elevation - ground

@@ -113,7 +113,6 @@ def correction_form(subject: Subject, saved: Edit | None, units: Units) -> html.
             label=f"{figure.label} ({figure.unit})" if figure.unit else figure.label,
             placeholder=rounded(figure.modelled / figure.size, 4),
             value=values[figure.field],
-            hideControls=True,
         )
         for figure in subject.figures(units)
     ]

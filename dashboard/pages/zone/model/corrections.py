@@ -36,7 +36,7 @@ ELEMENT = "correction-element"
 def corrections_tab(_zone_id: str) -> list[Any]:
     kinds = [{"value": "link", "label": "Pipe or valve"}, {"value": "node", "label": "Node"}]
     which = row(
-        dmc.Select(id=KIND, label="Correct a", data=kinds, value="link", allowDeselect=False),
+        dmc.Select(id=KIND, label="Correct a", data=kinds, value="link"),
         dmc.TextInput(id=ELEMENT, label="ID", placeholder="or click the map", value="", debounce=400),
     )
     help = "A valve found shut, a new setting, a wrong diameter or ground level. Your file is not changed."

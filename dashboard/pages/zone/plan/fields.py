@@ -33,14 +33,12 @@ def shown_number(value: float) -> float:
 def number_field(name: str, label: str, value: float, role: str = "plain", **more: Any) -> dmc.NumberInput:
     if role != "plain":
         more["debounce"] = TYPING_PAUSE
-    return dmc.NumberInput(
-        id=field_id(name, role), label=label, value=shown_number(value), min=0, hideControls=True, **more
-    )
+    return dmc.NumberInput(id=field_id(name, role), label=label, value=shown_number(value), min=0, **more)
 
 
 def choice_field(name: str, label: str, choices: Mapping[str, str], value: str, role: str = "plain") -> dmc.Select:
     data: Any = [{"value": key, "label": words} for key, words in choices.items()]
-    return dmc.Select(id=field_id(name, role), label=label, data=data, value=value, allowDeselect=False)
+    return dmc.Select(id=field_id(name, role), label=label, data=data, value=value)
 
 
 def flow_field(label: str, flow: float, units: Units, role: str = "plain") -> dmc.NumberInput:

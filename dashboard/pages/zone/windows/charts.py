@@ -105,15 +105,6 @@ def _chart(title: str) -> go.Figure:
 
 
 def _band(chart: go.Figure, start: object, end: object, colour: str) -> None:
-    shade = faded(colour, 0.13)
-    chart.add_shape(
-        type="rect",
-        x0=start,
-        x1=end,
-        y0=0,
-        y1=1,
-        yref="paper",
-        fillcolor=shade,
-        line_width=0,
-        layer="below",
+    chart.add_vrect(
+        start, end, fillcolor=faded(colour, 0.13), line_width=0, layer="below", exclude_empty_subplots=False
     )
