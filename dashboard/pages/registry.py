@@ -14,7 +14,7 @@ PAGE_MODULES = [
     "dashboard.pages.zone.page",
     "dashboard.pages.new_zone",
     "dashboard.pages.bin",
-    "dashboard.pages.zones",
+    "dashboard.pages.zones_overview",
     "dashboard.pages.targets.page",
 ]
 

@@ -12,8 +12,8 @@ from dashboard.app import create_app
 from dashboard.frame import open_page
 from dashboard.pages.targets.ranking import ranking_page
 from dashboard.pages.targets.states import is_all_clear
-from dashboard.pages.zones import updating
-from dashboard.pages.zones.ranking import ranking
+from dashboard.pages.zones_overview import updating
+from dashboard.pages.zones_overview.ranking import ranking
 from engine.fieldwork.actions import Clear, Note, SetDue, SetWorkOrder
 from engine.fieldwork.payoff import Payoff, water_saved
 from engine.losses.repair import RepairEffect
@@ -62,7 +62,7 @@ def test_a_zone_that_could_not_be_judged_is_not_listed_as_free_of_leaks(workspac
 
 
 def test_a_page_that_fails_keeps_the_top_bar_and_says_so(workspace, monkeypatch, caplog):
-    monkeypatch.setattr("dashboard.pages.zones.ranking", lambda: 1 / 0)
+    monkeypatch.setattr("dashboard.pages.zones_overview.ranking", lambda: 1 / 0)
     g.account = LOCAL_USER
     bar, page = open_page({"path": "/zones", "search": ""})
     assert "Targets" in str(bar)

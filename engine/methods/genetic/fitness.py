@@ -8,7 +8,7 @@ import numpy as np
 from engine.arrays import Floats, Ints
 from engine.methods.genetic.genes import Genes
 from engine.methods.genetic.objective import Objective
-from engine.methods.genetic.roughness import RoughnessGroups
+from engine.methods.genetic.roughness_groups import RoughnessGroups
 from engine.methods.genetic.settings import GeneticSettings
 from engine.methods.published.candidates import Candidates
 from engine.methods.published.comparison import Comparison, Effects

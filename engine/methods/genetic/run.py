@@ -9,8 +9,8 @@ from engine.methods.genetic.evolution import evolve
 from engine.methods.genetic.exhibits import exhibits
 from engine.methods.genetic.fitness import Fitness, Solution
 from engine.methods.genetic.genes import Genes
-from engine.methods.genetic.groups import GUIDED_ABOVE, node_groups
-from engine.methods.genetic.roughness import UNGROUPED, roughness_groups
+from engine.methods.genetic.node_groups import GUIDED_ABOVE, node_groups
+from engine.methods.genetic.roughness_groups import UNGROUPED, roughness_groups
 from engine.methods.genetic.settings import GeneticSettings
 from engine.methods.problem import Problem
 from engine.methods.published.answer import Answer, result_of

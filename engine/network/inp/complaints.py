@@ -3,8 +3,8 @@
 import re
 
 from engine.network.inp.document import SECTIONS, Document, Row
-from engine.network.inp.extras import EXTRA_SECTIONS
 from engine.network.inp.model_report import ModelReport
+from engine.network.inp.other_sections import EXTRA_SECTIONS
 from engine.network.toolkit import error_report
 
 _COMPLAINT = re.compile(r"^ *(?:Input )?Error (\d+): (.*?):? *\n(?=(.*))", re.MULTILINE)

@@ -12,11 +12,11 @@ from engine.network.inp.controls import check_controls, check_rules
 from engine.network.inp.document import LINK_SECTIONS, NODE_SECTIONS, Document
 from engine.network.inp.doubts import raise_doubts
 from engine.network.inp.extract import extract_network
-from engine.network.inp.extras import mend_extras
 from engine.network.inp.legacy import modernise
 from engine.network.inp.limits import MAX_LINES, MAX_MODEL_BYTES, MEMORY_PER_BYTE, check_size, check_tangle
 from engine.network.inp.model_report import ModelReport
 from engine.network.inp.options import mend_options, mend_times
+from engine.network.inp.other_sections import mend_extras
 from engine.network.inp.tables import References, check_tables
 from engine.network.model import Network
 from engine.network.toolkit import open_toolkit

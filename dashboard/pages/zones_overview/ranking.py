@@ -15,9 +15,9 @@ from dashboard.components.notices import empty_state, notice
 from dashboard.context import current_units, workspace
 from dashboard.map.overlay import Overlay
 from dashboard.map.view import click_id, map_slot, network_map, overlay_id
-from dashboard.pages.zones.rows import RankedZone, columns, row
-from dashboard.pages.zones.updating import ENDED, update_progress
-from dashboard.pages.zones.zone_shapes import zones_overlay
+from dashboard.pages.zones_overview.rows import RankedZone, columns, row
+from dashboard.pages.zones_overview.updating import ENDED, update_progress
+from dashboard.pages.zones_overview.zone_shapes import zones_overlay
 from dashboard.wiring import OFFICE, callback, clientside
 from engine.losses.measures import LossUnits, measures_for, yearly_cost
 from engine.reports.totals import counted_and_left_out, left_out_text

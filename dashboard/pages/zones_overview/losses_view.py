@@ -11,11 +11,11 @@ from dashboard.components.layout import badge, facts
 from dashboard.components.notices import empty_state, notice
 from dashboard.context import current_units, workspace
 from dashboard.figures.theme import graph
-from dashboard.pages.zones.balance_table import balance_table
-from dashboard.pages.zones.facts_form import SHOWN, facts_form
-from dashboard.pages.zones.night_chart import night_chart
-from dashboard.pages.zones.onset_list import onset_list
-from dashboard.pages.zones.wording import trend_text
+from dashboard.pages.zones_overview.balance_table import balance_table
+from dashboard.pages.zones_overview.facts_form import SHOWN, facts_form
+from dashboard.pages.zones_overview.night_chart import night_chart
+from dashboard.pages.zones_overview.onset_list import onset_list
+from dashboard.pages.zones_overview.wording import trend_text
 from dashboard.wiring import OFFICE, callback
 from engine.errors import LeakmapError
 from engine.losses.measures import LossUnits, measures_for, yearly_cost

@@ -11,7 +11,7 @@ from dashboard.address import go_to, zone_href
 from dashboard.components.layout import Tone, aria, badge
 from dashboard.components.presses import press_of
 from dashboard.context import workspace
-from dashboard.pages.zones.night_chart import ONSET_NAMES
+from dashboard.pages.zones_overview.night_chart import ONSET_NAMES
 from dashboard.wiring import OFFICE, callback
 from engine.losses.alarms import FIRST_REFERENCE
 from engine.losses.measures import NamedUnit

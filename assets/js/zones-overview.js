@@ -1,4 +1,4 @@
-/** The table of zones and its link to the map. A cell is dashboard/pages/zones/rows.py's Cell, as a list. */
+/** The table of zones and its link to the map. A cell is dashboard/pages/zones_overview/rows.py's Cell, as a list. */
 (() => {
   const TABLE = "zones-table";
   const SPARKLINE = { width: 64, height: 24, margin: 2 };

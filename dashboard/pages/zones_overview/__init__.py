@@ -4,8 +4,8 @@ from typing import Any
 
 from dashboard.address import Address
 from dashboard.pages.registry import Page
-from dashboard.pages.zones.losses_view import losses_view
-from dashboard.pages.zones.ranking import ranking
+from dashboard.pages.zones_overview.losses_view import losses_view
+from dashboard.pages.zones_overview.ranking import ranking
 
 
 def layout(address: Address) -> Any:

@@ -1,11 +1,11 @@
-"""The table of zones: its columns, and each zone's cells. assets/js/zones.js draws them."""
+"""The table of zones: its columns, and each zone's cells. assets/js/zones-overview.js draws them."""
 
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import Any, NamedTuple
 
 from dashboard.address import zone_href
-from dashboard.pages.zones.wording import age_text, losses_href, trend_text
+from dashboard.pages.zones_overview.wording import age_text, losses_href, trend_text
 from engine.losses.measures import LossUnits, NamedUnit, yearly_cost
 from engine.losses.result import Figures
 from engine.reports.scope_text import newer_text, scope_brief, scope_lines

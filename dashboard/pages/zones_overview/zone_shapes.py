@@ -7,7 +7,7 @@ import numpy as np
 
 from dashboard.map.colouring import round_breaks
 from dashboard.map.overlay import Focus, Marker, Overlay, Shape
-from dashboard.pages.zones.rows import RankedZone
+from dashboard.pages.zones_overview.rows import RankedZone
 from engine.losses.measures import NamedUnit
 from engine.palette import HEAT
 from engine.units import rounded
