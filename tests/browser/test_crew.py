@@ -34,6 +34,12 @@ from tests.builders.field_zone import PASSWORD, STREETS, add_fittings, add_targe
 from tests.builders.small_zone import ORIGIN
 
 MARKUP = "<img src=x onerror=alert(1)>"
+# What a phone has that last opened the first release.
+NARROW_WORKER = """async () => {
+  await (await navigator.serviceWorker.getRegistration("/")).unregister();
+  const { installing } = await navigator.serviceWorker.register("/crew-worker.js", { scope: "/crew" });
+  await new Promise((resolve) => (installing.onstatechange = () => installing.state === "activated" && resolve()));
+}"""
 
 
 class Mast:
@@ -107,6 +113,10 @@ def test_entries_made_without_signal_survive_a_reload_and_count_once(mast, new_p
     expect(phone.get_by_role("heading", level=1)).to_contain_text(MARKUP)
     expect(listed(phone)).to_contain_text(["50%H2_3 Mill Road", "25%V3_2 <b>Kiln</b> Street", "17%H1_3"])
     assert_accessible(phone)
+
+    phone.evaluate(NARROW_WORKER)
+    phone.reload()
+    expect(phone.locator("#link-state")).to_have_text("Up to date")
 
     mast.signal = "none"
     phone.reload()
@@ -245,6 +255,8 @@ def test_a_customers_report_becomes_a_job_whose_photo_waits_for_signal(mast, new
     expect(manager.get_by_text("The leak is on pipe H1_3 (Mill Road)")).to_be_visible()
     confirm(manager, "Delete photo 1")
     expect(manager.get_by_role("list", name="Photos")).to_have_count(0)
+    manager.get_by_role("button", name="Undo").click()
+    expect(manager.get_by_role("img", name="Photo 1")).to_be_visible()
     manager.get_by_role("link", name="All targets").click()
     manager.get_by_role("link", name="Overdue").click()
     expect(manager.locator("tbody tr")).to_contain_text(["WO-77 By hand"])

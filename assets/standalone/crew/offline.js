@@ -8,16 +8,21 @@ export async function keepPage(files) {
   const copy = await caches.open("leakmap-page");
   if (navigator.onLine) {
     try {
-      await navigator.serviceWorker.register("/crew-worker.js", { scope: "/" });
+      const registration = await navigator.serviceWorker.register("/crew-worker.js", { scope: "/" });
       // One registered for /crew alone would outrank it there.
       for (const other of await navigator.serviceWorker.getRegistrations()) if (other.scope.endsWith("/crew")) await other.unregister();
       await copy.addAll(["/crew", ...files].map((url) => new Request(url, { headers: { "X-Renew": "1" } })));
-      await navigator.serviceWorker.ready;
+      await installed(registration);
     } catch {
       // No signal after all: the copy from last time stands.
     }
   }
   return Boolean(await copy.match("/crew", { ignoreVary: true }));
+}
+
+/** Not `serviceWorker.ready`, which never resolves in a page whose own registration has just been removed. */
+function installed({ installing }) {
+  return new Promise((resolve) => (installing?.state === "installing" ? installing.addEventListener("statechange", resolve) : resolve()));
 }
 
 /** Or the browser may clear the outbox when the phone is short of room. Firefox asks the user, so it waits for an entry. */

@@ -6,7 +6,9 @@ from dash import ALL, html, set_props
 
 from dashboard.access import MANAGER, current_account, may
 from dashboard.components.confirm import confirm_button
+from dashboard.components.deleting import STAYS_IN_BIN
 from dashboard.components.layout import aria, section
+from dashboard.components.notices import notify
 from dashboard.components.presses import press_of
 from dashboard.context import workspace
 from dashboard.pages.targets.forms import SEEN
@@ -21,7 +23,7 @@ def photo_section(target_id: int) -> html.Section | None:
     def tile(number: int, key: str) -> html.Li:
         address = f"/targets/{target_id}/photos/{key}.jpg"
         image = html.A(html.Img(src=f"{address}?thumbnail", alt=f"Photo {number}"), href=address, target="_blank")
-        question = f"Delete photo {number}? It stays in the bin for 30 days."
+        question = f"Delete photo {number}? {STAYS_IN_BIN}"
         delete = confirm_button(_delete_id(target_id, key), f"Delete photo {number}", question, compact=True)
         return html.Li([image, delete if may(MANAGER) else None])
 
@@ -31,5 +33,6 @@ def photo_section(target_id: int) -> html.Section | None:
 
 @callback(press_of(_delete_id(ALL, ALL)), roles=MANAGERS, prevent_initial_call=True)
 def bin_photo(button: dict[str, Any]) -> None:
-    workspace().bin.delete_photo(button["target"], button["key"], current_account().name)
+    item = workspace().bin.delete_photo(button["target"], button["key"], current_account().name)
+    notify("The photo was deleted.", "good", undo=item)
     set_props(SEEN, {"data": workspace().targets.revision()})
