@@ -255,8 +255,6 @@ def test_a_customers_report_becomes_a_job_whose_photo_waits_for_signal(mast, new
     expect(manager.get_by_text("The leak is on pipe H1_3 (Mill Road)")).to_be_visible()
     confirm(manager, "Delete photo 1")
     expect(manager.get_by_role("list", name="Photos")).to_have_count(0)
-    manager.get_by_role("button", name="Undo").click()
-    expect(manager.get_by_role("img", name="Photo 1")).to_be_visible()
     manager.get_by_role("link", name="All targets").click()
     manager.get_by_role("link", name="Overdue").click()
     expect(manager.locator("tbody tr")).to_contain_text(["WO-77 By hand"])

@@ -33,6 +33,6 @@ def photo_section(target_id: int) -> html.Section | None:
 
 @callback(press_of(_delete_id(ALL, ALL)), roles=MANAGERS, prevent_initial_call=True)
 def bin_photo(button: dict[str, Any]) -> None:
-    item = workspace().bin.delete_photo(button["target"], button["key"], current_account().name)
-    notify("The photo was deleted.", "good", undo=item)
+    workspace().bin.delete_photo(button["target"], button["key"], current_account().name)
+    notify("The photo was deleted. An analyst can restore it from the bin.", "good")
     set_props(SEEN, {"data": workspace().targets.revision()})
