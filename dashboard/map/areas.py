@@ -21,7 +21,16 @@ def with_search_area(overlay: Overlay, network: Network, pipes: list[str], label
         return overlay.model_copy(update={"outlines": [Outline(pipes=pipes, label=label), *overlay.outlines]})
     if links.length[rows].sum() > MOST_OF_ZONE * network.mains_length:
         return overlay
+    return with_boundary(overlay, network, pipes, f"Around {label.lower()}", ACCENT)
+
+
+def with_boundary(
+    overlay: Overlay, network: Network, pipes: list[str], label: str, colour: str, dashed: bool = False
+) -> Overlay:
+    rows = [network.links.index[pipe] for pipe in pipes if pipe in network.links.index]
     lines = link_lines(network)[rows]
+    if not shapely.length(lines).sum():
+        return overlay
     width = float(np.ptp(shapely.get_coordinates(lines), axis=0).max())
     grown = shapely.union_all(shapely.buffer(lines, (MARGIN + BRIDGED) * width, quad_segs=4))
     closed = grown.buffer(-BRIDGED * width)
@@ -32,7 +41,5 @@ def with_search_area(overlay: Overlay, network: Network, pipes: list[str], label
         width / 1000
     )
     boundary = shapely.transform(closed, lambda xy: map_lonlat(network, xy).round(DECIMALS))
-    shape = Shape(
-        geometry=shapely.geometry.mapping(boundary), colour=ACCENT, fill=0.05, label=f"Around {label.lower()}"
-    )
+    shape = Shape(geometry=shapely.geometry.mapping(boundary), colour=colour, fill=0.05, dashed=dashed, label=label)
     return overlay.model_copy(update={"shapes": [shape, *overlay.shapes]})

@@ -9,7 +9,7 @@ from engine.fieldwork.standing import PipePoint, Standing
 from engine.fieldwork.target import Prediction
 from engine.methods.evidence import Record
 from engine.methods.hotspots import after_searches, shares_of
-from engine.methods.result import Hotspot
+from engine.methods.result import AREA_PROBABILITY, Hotspot
 from engine.network.model import Network
 
 SAME_LEAK = 0.5  # the overlap from which two runs' hotspots are taken to be one leak
@@ -51,6 +51,7 @@ def pinned(network: Network, hotspot: Hotspot, leak: PipePoint) -> Hotspot:
             "pipe": leak.pipe,
             "position": leak.position,
             "node": None,
+            "area_probability": AREA_PROBABILITY,
             "probability": None if hotspot.probability is None else 1.0,
             "shares": {leak.pipe: 1.0},
             "search_pipes": [leak.pipe],

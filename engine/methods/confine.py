@@ -26,7 +26,7 @@ def within_regions(network: Network, result: Result, prior: Floats) -> tuple[Res
     hotspots, findings = [], []
     for hotspot in result.hotspots:
         shares, probability = share_array(network, hotspot), hotspot.probability or 0.0
-        held = float(shares[inside].sum())
+        held = float(shares[inside].sum() / shares.sum())
         if held > 1 - 1e-9:
             hotspots.append(hotspot)
         elif held > 0:
@@ -80,7 +80,8 @@ def _chance_in(network: Network, result: Result, chances: Floats, part: Mask) ->
 
 
 def _probability_in(network: Network, hotspot: Hotspot, part: Mask) -> float:
-    return min((hotspot.probability or 0.0) * float(share_array(network, hotspot)[part].sum()), 1.0)
+    shares = share_array(network, hotspot)
+    return min((hotspot.probability or 0.0) * float(shares[part].sum() / shares.sum()), 1.0)
 
 
 def _of_whole_zone(exhibit: Evidence) -> Evidence:

@@ -33,7 +33,7 @@ def scope_brief(scope: Scope | None) -> str:
         return NOT_RECORDED
     days = "No dates" if is_undated(scope) else days_text(scope.survey)
     since = f"new since {day}" if (day := new_since(scope)) else "no baseline" * (scope.baseline is None)
-    part = f"only {part_searched(scope)}" if scope.is_partial else "narrowed" * scope.is_narrowed
+    part = f"only {part_searched(scope)}" if scope.is_partial else "area narrowed" * scope.is_narrowed
     return ", ".join(filter(None, (days, since, part)))
 
 

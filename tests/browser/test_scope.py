@@ -37,6 +37,7 @@ def test_a_region_and_a_narrowing_are_told_with_the_days_wherever_the_verdict_go
     for text in (*words, "could have hidden"):
         expect(page.locator(".verdict")).to_contain_text(text)
         assert text in report
+    expect(page.get_by_role("group", name="Legend")).to_contain_text("Part searched")
     expect(zones_row(page, workspace, zone)).to_contain_text("3 Mar 2026, new since 2 Mar, only By the inlet")
 
     few = [match.changed(enabled=match.element not in LOGGERS) for match in workspace.inputs(zone).matches]
@@ -72,7 +73,7 @@ def test_a_method_with_no_probability_shows_ranks_and_sends_nobody_after_no_leak
         workspace.targets.make(quiet, 0, "manager")
 
     workspace.zones.update(zone, baseline=BASELINE, survey=None)
-    page.get_by_role("button", name="Run on the latest").click()
+    page.get_by_role("button", name="Use them").click()
     expect(page.get_by_role("heading", name="One suspected new leak")).to_be_visible()
     expect(page.get_by_role("group", name="Legend")).to_contain_text("Rank (1 is likeliest)")
     expect(page.locator(".hotspot")).not_to_contain_text("%")

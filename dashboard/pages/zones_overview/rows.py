@@ -10,7 +10,7 @@ from engine.losses.measures import LossUnits, NamedUnit, yearly_cost
 from engine.losses.result import Figures
 from engine.reports.scope_text import newer_text, scope_brief, scope_lines
 from engine.reports.verdict import no_hotspot_text
-from engine.reports.wording import day_text, is_unlikely, narrowed_text
+from engine.reports.wording import day_text, is_unlikely, search_sentence
 from engine.uncertainty.likelihood import chance_text
 from engine.units import Units
 from engine.workspace.jobs.locate import LocateHeadline
@@ -61,21 +61,21 @@ def columns(measures: LossUnits) -> list[dict[str, Any]]:
 
     number = {"type": "rightAligned"}
     return [
-        column("name", "Zone", "", 165, pinned="left", sortingOrder=["asc", "desc"]),
+        column("name", "Zone", "", 150, pinned="left", sortingOrder=["asc", "desc"]),
         column("leakage", "Leakage", measures.daily.unit, 100, sort="desc", **number),
         column("night_flow", "Night flow", measures.flow.unit, 100, **number),
-        column("trend", "Trend", "four weeks", 200, cellRenderer="ZoneTrend"),
-        column("hotspot", "Top hotspot", "", 300),
-        column("targets", "Open targets", "", 90, **number),
-        column("per_length", f"Per {measures.length.unit}", measures.daily.unit, 90, **number),
+        column("trend", "Trend", "four weeks", 185, cellRenderer="ZoneTrend"),
+        column("hotspot", "Top hotspot", "", 255, cellClass="wrapping"),
+        column("targets", "Open targets", "", 80, **number),
+        column("per_length", f"Per {measures.length.unit}", measures.daily.unit, 80, **number),
         column(
             "per_connection", "Per connection", measures.daily_per_connection.unit.replace("/conn.", ""), 125, **number
         ),
         column("cost", "Cost", "a year", 115, **number),
         column(
-            "ili", "ILI", "", 70, headerTooltip="Infrastructure Leakage Index: leakage over the unavoidable", **number
+            "ili", "ILI", "", 60, headerTooltip="Infrastructure Leakage Index: leakage over the unavoidable", **number
         ),
-        column("freshness", "Last reading", "", 130),
+        column("freshness", "Last reading", "", 115),
     ]
 
 
@@ -137,12 +137,13 @@ def _hotspot(summary: ZoneSummary, units: Units) -> Cell:
         return Cell(text="Find leaks", note="not analysed yet", href=zone_href(summary.id))
     headline, href = LocateHeadline.model_validate(latest.headline), zone_href(summary.id, latest.run)
     scope, newer = headline.scope, newer_text(headline.scope, summary.overview.last_reading)
-    stale = "newer readings exist" if newer else "outdated" * latest.outdated
+    stale = "has newer readings" if newer else "outdated" * latest.outdated
     note = " · ".join(filter(None, (stale, scope_brief(scope))))
     tooltip = " ".join([*scope_lines(scope, units), newer])
     if (top := headline.top) is None or is_unlikely(top):
         return Cell(0, no_hotspot_text(headline.in_doubt, scope), note, href, "warning" if newer else "muted", tooltip)
     size = f"Pipe {top.pipe}" if top.flow is None else units.flow_text(top.flow)
     claim = size if top.probability is None else f"{size}, {chance_text(top.probability)}"
-    claim += f", search {units.length_text(top.search_length)}{narrowed_text(top)}"
+    claim += f", search {units.length_text(top.search_length)}"
+    tooltip = f"{search_sentence(top, units)} {tooltip}"
     return Cell((top.flow or 0) * (top.probability or 1), claim, note, href, "", tooltip)

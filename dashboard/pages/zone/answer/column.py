@@ -10,7 +10,10 @@ from dashboard.components.layout import aria
 from dashboard.components.notices import notice
 from dashboard.components.presses import cause_of_call, press_of
 from dashboard.context import workspace
-from dashboard.map.overlay import Focus, MapClick, Overlay
+from dashboard.map.overlay import Focus, MapClick, Marker, Overlay
+from dashboard.map.areas import with_boundary
+from engine.methods.result import Result
+from engine.palette import MUTED
 from dashboard.map.view import click_id, map_slot, overlay_id
 from dashboard.pages.zone.answer.cards import card_id, hotspot_cards
 from dashboard.pages.zone.answer.downloads import export_menu
@@ -90,7 +93,9 @@ def show_answer(run_id: int | None, running: int | None, _revision: str, selecte
         return invitation(workspace().inputs(zone_id), is_running=running is not None)
     shown = shown_run(run_id)
     title, line = verdict(shown.result)
-    scope = html.P(" ".join(scope_lines(shown.result.scope, shown.units)), className="scope muted small")
+    whole = html.Button("Undo the narrowing", id={"type": "run-again", "how": "whole"}, className="link-button")
+    basis = " ".join(scope_lines(shown.result.scope, shown.units))
+    scope = html.P([basis, " ", whole if shown.run.request["within"] else None], className="scope muted small")
     about = html.P(f"{run_title(shown.run)} · {run_time(shown.run)}", className="muted small")
     again = html.Button(
         [icon("play"), "Run again"],
@@ -117,11 +122,8 @@ def _caveats(shown: Shown) -> list[html.Div]:
         parts = ", ".join(PART_NAMES.get(part, part) for part in run.changed)
         caveats.append(notice([html.Strong("Outdated."), f" Changed since this run: {parts}."], "warning"))
     if newer := newer_text(shown.result.scope, workspace().last_reading(run.zone)):
-        latest = html.Button("Run on the latest", id={"type": "run-again", "how": "latest"}, className="link-button")
-        caveats.append(notice([html.Strong(newer), " ", latest], "warning"))
-    if run.request["within"]:
-        whole = html.Button("Run without narrowing", id={"type": "run-again", "how": "whole"}, className="link-button")
-        caveats.append(notice(["Narrowing drops pipes that may hold the leak. ", whole]))
+        latest = html.Button("Use them", id={"type": "run-again", "how": "latest"}, className="link-button")
+        caveats.append(notice([newer, " ", latest], "warning"))
     return caveats
 
 
@@ -138,7 +140,22 @@ def show_heatmap(run_id: int | None, _revision: str) -> tuple[Any, ...]:
         return None, None, None
     result = shown_run(run_id).result
     overlays = Overlay(colouring=heatmap(result), rank=0), Overlay(surface=surface(result), rank=0)
-    return *(overlay.data() for overlay in overlays), model_error_overlay(result).data()
+    return *(overlay.data() for overlay in overlays), _besides_hotspots(run_id, result).data()
+
+
+def _besides_hotspots(run_id: int, result: Result) -> Overlay:
+    """The model's errors and, where only a part was searched, that part and any leak outside it."""
+    overlay, inputs = model_error_overlay(result), workspace().runs.inputs(run_id)
+    outside = [
+        Marker(key="link", pipe=one.link, shape="pin", text="?", tone="warning", tooltip=one.headline)
+        for one in result.findings
+        if one.code == "leak-outside"
+    ]
+    overlay = overlay.model_copy(update={"markers": [*overlay.markers, *outside]})
+    for region in inputs.zone.regions:
+        label = "Not searched" if region.excluded else "Part searched"
+        overlay = with_boundary(overlay, inputs.network, region.pipes, label, MUTED, dashed=True)
+    return overlay
 
 
 @callback(

@@ -25,9 +25,10 @@ def doubts(result: Result) -> list[html.Div]:
 
 
 def other_findings(result: Result, zone: Zone) -> list[Any]:
-    parts: list[Any] = [
-        _finding(finding, accept_control(finding, zone)) for finding in result.findings if not _comes_first(finding)
-    ]
+    findings = [finding for finding in result.findings if not _comes_first(finding)]
+    parts: list[Any] = [_finding(one, accept_control(one, zone)) for one in findings if not _is_advanced(one)]
+    if notes := [html.Li(f"{one.headline}. {one.detail}") for one in findings if _is_advanced(one)]:
+        parts.append(html.Details([html.Summary("Advanced: how it searched"), html.Ul(notes)], className="notes"))
     if result.warnings:
         summary = html.Summary(f"{counted(len(result.warnings), 'note')} on the inputs")
         parts.append(html.Details([summary, html.Ul([html.Li(text) for text in result.warnings])], className="notes"))
@@ -36,6 +37,10 @@ def other_findings(result: Result, zone: Zone) -> list[Any]:
 
 def _comes_first(finding: Finding) -> bool:
     return finding.kind in DOUBTS or finding.code == "leak-outside"
+
+
+def _is_advanced(finding: Finding) -> bool:
+    return finding.code.startswith(("screened-", "search-guided", "nodes-added-up"))
 
 
 def _finding(finding: Finding, control: html.Div | None = None) -> html.Div:

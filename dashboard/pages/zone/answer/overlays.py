@@ -17,8 +17,9 @@ PERCENT_BREAKS = (0.1, 0.3, 1, 3, 10, 30)  # the first is the least that gets a 
 
 def heatmap(result: Result) -> Colouring:
     if result.leak_probability is None:
-        is_seen = any(hotspot.stands_out for hotspot in result.hotspots)  # or the ranks are those of noise
-        return rank_colouring(result.pipes if is_seen else {}, blind=result.blind_pipes)
+        if not any(hotspot.stands_out for hotspot in result.hotspots):  # the ranks would be those of noise
+            return Colouring.categories("No pipe stands out", {}).model_copy(update={"blind": result.blind_pipes})
+        return rank_colouring(result.pipes, blind=result.blind_pipes)
     # One scale serves all runs, except where a leak is spread too thinly for it to show.
     is_spread = (result.leak_probability or 0) >= POSSIBLE and max(result.pipes.values(), default=0) < 0.01
     least, *steps = (bound / 10 if is_spread else bound for bound in PERCENT_BREAKS)

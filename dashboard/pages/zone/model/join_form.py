@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import dash_mantine_components as dmc
 from dash import html
 
+from dashboard.components.edits import AS_SHOWN, as_shown, edited
 from dashboard.components.layout import row
 from dashboard.components.numbers import number_in
 from dashboard.context import current_units
@@ -33,19 +34,26 @@ def field_id(field: Any) -> dict[str, Any]:
     return {"type": "join-field", "field": field}
 
 
+def _values(join: Join, units: Units) -> dict[str, Any]:
+    choices = {field: value or NOTHING for field, value in join if field.endswith(("_column", "_unit"))}
+    marks = [json.dumps((column, value)) for column, values in join.leave_out.items() for value in values]
+    return choices | {"leave_out": marks, "within": round(units.length_from_si(join.within), 1)}
+
+
 def join_form(layer: Layer, frame: "GeoDataFrame", join: Join, units: Units) -> html.Div:
     columns = [str(column) for column in frame.columns if column != frame.geometry.name]
+    shown = _values(join, units)
 
     def select(field: str, label: str, nothing: str, values: list[str] = columns, prefix: str = "") -> dmc.Select:
         data = [{"value": NOTHING, "label": nothing}, *({"value": value, "label": prefix + value} for value in values)]
         return dmc.Select(
-            id=field_id(field), label=label, data=data, value=getattr(join, field) or NOTHING, allowDeselect=False
+            id=field_id(field), label=label, data=data, value=shown[field], allowDeselect=False
         )
 
     within = dmc.NumberInput(
         id=field_id("within"),
         label="Position within",
-        value=round(units.length_from_si(join.within), 1),
+        value=shown["within"],
         suffix=f" {units.length}",
         min=0,
         hideControls=True,
@@ -64,7 +72,7 @@ def join_form(layer: Layer, frame: "GeoDataFrame", join: Join, units: Units) -> 
     fields.append(_leave_out(frame, columns, join))
     save = dmc.Button(JOIN_VERBS[layer.role], id=action_id("join", layer.key))
     cancel = dmc.Button("Cancel", id=action_id("cancel", layer.key), variant="default")
-    return html.Div([*fields, row(save, cancel)], className="stack")
+    return html.Div([*fields, as_shown(field_id(AS_SHOWN), shown), row(save, cancel)], className="stack")
 
 
 def _leave_out(frame: "GeoDataFrame", columns: list[str], join: Join) -> dmc.MultiSelect:
@@ -92,17 +100,20 @@ def _leave_out(frame: "GeoDataFrame", columns: list[str], join: Join) -> dmc.Mul
     )
 
 
-def join_from(form: dict[str, Any], units: Units) -> Join:
-    within = number_in(form["within"])
-    if not within or within <= 0:
-        raise InputError("The distance for a match by position must be above zero.")
-    chosen = {field: value for field, value in form.items() if value != NOTHING}
-    if "demand_unit" in chosen and "demand_column" not in chosen:
+def join_from(form: dict[str, Any], present: Join, units: Units) -> Join:
+    """`present` with the fields that were edited."""
+    changes: dict[str, Any] = {field: None if value == NOTHING else value for field, value in edited(form).items()}
+    if "within" in changes:
+        within = changes["within"] = (number_in(changes["within"]) or 0) * LENGTH_UNITS[units.length]
+        if within <= 0:
+            raise InputError("The distance for a match by position must be above zero.")
+    if "leave_out" in changes:
+        marks = list(map(json.loads, changes["leave_out"] or []))
+        changes["leave_out"] = {column: [value for of, value in marks if of == column] for column, _ in marks}
+    join = Join.model_validate(dict(present) | changes)
+    if join.demand_unit and not join.demand_column:
         raise InputError("To take the total from the customers, choose the column that holds their use.")
-    marks: dict[str, list[str]] = {}
-    for column, value in map(json.loads, form.get("leave_out") or []):
-        marks.setdefault(column, []).append(value)
-    return Join.model_validate(chosen | {"leave_out": marks, "within": within * LENGTH_UNITS[units.length]})
+    return join
 
 
 def outcome_text(outcome: Joined, network: Network) -> str:

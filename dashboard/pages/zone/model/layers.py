@@ -20,6 +20,7 @@ from dashboard.pages.zone.model.layer_drop import ROLE_TITLES, layer_drop
 from dashboard.pages.zone.state import ZONE_CHANGED, ZONE_ID, ZONE_MAP, zone_changed
 from dashboard.wiring import ANALYSTS, callback
 from engine.errors import InputError
+from engine.network.edits import Join
 from engine.reports.wording import counted
 from engine.workspace.layers import join_layer
 from engine.zones.inputs import ZoneInputs
@@ -64,20 +65,26 @@ def act_on_layer(button: dict[str, str], _fields: list[Any], zone_id: str) -> An
     action, key = button["action"], button["layer"]
     if action in ("open", "cancel"):
         return key if action == "open" else None
-    name = next(
-        (layer.layer or layer.file.name for layer in workspace().zones.get(zone_id).layers if layer.key == key), ""
-    )
+    inputs = workspace().inputs(zone_id)
+    layer = next((layer for layer in inputs.zone.layers if layer.key == key), None)
+    if layer is None:
+        raise InputError("That layer has been removed by someone else.")
+    name = layer.layer or layer.file.name
     if action == "remove":
         delete_from_zone(zone_id, f"The layer {name}", lambda zone: without_layers(zone, {key}))
     elif action == "undo":
         delete_from_zone(zone_id, f"The join from {name}", lambda zone: {"joins": without_layers(zone, {key})["joins"]})
     else:
         form = {field["id"]["field"]: field.get("value") for field in ctx.states_list[0]}
-        join_layer(
-            workspace(), zone_id, key, join_from(form, current_units(workspace().network(zone_id))), remember=True
-        )
+        join = join_from(form, _join_of(inputs, layer), current_units(inputs.network))
+        join_layer(workspace(), zone_id, key, join, remember=True)
     zone_changed()
     return None
+
+
+def _join_of(inputs: ZoneInputs, layer: Layer) -> Join:
+    outcome = outcome_of(inputs.zone, layer.key)
+    return (outcome and outcome.join) or usual_join(inputs, layer)
 
 
 def _card(inputs: ZoneInputs, layer: Layer, is_joining: bool) -> html.Div:
@@ -104,7 +111,7 @@ def _card(inputs: ZoneInputs, layer: Layer, is_joining: bool) -> html.Div:
             html.Details([html.Summary(counted(len(frame.columns) - 1, "attribute")), uses], className="small")
         )
     if is_joining:
-        children.append(join_form(layer, frame, used or usual_join(inputs, layer), current_units(inputs.network)))
+        children.append(join_form(layer, frame, _join_of(inputs, layer), current_units(inputs.network)))
     elif layer.role in JOIN_VERBS:
         actions = {"open": "Change", "undo": "Undo"} if outcome else {"open": JOIN_VERBS[layer.role]}
         buttons = [

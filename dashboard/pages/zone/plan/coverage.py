@@ -158,6 +158,9 @@ def _colouring(setting: Setting, found: DetectableMap, colour: str, flow: float)
         title, unit = "Smallest leak that shows", units.flow
         values = {pipe: units.flow_from_si(least) for pipe, least in found.flow.items()}
     breaks = [float(f"{units.flow_from_si(flow):.4g}")] if colour == "covered" else None
+    if breaks is None and values and max(values.values()) < 1.5 * min(values.values()):
+        breaks = []  # a ramp would make much of differences that are nothing
+        values = dict.fromkeys(values, float(f"{max(values.values()):.2g}"))
     return Colouring.scale(title, values, unit, "quality", log=True, blind=found.hidden, breaks=breaks)
 
 
