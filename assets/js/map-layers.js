@@ -60,8 +60,10 @@
     const style = { interactive: false, color: "white", weight: 1.5, fillColor, fillOpacity: 1 };
     const sources = geometry.nodes.filter((node) => node.kind !== "Junction");
     const devices = geometry.links.filter((link) => link.kind !== "Pipe");
+    // A model with every sluice valve in it would be all dots.
+    const valve = devices.length > 20 ? { radius: 1.5, stroke: false, fillOpacity: 0.6 } : {};
     return [
-      ...devices.map((link) => L.circleMarker(geometry.locate({ pipe: link.id }), { ...style, radius: 4 })),
+      ...devices.map((link) => L.circleMarker(geometry.locate({ pipe: link.id }), { ...style, radius: 4, ...(link.kind === "Valve" && valve) })),
       ...sources.map((node) => L.circleMarker(node.at, { ...style, radius: 6 })),
     ];
   },

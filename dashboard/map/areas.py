@@ -11,6 +11,7 @@ from engine.palette import ACCENT
 
 MOST_HALOS = 25  # pipes; more would merge the streets
 MOST_OF_ZONE = 0.6  # of the mains; a boundary around more says nothing
+LEAST_MARGIN = 0.015  # of the zone's width, so that the boundary clears the pipes with the whole zone in view
 MARGIN, BRIDGED = 0.025, 0.2  # of the area's width: the room around a pipe, and half the widest gap that is closed
 
 
@@ -32,7 +33,8 @@ def with_boundary(
     if not shapely.length(lines).sum():
         return overlay
     width = float(np.ptp(shapely.get_coordinates(lines), axis=0).max())
-    grown = shapely.union_all(shapely.buffer(lines, (MARGIN + BRIDGED) * width, quad_segs=4))
+    margin = max(MARGIN * width, LEAST_MARGIN * float(np.ptp(network.nodes.xy, axis=0).max()))
+    grown = shapely.union_all(shapely.buffer(lines, margin + BRIDGED * width, quad_segs=4))
     closed = grown.buffer(-BRIDGED * width)
     # The blocks between its streets are filled, but not a hole through which other mains run.
     others = shapely.multilinestrings(np.delete(link_lines(network), rows))

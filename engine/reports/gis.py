@@ -93,6 +93,8 @@ def hotspot_table(network: Network, result: Result) -> "GeoDataFrame":
         "pipe": np.array([spot.pipe for spot in spots], object),
         "node": np.array([spot.node for spot in spots], object),
         **dict(zip(_HOTSPOT_NUMBERS, numbers.T, strict=True)),
+        "area_probability": np.array([None if spot.is_ranked else spot.area_probability for spot in spots], float),
+        "stands_out": np.array([spot.stands_out for spot in spots], bool),
         "street": np.array([network.links.street[network.links.index[spot.pipe]] for spot in spots], object),
     }
     points = [shapely.Point(_place(network, spot)) for spot in spots]

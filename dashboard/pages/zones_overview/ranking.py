@@ -25,7 +25,7 @@ from engine.reports.wording import counted
 from engine.workspace.storage.summaries import read_summaries, zones_without_overview
 
 MAP = "zones-map"
-_ROW_HEIGHT, _HEADER_HEIGHT = 46, 48  # px
+_ROW_HEIGHT, _HEADER_HEIGHT = 52, 48  # px
 
 
 def ranking() -> Any:
@@ -110,7 +110,7 @@ def _totals(listed: list[RankedZone], measures: LossUnits) -> list[Any]:
         scope += ", all simulated"
     leakage = sum(zone.figures.leakage or 0 for zone in known)
     totals = [("Cost a year", yearly_cost(currency).text(cost)) for currency, cost in costs.items()]
-    totals.append(("Zones with a new leak", f"{sum(bool(zone.figures.open_onset) for zone in zones):,}"))
+    totals.append(("Zones whose night flow rose", f"{sum(bool(zone.figures.open_onset) for zone in zones):,}"))
     open_targets = workspace().targets.open_counts()
     totals.append(("Open targets", f"{sum(open_targets.get(zone.summary.id, 0) for zone in zones):,}"))
     headline = [

@@ -132,7 +132,12 @@ def _overview(chapter: ZoneChapter, ground: Ground, units: Units) -> Flowable:
     if result is None:
         return NetworkMap(ground, (page.WIDTH, 300), units, marks=marks)
     hotspots = result.hotspots[:MOST_HOTSPOTS]
-    marks += [_pin(number, hotspot, ground) for number, hotspot in enumerate(hotspots, 1)]
+    marks += [_pin(number, hotspot, ground) for number, hotspot in enumerate(hotspots, 1) if not is_unlikely(hotspot)]
+    marks += [
+        Mark(ground.point_on(one.link, 0.5), colour=style.WARNING, radius=7, text="?", key="Leak outside the search")
+        for one in result.findings
+        if one.code == "leak-outside" and one.link
+    ]
     to_search = [pipe for hotspot in hotspots if not is_unlikely(hotspot) for pipe in hotspot.search_pipes]
     under = [
         Band(result.blind_pipes, style.LINE, 4, "Loggers cannot see"),
@@ -142,7 +147,7 @@ def _overview(chapter: ZoneChapter, ground: Ground, units: Units) -> Flowable:
 
 
 def _ramp(result: Result) -> Ramp | None:
-    if not result.pipes:
+    if not result.pipes or not any(hotspot.stands_out for hotspot in result.hotspots):
         return None
     low, high = min(result.pipes.values()), max(result.pipes.values())
     if result.leak_probability is None:

@@ -10,10 +10,8 @@ from dashboard.components.layout import aria
 from dashboard.components.notices import notice
 from dashboard.components.presses import cause_of_call, press_of
 from dashboard.context import workspace
-from dashboard.map.overlay import Focus, MapClick, Marker, Overlay
 from dashboard.map.areas import with_boundary
-from engine.methods.result import Result
-from engine.palette import MUTED
+from dashboard.map.overlay import Focus, MapClick, Marker, Overlay
 from dashboard.map.view import click_id, map_slot, overlay_id
 from dashboard.pages.zone.answer.cards import card_id, hotspot_cards
 from dashboard.pages.zone.answer.downloads import export_menu
@@ -29,6 +27,8 @@ from dashboard.pages.zone.shown import Shown, shown_run
 from dashboard.pages.zone.state import HOTSPOT, RUN_ID, RUNNING, ZONE_CHANGED, ZONE_ID, ZONE_MAP
 from dashboard.pages.zone.wording import run_time, run_title
 from dashboard.wiring import OFFICE, callback, clientside
+from engine.methods.result import Result
+from engine.palette import MUTED
 from engine.reports.scope_text import newer_text, scope_lines
 from engine.reports.verdict import verdict
 from engine.workspace.storage.database import NotFound

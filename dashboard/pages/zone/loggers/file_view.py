@@ -8,9 +8,10 @@ import dash_mantine_components as dmc
 import numpy as np
 from dash import html
 
+from dashboard.components.edits import AS_SHOWN, as_shown
 from dashboard.components.layout import aria, row, section, table
 from dashboard.components.notices import notice
-from dashboard.components.periods import moment_input
+from dashboard.components.periods import moment_input, moment_text
 from dashboard.pages.zone.loggers.channel_view import heading
 from dashboard.pages.zone.loggers.column_roles import role_tables
 from dashboard.pages.zone.loggers.state import action_button, action_id, field_id
@@ -166,5 +167,6 @@ def _options_form(options: ReadOptions) -> list[Any]:
             placeholder="" if options.good_marks else "From the file",
         ),
         moment_input(field_id("start"), "Start, for a file with no dates", options.start),
+        as_shown(field_id(AS_SHOWN), options.model_dump(mode="json") | {"start": moment_text(options.start)}),
         dmc.Checkbox(id=field_id("remember"), label="Read this zone's next files in the same way", checked=False),
     ]

@@ -3,6 +3,7 @@
 from typing import Any
 
 from dashboard.components.drop_zone import uploads
+from dashboard.components.edits import edited
 from dashboard.components.periods import moment_in
 from dashboard.context import workspace
 from dashboard.pages.zone.loggers.column_roles import choices_in
@@ -46,8 +47,9 @@ def why_refused(dropped: Dropped, options: ReadOptions) -> _Refusal:
 
 def options_in(form: Form, before: ReadOptions, answer: str = "") -> ReadOptions:
     """`answer` is a question's option, its layout and the value chosen, with a space between them."""
-    typed = {name: form.get(name) or None for name in _FORM_OPTIONS} | {"start": moment_in(form.get("start"))}
-    values: dict[str, Any] = before.model_dump() | typed | {"good_marks": form.get("good_marks") or ()}
+    typed = {name: moment_in(value) if name == "start" else value or None for name, value in edited(form).items()}
+    values: dict[str, Any] = before.model_dump() | typed
+    values["good_marks"] = values["good_marks"] or ()
     values["columns"] = [*values["columns"], *choices_in(form)]
     option, layout, value = [*answer.split(" ", 2), "", ""][:3]
     if option == "columns":

@@ -46,9 +46,7 @@ def join_form(layer: Layer, frame: "GeoDataFrame", join: Join, units: Units) -> 
 
     def select(field: str, label: str, nothing: str, values: list[str] = columns, prefix: str = "") -> dmc.Select:
         data = [{"value": NOTHING, "label": nothing}, *({"value": value, "label": prefix + value} for value in values)]
-        return dmc.Select(
-            id=field_id(field), label=label, data=data, value=shown[field], allowDeselect=False
-        )
+        return dmc.Select(id=field_id(field), label=label, data=data, value=shown[field], allowDeselect=False)
 
     within = dmc.NumberInput(
         id=field_id("within"),
