@@ -22,7 +22,6 @@ from engine.workspace.storage.file_store import (
 from engine.zones.checks import check_network, checked_parses
 from engine.zones.files import Contents, described, reading_files, unseen
 from engine.zones.inputs import ZoneInputs, named_baseline
-from engine.zones.layers import without_layers
 from engine.zones.zone import Layer, ReadingFile, Role, StoredFile, Zone, id_from
 
 
@@ -150,9 +149,6 @@ class ZoneStore:
             keep_parses(self._db, zone_id, parses)
         return added
 
-    def remove_readings(self, zone_id: str, key: str) -> Zone:
-        return self.edit(zone_id, "reading_files", lambda files: [file for file in files if file.key != key])
-
     def add_layer(
         self, zone_id: str, role: Role, name: str, data: bytes, layer: str | None = None, crs: str | None = None
     ) -> Layer:
@@ -165,10 +161,6 @@ class ZoneStore:
             contents,
         )
         return added
-
-    def remove_layer(self, zone_id: str, key: str) -> Zone:
-        """With what was joined to the pipes from it."""
-        return self.amend(zone_id, lambda zone: without_layers(zone, {key}))
 
     def _column(self, zone_id: str, column: str) -> str:
         row = self._db.first(f"SELECT {column} FROM zones WHERE id = ?", (zone_id,))

@@ -14,6 +14,7 @@ from engine.workspace import Workspace
 from engine.workspace.archive import export_zone
 from engine.workspace.batch.folder_import import import_folder
 from engine.zones.folder import read_zone_folder
+from engine.zones.layers import without_layers
 from tests.builders.small_zone import CRS, MODEL, add_zone, day, logger_file, points_layer, write_zone_folder
 
 
@@ -65,7 +66,12 @@ def test_a_layer_of_repairs_is_counted_once_however_often_it_is_revised(workspac
     joins = [{"kind": "repairs", "counts": {"inlet": 5}, "layer": "repairs.geojson"}]
     (folder / "zone.json").write_text(json.dumps({"joins": joins}), encoding="utf-8")
     assert repairs_after_import((100, 1)) == 5
-    assert workspace.zones.remove_layer("north-1", workspace.zones.get("north-1").layers[0].key).joins == []
+    assert (
+        workspace.zones.amend(
+            "north-1", lambda zone: without_layers(zone, {workspace.zones.get("north-1").layers[0].key})
+        ).joins
+        == []
+    )
 
 
 def test_importing_again_brings_only_what_is_new(workspace, folder):
@@ -91,7 +97,7 @@ def test_an_import_never_undoes_the_analysts_edits(workspace, folder):
     zone = import_folder(workspace, folder).zone
     workspace.zones.update(zone.id, name="Renamed", crs=None, facts={"connections": 41, "water_cost": 2})
     workspace.zones.replace_model(zone.id, "mended.inp", b"; mended\n" + MODEL)
-    workspace.zones.remove_readings(zone.id, zone.reading_files[0].key)
+    workspace.zones.edit(zone.id, "reading_files", lambda files: [one for one in files if one != zone.reading_files[0]])
     (folder / "readings" / "next.csv").write_bytes(logger_file(2, 3))
     (folder / "zone.json").write_text(json.dumps({"crs": CRS, "facts": {"connections": 50}}), encoding="utf-8")
     zone = import_folder(workspace, folder).zone

@@ -15,6 +15,7 @@ from engine.recent import Recent
 from engine.resources import bundled
 from engine.workspace import Workspace
 from engine.workspace.storage.database import NotFound
+from engine.zones.layers import without_layers
 from engine.zones.zone import Window
 from tests.builders.small_zone import DAYS, MODEL, add_zone, day, logger_file, points_layer
 
@@ -74,7 +75,7 @@ def test_overlapping_files_add_up_and_a_repeated_one_is_passed_over(workspace):
     files = [("loggers.csv", logger_file(0, 3)), ("later.csv", logger_file(2, 5))]
     (added,) = workspace.zones.add_readings(zone_id, files)
     assert {len(channel.times) for channel in workspace.readings(zone_id).channels} == {5 * 24}
-    workspace.zones.remove_readings(zone_id, added.key)
+    workspace.zones.edit(zone_id, "reading_files", lambda files: [one for one in files if one != added])
     assert {len(channel.times) for channel in workspace.readings(zone_id).channels} == {3 * 24}
     with pytest.raises(NotFound):
         workspace.zones.file(zone_id, added)
@@ -86,7 +87,7 @@ def test_a_logger_file_is_parsed_once_and_reads_back_the_same(workspace, zone_id
     monkeypatch.delattr("engine.zones.inputs.parse_file")
     kept, fresh = workspace.inputs(zone_id).detached().raw_of(file), parse_file(logger_file(), file.name)
     np.testing.assert_equal(asdict(kept), asdict(fresh))
-    workspace.zones.remove_readings(zone_id, file.key)
+    workspace.zones.edit(zone_id, "reading_files", lambda files: [one for one in files if one != file])
     assert workspace.db.query("SELECT * FROM parsed_files") == []
 
 
@@ -123,7 +124,7 @@ def test_a_layer_is_joined_to_the_pipes_for_as_long_as_it_is_there(workspace, zo
     links = workspace.network(zone_id).links
     assert links.past_repairs[links.index["H0_0"]] == 2
     assert len(workspace.inputs(zone_id).layers_of("repairs")[0]) == 2
-    workspace.zones.remove_layer(zone_id, layer.key)
+    workspace.zones.amend(zone_id, lambda zone: without_layers(zone, {layer.key}))
     assert workspace.network(zone_id).links.past_repairs.sum() == 0
 
 
