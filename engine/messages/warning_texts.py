@@ -21,6 +21,10 @@ WARNINGS = {
     "boundary-gaps": "{channel} has long gaps, where the model's own value stands in for it.",
     "moments-unexplained": "{count} moments fit no position of the unlogged pumps and valves, and were left out.",
     "draw-outside-readings": "The hydrant draw at {node} falls outside the readings.",
+    # The readings
+    "channels-averaged": "{channels} are matched to {element} at the same times, and are averaged.",
+    "channels-added": "{channels} are matched to {element} at the same times, and are added. "
+    "One that counts the other way must be marked as reversed.",
     # The published methods
     "snapshots-unsolved": "The model did not converge at {count} of {total} snapshots, which were left out.",
     "scenarios-unsolved": "{count:,} of {total:,} scenarios did not converge: left out.",

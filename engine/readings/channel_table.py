@@ -150,7 +150,9 @@ def _matches(
             numbers[role] = read.values * LENGTH_UNITS.get(unit or "", np.nan)
             what = "the sensor elevation is not a number of m or ft"
         if (unreadable := read.filled & ~np.isfinite(numbers[role])).any():
-            report.fault(f"{what}.", body.lines[unreadable])
+            report.fault(
+                f"{what}: {quoted(body.row(int(unreadable.argmax()))[columns[role]])}.", body.lines[unreadable]
+            )
     times = stay_times(body, columns, options, report)
     stays: dict[tuple[str, bool], list[Stay]] = {}
     for row, line in enumerate(body.lines):

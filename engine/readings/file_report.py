@@ -35,7 +35,9 @@ class FileReport:
     faults: list[Fault] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     tables: list[TableAccount] = field(default_factory=list)
-    timeless: list[Fault] = field(default_factory=list)  # of tables with no times: faults only if no other is read
+    timeless: list[Fault] = field(
+        default_factory=list
+    )  # of tables with no times or no numbers: faults only if no other is read
 
     def fault(self, cause: str, lines: Sequence[int] | Ints = ()) -> None:
         self.faults.append(Fault(cause, self.file, self.place(lines)))

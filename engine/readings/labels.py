@@ -108,12 +108,12 @@ def without_brackets(text: str) -> str:
 def site_label(text: str, stated: Label) -> Label:
     """A cell that names a site, such as "DMA4.Flow" or "Mill Head". What its table has `stated` outranks its words."""
     label, literal = parse_label(text), Label(tidy(text))
-    is_clear = label.quantity or without_brackets(text) != tidy(text) or "_" in text
+    is_clear = label.quantity or without_brackets(text) != tidy(text)
     if label.is_other:
         return literal if stated.quantity else label
     if not label.site or (label.quantity and stated.quantity not in (None, label.quantity)):
         return literal
-    if label.unit and not is_clear and (stated.unit or not re.search(r"\d", text)):
+    if label.unit and not is_clear and (stated.unit or not re.search(r"[\d_]", text)):
         return literal
     if label.quantity and not label.unit and dimension_of(stated.unit) and not is_unit_of(stated.unit, label.quantity):
         return literal
@@ -123,7 +123,7 @@ def site_label(text: str, stated: Label) -> Label:
 @lru_cache(maxsize=8192)
 def parse_label(text: str) -> Label:
     """Takes a unit, a quantity and a statistic off the end, one of each at most, so that an ID may hold such words."""
-    label = Label(tidy(text).replace("（", "(").replace("）", ")"))
+    label = Label(tidy(text).replace("（", "(").replace("）", ")").replace("(g))", "g)").replace("(g)]", "g]"))
     while label.site and (shorter := _without_brackets(label) or _without_last_words(label)):
         label = shorter
     lead = re.fullmatch(r"([^\W\d_]+)(?: at | in | ?[:-] |[ _:])(.+)", label.site)

@@ -172,7 +172,11 @@ class _Table:
             if match.name == raw.name
             or (_key(match.name) in whole and (raw.is_other or _key(match.name) != _key(raw.site)))
             or (
-                (label.quantity is None or raw.quantity in (None, label.quantity) or _key(match.name) == _key(raw.site))
+                (
+                    label.quantity is None
+                    or raw.quantity in (None, label.quantity)
+                    or _key(match.name) in map(_key, [raw.site, *raw.aliases])
+                )
                 and (not stated or not match.quantity or units_of(stated) == units_of(match.quantity))
                 and not raw.is_other
             )

@@ -7,6 +7,7 @@ from itertools import combinations
 import numpy as np
 
 from engine.arrays import Floats
+from engine.messages import message
 from engine.network.model import Network
 from engine.phrases import listed
 from engine.readings.expected import expected
@@ -33,22 +34,23 @@ def with_shared_sites_settled(
         sharing = [channel for channel in group if any(channel in pair for pair in pairs)]
         if not sharing or quantity == "demand":  # several customers may draw at one junction
             continue
-        both = f"{listed([quoted(channel.name) for channel in sharing])} are matched to {element} at the same times"
+        names = [quoted(channel.name) for channel in sharing]
         clock = max(sharing, key=lambda channel: channel.good.sum())
         flows = np.array([_on_clock_of(clock, channel) for channel in sharing])
         way = options.shared_link or _evident_way(flows, network, element) if quantity == "flow" else "average"
         if way == "average":
-            warnings.append(f"{both}, and are averaged.")
+            warnings.append(message("channels-averaged", channels=names, element=element))
             continue
         settled = [channel for channel in settled if channel not in sharing]
         if way == "add":
             total = flows.sum(axis=0)
             flags = np.where(np.isfinite(total) | ~clock.good, clock.flags, Flag.CONFLICT).astype(np.int8)
             settled.append(replace(clock, name=" + ".join(one.name for one in sharing), values=total, flags=flags))
-            warnings.append(f"{both}, and are added. One that counts the other way must be marked as reversed.")
+            warnings.append(message("channels-added", channels=names, element=element))
         else:
             choices = ("add", "meters that each take part of the flow"), ("average", "meters of the same flow")
-            questions.append(Question(f"{both}, and may or may not add up.", option="shared_link", choices=choices))
+            cause = f"{listed(names)} are matched to {element} at the same times, and may or may not add up."
+            questions.append(Question(cause, option="shared_link", choices=choices))
     return settled, warnings, questions
 
 

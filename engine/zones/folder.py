@@ -1,6 +1,7 @@
 """A zone as a folder of plain files: zone.json, model.inp, channels.csv, readings/ and layers/."""
 
 import json
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -171,15 +172,22 @@ def _is_logger_file(file: Path, options: ReadOptions, uses: dict[Path, str]) -> 
     return False
 
 
+def _top_of(entry: Path) -> list[Path]:
+    with suppress(InputError):
+        if entry.is_dir() and not is_hidden(entry):
+            return entries_of(entry) or [entry]
+    return [entry]
+
+
 def _account(path: Path, uses: dict[Path, str]) -> dict[str, str]:
-    """By its path in the folder. A folder that is not looked into stands for all that it holds."""
+    """By its path in the folder. A folder that is not read is listed one level deep."""
     account = {}
     for entry in entries_of(path, with_hidden=True):
         is_entered = entry.name.lower() in ("readings", "layers") or any(entry in file.parents for file in uses)
-        for file in files_in([entry], with_hidden=True) if is_entered else [entry]:
+        for file in files_in([entry], with_hidden=True) if is_entered else _top_of(entry):
             if is_hidden(file):
                 reason = HIDDEN
-            elif file.is_dir():
+            elif not is_entered and entry.is_dir():
                 reason = "set aside: only the folders readings and layers are read"
             elif suffix_of(file) == ".inp":
                 reason = "set aside: a zone has one model"

@@ -8,6 +8,7 @@ import numpy as np
 
 _EARLIEST_YEAR = 1800  # registers write 0 or 9999 for "unknown"
 _NULL_DATES = ("1899-12-30", "1899-12-31", "1900-01-01")  # what day zero is in spreadsheets and databases
+_NULL_MILLISECONDS = ("-2209161600000", "-2209075200000", "-2208988800000")
 
 
 def text_of(value: Any) -> str:
@@ -37,6 +38,9 @@ def year_of(value: Any, is_age: bool = False) -> float:
     today = date.today().year
     if is_age:
         year = today - amount_of(value)
+    elif re.fullmatch(r"-?\d{8,10}000", text_of(value)):
+        year = 1970 + np.datetime64(int(text_of(value)), "ms").astype("datetime64[Y]").astype(float)  # as ArcGIS writes
+        year = np.nan if text_of(value) in _NULL_MILLISECONDS else year
     else:
         found = re.search(r"(?<!\d)(1[89]\d\d|20\d\d)(?:[01]\d[0-3]\d)?(?!\d)", text_of(value))
         year = float(found[1]) if found and not text_of(value).startswith(_NULL_DATES) else np.nan

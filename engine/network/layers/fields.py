@@ -73,7 +73,7 @@ _GONE = (
 )
 _NOT_BUILT = r"proposed|planned|future|geplant|projete\w*|proyectad\w*|in progetto|gepland|projektowan\w*"
 _GONE_CODES = r"ab|abn|abd|aban|aband|abnd|oos|ret|rem|dead|prop"
-_LIVE = r"(is )?(active|live|in ?service|in ?use|aktiv|in betrieb|en service|activo|attivo)"
+_LIVE = r"(is )?(active( ?flag)?|operational|live|in ?service|in ?use|aktiv|in betrieb|en service|activo|attivo)"
 _UNKNOWN = ("", "0", "9999")
 _NO = ("", "0", "n", "no", "f", "false", "nein", "non", "nee")
 
@@ -201,7 +201,7 @@ def _guess_year(texts: Texts, guess: FieldGuess) -> None:
         if _is_named(name, f"{_NOT_LAID}|{_NOT_THE_WALL}") and not _is_named(name, r"in ?service|en service|orig"):
             guess.reasons[name] = "by its name, the date of something other than laying"
         elif is_stated or _is_named(name, _DATED) or (not _is_named(name, _MEASURE) and _holds_only_dates(values)):
-            if is_stated or np.nanmin(found) < date.today().year - _RECORD_KEEPING or _is_year_alone(name, values):
+            if is_stated or np.nanmin(found) < date.today().year - _RECORD_KEEPING or _are_bare_years(values):
                 years[name] = found
                 stated += [name] * is_stated
             else:
@@ -209,7 +209,11 @@ def _guess_year(texts: Texts, guess: FieldGuess) -> None:
     # Whatever else has happened to a main, it was laid first.
     best = min(
         stated or years,
-        key=lambda name: (np.isfinite(years[name]).mean() < _ENOUGH, np.nanmean(years[name])),
+        key=lambda name: (
+            np.isfinite(years[name]).mean() < _ENOUGH,
+            not _are_bare_years(texts[name]),
+            np.nanmean(years[name]),
+        ),
         default=None,
     )
     guess.fields["year_column"] = best
@@ -224,9 +228,9 @@ def _holds_only_dates(values: list[str]) -> bool:
     return bool(filled) and all(is_dated)
 
 
-def _is_year_alone(name: str, values: list[str]) -> bool:
+def _are_bare_years(values: list[str]) -> bool:
     """Records are stamped with a day. A bare year is how the laying of a main is remembered."""
-    return all(len(text) <= 4 for text in values) and _is_named(name, _DATED)
+    return all(len(text) <= 4 for text in values)
 
 
 def _guess_street(texts: Texts, guess: FieldGuess) -> None:

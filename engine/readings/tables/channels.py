@@ -6,9 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from engine.arrays import Ints, Mask
+from engine.errors import Fault
 from engine.grids import limits
 from engine.grids.grid import Cell, Column, Grid, text_of
-from engine.readings.file_report import FileReport
+from engine.readings.file_report import FileReport, quoted
 from engine.readings.labels import Label, parse_label, site_label, tidy
 from engine.readings.options import ReadOptions
 from engine.readings.raw import RawChannel
@@ -17,7 +18,7 @@ from engine.readings.tables.labelled import LabelledValues, raw_channel
 from engine.readings.tables.layout import Layout
 from engine.readings.tables.numbers import read_numbers
 from engine.readings.tables.roles import Roles, column_roles
-from engine.readings.tables.rows import report_misaligned, report_timeless, report_untimed
+from engine.readings.tables.rows import report_misaligned, report_readings_above, report_timeless, report_untimed
 from engine.readings.tables.site_columns import combined
 from engine.readings.tables.stamps import parse_stamp
 from engine.readings.tables.tally import Tally
@@ -51,6 +52,10 @@ def table_channels(grid: Grid, layout: Layout, options: ReadOptions, report: Fil
     elif roles["value"]:
         limits.CHANNELS.check(len(roles["value"]), report.file)
         channels = list(_channels(data, layout, roles, tally, options, report))
+        report_readings_above(grid, layout, roles["value"], report)
+    elif not report.faults:
+        cause = f"there are times, but no column of numbers: {quoted(' '.join(data.row(0)))}."
+        report.timeless.append(Fault(cause, report.file, report.place(data.lines[:1])))
     tally.close(report)
     return channels
 
@@ -63,7 +68,7 @@ def _without_headings(data: Grid, layout: Layout) -> Grid:
 
 
 def _is_words(cell: Cell) -> bool:
-    return isinstance(cell, str) and cell.lstrip("\ufeff#; ")[:1].isalpha() and not parse_stamp(cell)
+    return isinstance(cell, str) and bool(cell) and not cell[0].isdigit() and not parse_stamp(cell)
 
 
 def _channels(
@@ -156,17 +161,24 @@ def _marked(
 ) -> dict[int, Mask]:
     """By column of values, the rows that its columns of quality mark as invalid."""
     marked: dict[int, Mask] = {}
-    for column in roles["quality"]:
-        judged = _judged_by(column, headers, labels, roles["quality"])
-        if not judged and column not in roles.chosen:
+    invalid, drafts = {}, {column: report.draft() for column in roles["quality"]}
+    for column, draft in drafts.items():
+        marks, invalid[column] = data.columns[column].take(timed), np.zeros(len(data), bool)
+        invalid[column][timed] = invalid_rows(marks, headers[column], data.lines[timed], options.good_marks, draft)
+    judged = {column: _judged_by(column, headers, labels, roles["quality"]) for column in drafts}
+    for column, draft in drafts.items():
+        is_settled = any(
+            judged[other] == judged[column] and invalid[other].any() and not drafts[other].faults for other in drafts
+        )
+        if column not in roles.chosen and not judged[column]:
             roles.set_aside(column, "it is the quality of a column that is not read")
-            continue
-        invalid = np.zeros(len(data), bool)
-        marks = data.columns[column].take(timed)
-        invalid[timed] = invalid_rows(marks, headers[column], data.lines[timed], options.good_marks, report)
-        for values in judged or labels:
-            marked[values] = marked.get(values, False) | invalid
-        tally.quality(column, judged or list(labels), int(invalid.sum()))
+        elif column not in roles.chosen and draft.faults and is_settled:
+            roles.set_aside(column, "its marks are not understood, and another column gives the quality")
+        else:
+            report.adopt(draft)
+            for values in judged[column] or labels:
+                marked[values] = marked.get(values, False) | invalid[column]
+            tally.quality(column, judged[column] or list(labels), int(invalid[column].sum()))
     return marked
 
 

@@ -35,12 +35,15 @@ def raw_channel(series: LabelledValues, details: Label, report: FileReport, titl
         report.fault(f"{quoted(series.header or own)} holds values in several units: {listed(sorted(units))}.")
     label = replace(own, unit=min(units, default=None))
     sheet = "" if report.sheet.rstrip("0123456789 ").casefold() in ("sheet", "data", "tabelle") else report.sheet
+    aliases = list(filter(None, series.aliases))
     for hint in (
         details,
         hint_from(title),
         hint_from(sheet),
         hint_from(PurePath(report.file.removesuffix(".gz")).stem),
     ):
+        if not label.site and hint.site and label.quantity and hint.quantity not in (None, label.quantity):
+            aliases.append(f"{hint.site} {hint.quantity}")  # a site such as "Mill Head"
         label = _with_hint(label, hint)
     flags = np.where(np.isfinite(series.values), Flag.GOOD, Flag.ERROR_CODE).astype(np.int8)
     if series.invalid is not None:
@@ -59,7 +62,7 @@ def raw_channel(series: LabelledValues, details: Label, report: FileReport, titl
         is_titled=not (own.site or details.site),
         is_other=label.is_other,
         undated=series.undated,
-        aliases=tuple(filter(None, series.aliases)),
+        aliases=tuple(aliases),
     )
 
 

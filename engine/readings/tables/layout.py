@@ -20,7 +20,8 @@ from engine.text import words
 _ROWS_SEARCHED = 200
 _TIME_NOUNS = (
     r"time ?stamp|date ?(and )?time|date|time|hours?|day|ts|t|dt|datum|zeit|uhrzeit|zeitstempel|zeitpunkt|fecha|hora|"
-    r"heure|horodat\w+|temps|tiempo|tempo|data(?=( e)? h?ora)|ora|tijd|tijdstip|tid|dato|czas|aika|tarih|epoch|"
+    r"heure|horodat\w+|temps|tiempo|tempo|data(?=( e)? h?ora)|ora|tijd|tijdstip|tid|dato|czas|aika|"
+    r"tarih|epoch|seconds|minutes|elapsed|"
     r"дата|время|日時|時刻|时间"
 )
 _TIME_WORD = re.compile(

@@ -74,3 +74,13 @@ def report_misaligned(data: Grid, headers: list[str], timed: Mask, report: FileR
         report.fault(f"there are more values than the header's {width} names: {spare}.{advice}", data.lines[long])
     if (short := (data.widths < width) & timed).any():
         report.note(f"fewer than {width} fields; the last ones are taken to be missing.", data.lines[short])
+
+
+def report_readings_above(grid: Grid, layout: Layout, values: list[int], report: FileReport) -> None:
+    """Readings whose times cannot be read must not pass for a title or a header, because later ones can."""
+    column = layout.time_column
+    if column is None:
+        return
+    rows = [(row, cells) for row in range(layout.first_row) if (cells := grid.row(row))[column][:1].isdigit()]
+    if lost := [row for row, cells in rows if all(is_number(cells[at]) for at in values)]:
+        report.fault(f"{quoted(grid.row(lost[0])[column])} is not a date and time.", grid.lines[lost])

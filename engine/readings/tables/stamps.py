@@ -16,8 +16,6 @@ ZONE_HOURS |= {"EST": -5, "EDT": -4, "CST": -6, "CDT": -5, "MST": -7, "MDT": -6,
 ZONE_HOURS |= {
     "MEZ": 1,
     "MESZ": 2,
-    "WET": 0,
-    "WEST": 1,
     "MSK": 3,
     "SAST": 2,
     "JST": 9,

@@ -48,6 +48,8 @@ def time_columns(data: Grid, layout: Layout) -> list[int]:
     found = set(_parts(layout.headers, list(range(len(layout.headers))), data).values())
     for column, header in enumerate(layout.headers):
         sample = _sample(data.columns[column])
+        if all(map(is_number, sample[:8])) and column != layout.time_column and not is_time_word(header):
+            continue
         is_named = len(header) > 2 and is_time_word(header) and any(parse_stamp(t) or is_number(t) for t in sample)
         if column == layout.time_column or is_named or 2 * sum(map(looks_dated, sample)) > len(sample):
             found.add(column)
@@ -114,8 +116,12 @@ def timings(
 
 
 def _sample(column: Column) -> list[str]:
-    cells = column.cells[:: max(len(column.cells) // _SAMPLE, 1)]
-    return [text for cell in cells if (text := text_of(cell))]
+    """Of its rows that are filled: a date that holds all day must outweigh a word under the table."""
+    is_blank = np.isin(column.codes, [code for code, cell in enumerate(column.cells) if cell == ""])
+    codes = column.codes[~is_blank]
+    # Evenly spaced rows could all fall at midnight.
+    rows = (np.arange(_SAMPLE) * 0.6180339887 % 1 * len(codes)).astype(int) if len(codes) > _SAMPLE else slice(None)
+    return [text for code in codes[rows] if (text := text_of(column.cells[code]))]
 
 
 def _is_aside(header: str) -> bool:

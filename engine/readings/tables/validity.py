@@ -12,7 +12,7 @@ from engine.readings.labels import header_words
 from engine.text import words
 
 QUALITY_WORD = re.compile(
-    r"\b(qualit\w*|qual|qc|qa|qf|(in)?valid\w*|flags?|status|state|errors?|(is )?(good|bad|"
+    r"\b(qualit\w*|qual|qc|qa|qf|(in)?valid\w*|questionable|flags?|status|state|errors?|(is )?(good|bad|"
     r"ok)|gute|(un)?gultig\w*|fehler|"
     r"kennzeichen|etat|statut|erreur|calidad|estado|qualidade|stato|errore|k[vw]alit\w*|geldig\w*|jakosc|laatu|kalite|"
     r"качество|статус|достоверн\w*|品質|质量)\b"
@@ -34,7 +34,7 @@ _BAD = re.compile(
 _NOT = re.compile(r"\b(not|no|non|nicht|keine?|pas|sans|sin|nao|sem|niet|geen|nie|ikke|n(?= i o)|не)\b")
 _YES = {"1", "true", "t", "yes", "y", "ja", "j", "oui", "si", "sim", "wahr", "vrai", "verdadero", "vero", "x"}
 _NO = {"0", "false", "f", "no", "n", "nein", "nee", "non", "nao", "falsch", "faux", "falso"}
-_NAMES_THE_BAD = re.compile(r"\b(invalid\w*|erro\w*|erreur|bad|fehler|ungultig\w*|suspect)\b")
+_NAMES_THE_BAD = re.compile(r"\b(invalid\w*|erro\w*|erreur|bad|fehler|ungultig\w*|suspect|questionable)\b")
 _NAMES_THE_GOOD = re.compile(r"\b(valid\w*|good|ok|gultig\w*|geldig\w*|достоверн\w*)\b")
 _OPC_GOOD = range(192, 220)  # OPC DA's quality byte; 0 to 31 are bad and 64 to 95 uncertain
 _OPC_UA_UNCERTAIN = 2**30  # and above; 0 is good

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from engine.errors import Fault, InputError
+from engine.messages import code_of
 from engine.phrases import listed
 from engine.readings.account import TableAccount
 from engine.workspace.storage.file_store import keep_parses
@@ -97,7 +98,7 @@ def _warnings(inputs: ZoneInputs, problem: str) -> tuple[str, ...]:
     if problem:
         return (problem,)
     warnings = [str(question) for question in inputs.readings.questions]
-    warnings += [text for text in inputs.readings.warnings if "at the same times, and are" in text]
+    warnings += [text for text in inputs.readings.warnings if code_of(text) in ("channels-added", "channels-averaged")]
     if unmatched := [match.name for match in inputs.matches if match.enabled and not match.complete]:
         warnings.append(f"These channels are not matched to the model, and are left out: {', '.join(unmatched)}.")
     if others := [

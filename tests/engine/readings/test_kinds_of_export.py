@@ -121,7 +121,9 @@ def test_a_time_zone_is_noticed_wherever_it_is_stated(header, row):
     assert_right(read(table(header.format("J1_1 pressure (m)"), row), timezone="Europe/London"))
 
 
-@pytest.mark.parametrize("header", ["Time (s)", "time_sec", "Elapsed seconds", "Zeit [s]", "Time", "name", ""])
+@pytest.mark.parametrize(
+    "header", ["Time (s)", "time_sec", "Elapsed seconds", "Zeit [s]", "Seconds", "Time", "name", ""]
+)
 @pytest.mark.parametrize("hours", [range(6, 23), range(24)], ids=["all like dates", "from 0"])
 def test_elapsed_seconds_are_not_taken_for_a_spreadsheets_dates(header, hours):
     (channel,) = read(table(f"{header},J1_1 pressure (m)", "{seconds},{v}", hours=hours), start=START).channels
@@ -237,7 +239,7 @@ NAMES = ["Hunters Bar", "Rue Saint Max", "Signal Lane", "Mill Head", "Sea Level"
 
 
 @pytest.mark.parametrize(
-    "name", [*NAMES, "Reading", "Ho Chi Min", "Battery Road", "Temple Bar (north)", "Works Meter", "Status"]
+    "name", [*NAMES, "Reading", "Ho Chi Min", "Battery Road", "Temple Bar (north)", "Works Meter", "ZONE_L", "Status"]
 )
 @pytest.mark.parametrize("value", ["Pressure (m)", "Value (m)", "Value"])
 def test_a_word_in_a_sites_name_is_no_unit_quantity_or_statistic(name, value):
@@ -291,6 +293,7 @@ def test_the_pages_of_one_loggers_report_stay_together():
 @pytest.mark.parametrize(
     ("unit", "size"),
     [("kg/cm2", 10), ("кгс/см²", 10), ("N/mm2", 101.9716), ("lb/sq in", 0.70307), ("inH2O", 0.0254), ("mmHg", 0.013595),
+     ("bar(g)", 10.19716),
      ("hPa", 0.0101972), ("atm", 10.33227), ("m.c.a.", 1), ("m³/j", 1 / 86400), ("l/seg", 1e-3), ("m3 h-1", 1 / 3600),
      ("m3/15min", 1 / 900), ("1000 m3/d", 1 / 86.4), ("gph", 1.051503e-6), ("Imp gal/min", 7.57682e-5),
      ("cu ft/min", 4.719474e-4), ("л/с", 1e-3)],
@@ -383,3 +386,27 @@ def test_one_site_under_a_less_usual_heading_serves_unless_the_files_name_does(h
 
     assert_right(read({f"{site}.csv": export(site, "North") for site in TRUE}), TRUE)
     assert_right(read({f"export ({n}).csv": export(site, site) for n, site in enumerate(TRUE)}), TRUE)
+
+
+def test_a_line_under_the_table_does_not_part_a_date_from_its_time():
+    assert_right(read(table("Date,Time,J1_1 pressure (m)", "{t:%F},{t:%T},{v}") + "(24 rows affected)\n"))
+
+
+def test_first_rows_whose_times_cannot_be_read_do_not_pass_for_a_title():
+    text = (
+        table("Aikaleima,J1_1 pressure (m)", "{t},{v}").replace(" 00:00:00", " keskiyö").replace(" 01:00:00", " yksi")
+    )
+    with pytest.raises(InputError, match="lines 2, 3: '2026-07-14 keskiyö' is not a date"):
+        read(text)
+
+
+def test_marks_that_are_not_understood_give_way_to_a_column_that_is():
+    columns = {"J1_1 pressure (m)": [49, 48, 47, 46], "Quality": [0, 1, 1, 1], "OPCQuality": [192, 24, 24, 24]}
+    assert read(wide(columns)).channels[0].good.tolist() == [True, False, False, False]
+
+
+@pytest.mark.parametrize("name", ["Mill Head", "Hunters Bar", "Signal Lane", "Rue Saint Max"])
+def test_nor_is_a_word_in_a_files_name_or_a_line_above_its_table(name):
+    text = table("Time,Pressure (m)", "{t},{v}")
+    for files in ({f"{name}.csv": text}, f"Site: {name}\n{text}"):
+        assert_right(read(files, matches=listed_as(name)))

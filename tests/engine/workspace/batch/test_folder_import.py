@@ -202,11 +202,11 @@ def test_every_file_of_a_folder_is_used_or_named(workspace, folder):
     links = workspace.network(zone.id).links
     assert (set(links.material), links.past_repairs.sum()) == ({"PVC"}, 1)
     aside = " ".join(line for line in result.stderr.splitlines() if "Set aside" in line)
-    for name in ("sewer_mains.geojson", "readme.txt", "old.inp", "photos", "mains.qml", "valves.dxf", ".lock"):
+    for name in ("sewer_mains.geojson", "readme.txt", "old.inp", "photos/a.jpg", "mains.qml", "valves.dxf", ".lock"):
         assert name in aside
     assert all(text in result.stderr for text in ("'colour'", "material: material", "time: Timestamp"))
     files = {file.relative_to(folder).as_posix() for file in folder.rglob("*") if file.is_file()}
-    assert read_zone_folder(folder).account.keys() == files - {"photos/a.jpg"} | {"photos"}
+    assert read_zone_folder(folder).account.keys() == files
 
 
 def test_the_zone_remembers_what_an_imports_flags_said(workspace, folder):
