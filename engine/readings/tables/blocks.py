@@ -74,7 +74,9 @@ def _titles(headings: list[list[list[str]]]) -> list[str]:
         pairs = list(map(key_and_value, lines))
         texts = [value or key for key, value in pairs]
         is_dated = any(looks_dated(text) or re.search(r"\d[-/.]\d+[-/.]\d|\d:\d\d", text) for text in texts)
-        is_other = _NO_SITE.search(words(pairs[0][0])) or any(details_in([line]).unit for line in lines)
+        is_other = _NO_SITE.search(" ".join(words(key) for key, _ in pairs)) or any(
+            details_in([line]).unit for line in lines
+        )
         if len(set(texts)) > 1 and not is_dated and not is_other:
             return texts
     return [""] * len(headings)
