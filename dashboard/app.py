@@ -55,6 +55,7 @@ def create_app(workspace: Workspace, serving: Serving | None = None, basemap: Ba
         suppress_callback_exceptions=True,
         on_error=_explain_in_toast,
     )
+    workspace.bin.drop_expired()
     pages()  # importing a page declares its callbacks
     app.layout = frame()
     connect(app)

@@ -51,7 +51,7 @@ def test_a_dropped_model_is_previewed_in_its_coordinate_system_and_becomes_a_zon
     page.get_by_label("Search coordinate systems").fill("4326")
     page.get_by_label("WGS 84 (EPSG:4326)").check()
     expect(page.get_by_text("not on the Earth")).to_be_visible()
-    page.get_by_label("Search coordinate systems").fill("british grid")
+    page.get_by_label("Search coordinate systems").fill("UK")
     page.get_by_label("British National Grid (EPSG:27700)").check()
     expect(page.get_by_text("The model lies at 52.412° N, 1.510° W.")).to_be_visible()
     page.wait_for_function("() => Math.abs(leakmap.maps['new-zone-crs-map'].leaflet.getCenter().lat - 52.41) < 0.01")

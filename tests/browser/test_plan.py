@@ -156,7 +156,7 @@ def test_a_leak_is_tried_on_a_clicked_pipe_then_on_many_and_as_errors_grow(page,
 def test_the_best_next_site_is_offered_for_a_hotspot(page, site):
     run = site.workspace.runs.latest("southgate") or site.workspace.runs.submit("southgate", "locate", {})
     page.goto(f"/zone/southgate?run={run.id}")
-    expect(page.locator(".verdict")).to_be_visible()
+    expect(page.get_by_role("group", name="Legend")).to_contain_text("Around search area 1")  # one shape, not halos
     panel = open_panel(page, "Plan")
     expect(panel.get_by_role("textbox", name="A leak shows when")).to_have_value("It stands out from model error")
     expect(panel.locator("#plan-beside-run")).to_contain_text(f"Run {run.id} would have shown it on")

@@ -11,6 +11,7 @@ from pypdf import PdfReader
 from engine.errors import InputError
 from engine.methods.knowledge import Region
 from engine.zones.zone import Window
+from tests.browser.actions import place_on_screen
 from tests.builders.leaky_zone import BASELINE, LOGGERS, MONDAY, TUESDAY, add_leaky_zone, finished_run
 
 DAYS = "Compared 3 Mar 2026 with a baseline of 2 Mar 2026: only leaks new since then show."
@@ -61,7 +62,7 @@ def test_a_method_with_no_probability_shows_ranks_and_sends_nobody_after_no_leak
     quiet = finished_run(
         workspace,
         zone,
-        method="enumeration",
+        method="monte-carlo",
         baseline={"start": MONDAY, "end": noon},
         survey={"start": noon, "end": TUESDAY},
     )
@@ -77,6 +78,12 @@ def test_a_method_with_no_probability_shows_ranks_and_sends_nobody_after_no_leak
     expect(page.get_by_role("heading", name="One suspected new leak")).to_be_visible()
     expect(page.get_by_role("group", name="Legend")).to_contain_text("Rank (1 is likeliest)")
     expect(page.locator(".hotspot")).not_to_contain_text("%")
+    expect(page.get_by_text("Coefficient K")).to_be_hidden()
+    hotspot = workspace.runs.result(workspace.runs.latest(zone).id).hotspots[0]
+    assert hotspot.node  # where the method put it, which is not where to start
+    expect(page.get_by_role("button", name=f"pipe {hotspot.pipe}")).to_be_visible()
+    (x, y), pin = place_on_screen(page, link=hotspot.pipe), page.get_by_role("button", name="Hotspot 1.").bounding_box()
+    assert (pin["x"] + 14, pin["y"] + 36) == pytest.approx((x, y), abs=3)
     page.get_by_role("button", name="Make a target").click()
     expect(page.locator("#target-map .legend")).to_contain_text("Rank (1 is likeliest)")
     target = workspace.targets.ranked(zone)[0].id

@@ -127,10 +127,10 @@ def _beside_the_run(setting: Setting, asked: DetectableRequest, flow: float) -> 
         return None
     links = setting.inputs.network.links
     share = share_covered(links.length, np.array([least.get(pipe, np.nan) for pipe in links.ids]), flow)
-    rule = "one day's readings" if asked.rule == "test" else "a logger's threshold alone, without the meters"
+    rule = "the model and one day" if asked.rule == "test" else "a logger's threshold alone, without the meters"
     return html.P(
         f"Run {setting.run_id} would have shown it on {share:.0%}, from all the readings of "
-        f"{days_text(result.scope.survey)}. This plan goes by {rule}.",
+        f"{days_text(result.scope.survey)}. This plan is an estimate from {rule}: where they differ, go by the run.",
         id="plan-beside-run",
         className="muted small",
     )
