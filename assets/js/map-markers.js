@@ -28,7 +28,7 @@
     const move = (to) => {
       this.dropped.add(layer);
       const id = map.geometry?.nearestNode(to).node.id;
-      map.report(marker.slot, { kind: "moved", key: marker.key, id, lonlat: [to.lng, to.lat] });
+      map.report(marker.slot, { kind: "moved", key: marker.key, id });
     };
     const layer = leakmap.layers.marker(marker, at, () => map.clickOn(marker, at), move);
     return layer;

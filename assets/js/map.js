@@ -136,7 +136,7 @@
     clickOn({ slot, key, node, pipe }, at) {
       const { picker, sketch } = this.pointer;
       if (sketch || (picker && picker.slot !== slot)) this.pointer.click(at);
-      else this.report(slot, { kind: "marker", key, id: node ?? pipe, lonlat: [at.lng, at.lat] });
+      else this.report(slot, { kind: "marker", key, id: node ?? pipe });
     }
 
     report(slot, click) {

@@ -80,4 +80,3 @@ class MapClick(Record):
     key: str | None = None  # of the marker or shape
     position: float | None = None  # along the link
     pipes: list[str] = []  # those whose middle is inside the drawn area
-    lonlat: LonLat | None = None

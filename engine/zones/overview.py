@@ -16,9 +16,6 @@ LonLat = tuple[float, float]
 class Overview(Stored):
     model_config = ConfigDict(extra="ignore")  # a stored one may hold figures that no list shows
 
-    pipes: int = 0
-    mains_length: float = 0.0  # m
-    loggers: int = 0  # channels that are matched and on
     last_reading: datetime | None = None
     centre: LonLat | None = None  # None for a model on a plain plane
     outline: list[LonLat] = []  # a closed ring
@@ -28,10 +25,8 @@ class Overview(Stored):
 def overview_of(inputs: ZoneInputs) -> Overview:
     found: dict[str, Any] = {}
     try:
-        network = inputs.network
-        found.update(pipes=len(network.links.pipes), mains_length=network.mains_length, **_whereabouts(network))
-        _, last = inputs.readings.span or (None, None)
-        found.update(loggers=len(inputs.readings.channels), last_reading=last)
+        found.update(_whereabouts(inputs.network))
+        _, found["last_reading"] = inputs.readings.span or (None, None)
     except LeakmapError as error:
         found["problem"] = str(error)
     return Overview(**found)

@@ -40,8 +40,6 @@ class Run:
     error: str
     headline: dict[str, Any] | None
     submitted: datetime  # UTC
-    started: datetime | None
-    finished: datetime | None
     changed: list[str]  # the parts of the inputs that are no longer as they were
 
     @property
@@ -167,7 +165,5 @@ def _run(row: sqlite3.Row) -> Run:
         request={**json.loads(row["request"])},
         headline=json.loads(row["headline"] or "null"),
         submitted=datetime.fromisoformat(row["submitted"]),
-        started=row["started"] and datetime.fromisoformat(row["started"]),
-        finished=row["finished"] and datetime.fromisoformat(row["finished"]),
         changed=changed_parts(row["fingerprint"], row["present"]),
     )

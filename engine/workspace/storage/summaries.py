@@ -3,7 +3,6 @@
 import json
 from collections import defaultdict
 from dataclasses import dataclass
-from datetime import datetime
 from typing import Any
 
 from engine.workspace.storage.database import Database
@@ -18,7 +17,6 @@ class Latest:
 
     run: int
     headline: dict[str, Any] | None
-    finished: datetime  # UTC
     outdated: bool
 
 
@@ -64,16 +62,14 @@ def read_summaries(db: Database) -> list[ZoneSummary]:
             " LEFT JOIN overviews ON zone = id ORDER BY zones.rowid"
         )
         runs = db.query(
-            "SELECT id, zone, kind, headline, finished, fingerprint FROM runs"
+            "SELECT id, zone, kind, headline, fingerprint FROM runs"
             " WHERE id IN (SELECT max(id) FROM runs WHERE state = 'done' GROUP BY kind, zone)"
         )
     present = {row["id"]: row["fingerprint"] for row in zones}
     latest: dict[str, dict[str, Latest]] = defaultdict(dict)
-    for run_id, zone_id, kind, headline, finished, then in runs:
+    for run_id, zone_id, kind, headline, then in runs:
         outdated = bool(changed_parts(then, present[zone_id]))
-        latest[zone_id][kind] = Latest(
-            run_id, json.loads(headline or "null"), datetime.fromisoformat(finished), outdated
-        )
+        latest[zone_id][kind] = Latest(run_id, json.loads(headline or "null"), outdated)
     return [
         ZoneSummary(zone_id, name, bool(simulated), Overview.model_validate_json(overview), latest[zone_id])
         for zone_id, name, simulated, _, overview in zones

@@ -62,7 +62,7 @@ def assert_whole(workspace):
     assert LEAKING_PIPE in result.hotspots[0].search_pipes
     assert all(export_result(network, result, key) for key in formats_for(result))
     (summary,) = workspace.summaries()
-    assert (summary.overview.pipes, summary.latest["losses"].outdated) == (25, False)
+    assert (bool(summary.overview.last_reading), summary.latest["losses"].outdated) == (True, False)
 
 
 def test_the_sample_workspace_opens_whole_and_can_be_worked_on(sample):

@@ -194,6 +194,6 @@ def test_a_new_workspace_has_the_bundled_zones_and_deleted_ones_stay_away(tmp_pa
     first, *rest = summaries = workspace.summaries()
     assert {zone.id for zone in summaries} == {file.parent.name for file in bundled("data").glob("*/*/zone.json")}
     assert (bundled("data") / "demo" / first.id).is_dir()
-    assert all(zone.simulated and zone.overview.loggers and not zone.overview.problem for zone in summaries)
+    assert all(zone.simulated and zone.overview.last_reading and not zone.overview.problem for zone in summaries)
     workspace.zones.delete(first.id)
     assert list(Workspace(tmp_path).zones.names()) == [zone.id for zone in rest]
