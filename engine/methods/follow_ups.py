@@ -33,8 +33,8 @@ def _after_sampling(result: Result) -> list[FollowUp]:
     posterior = {
         **result.settings,
         "candidates": nodes,
-        "prior_mean": {row[0]: float(row[1] or 0) / size for row in table.rows},
-        "prior_deviation": {row[0]: float(row[2] or 0) / size or 1e-9 for row in table.rows},
+        "prior_mean": {row[0]: round(float(row[1] or 0) / size, 12) for row in table.rows},
+        "prior_deviation": {row[0]: round(float(row[2] or 0) / size, 12) or 1e-9 for row in table.rows},
     }
     suspects = nodes[: max(len(nodes) // 2, 1)]
     narrowed = {**result.settings, "candidates": suspects}

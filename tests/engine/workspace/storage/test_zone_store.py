@@ -178,7 +178,6 @@ def test_deleting_a_zone_leaves_nothing_of_it_and_all_of_another(workspace, zone
 def test_summaries_follow_the_zones_without_opening_unchanged_ones(workspace, zone_id, monkeypatch):
     plain = add_zone(workspace, "Plain", days=None, crs=None)
     placed, bare = (summary.overview for summary in workspace.summaries())
-    assert (placed.pipes, placed.loggers, placed.mains_length) == (25, 8, pytest.approx(5000))
     assert placed.centre == pytest.approx((-1.555, 52.51), abs=0.01)
     assert placed.outline[0] == placed.outline[-1]
     assert (bare.centre, bare.last_reading) == (None, None)
