@@ -26,3 +26,5 @@ from .readings.sites import Move as Move
 from .reports.export import export_to_file as export_to_file
 from .reports.gis import hotspot_table as hotspot_table
 from .reports.gis import pipe_table as pipe_table
+from .zones.build import BuiltModel as BuiltModel
+from .zones.build import build_model as build_model

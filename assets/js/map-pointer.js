@@ -47,7 +47,7 @@
     if (this.sketch) return this.sketch.click(at);
     const { node, link, position } = this.find(at);
     const kind = node ? "node" : link ? "link" : "ground";
-    this.map.report(this.picker?.slot ?? "ground", { kind, id: (node ?? link)?.id, position });
+    this.map.report(this.picker?.slot ?? "ground", { kind, id: (node ?? link)?.id, position, lonlat: [at.lng, at.lat] });
   }
 
   hover({ latlng, originalEvent: { target, buttons } }) {

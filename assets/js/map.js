@@ -48,14 +48,14 @@
       return this.leaflet.project(at).distanceTo(this.leaflet.project(this.leaflet.getCenter()));
     }
 
-    fit(bounds) {
+    fit(bounds, maxZoom = CLOSEST_FOCUS) {
       if (!bounds?.isValid()) return;
       const { leaflet } = this;
       const { x: width, y: height } = leaflet.getSize();
       const [side, top] = [Math.min(64, width / 12), Math.min(64, height / 7)];
       const bottom = width < 700 ? Math.min(110, height / 4) : top; // a narrow map has no room beside the legend
       const fitWithin = ([left, below]) =>
-        leaflet.fitBounds(bounds, { paddingTopLeft: [left, top], paddingBottomRight: [side, below], maxZoom: CLOSEST_FOCUS, animate: false });
+        leaflet.fitBounds(bounds, { paddingTopLeft: [left, top], paddingBottomRight: [side, below], maxZoom, animate: false });
       fitWithin([side, bottom]);
       const style = getComputedStyle(leaflet.getContainer());
       const [wide, high] = ["--legend-width", "--legend-height"].map((name) => Number(style.getPropertyValue(name)));
@@ -155,7 +155,7 @@
       ]);
       if (!bounds.isValid()) return;
       this.firstFocus ??= bounds;
-      if (!focus.gently) this.fit(bounds);
+      if (!focus.gently) this.fit(bounds, focus.closest);
       else if (!this.leaflet.getBounds().contains(bounds)) this.leaflet.panTo(bounds.getCenter(), { animate: false });
     }
   }

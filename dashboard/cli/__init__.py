@@ -12,6 +12,7 @@ from engine.errors import LeakmapError
 COMMAND_MODULES = {
     "serve": "serve",
     "locate": "locate",
+    "build": "build",
     "check": "check",
     "simulate": "simulate",
     "detectable": "detectable",

@@ -65,9 +65,9 @@ def command(
 ) -> None:
     """Add zones and new readings from folders.
 
-    A source is one zone's folder, or a folder of them. Each holds an .inp file and its logger files, or only new logger
-    files for a zone that is already there. Running it again brings only what is new. A .leakmap file, as the dashboard
-    exports, is added as a new zone. Each zone remembers the flags on how its files are read.
+    A source is one zone's folder, or a folder of them. Each holds an .inp file or GIS layers, and its logger files; or
+    only new logger files for a zone that is already there. Running it again brings only what is new. A .leakmap file,
+    as the dashboard exports, is added as a new zone. Each zone remembers the flags on how its files are read.
     """
     paths = [path for source in sources for path in (zone_folders(source) if source.is_dir() else [source])]
     for source in (source for source in sources if source.is_dir() and source not in paths):

@@ -55,6 +55,7 @@ class Focus(Record):
     nodes: list[str] = []
     points: list[LonLat] = []
     gently: bool = False  # move only if it is out of sight, and keep the scale
+    closest: float | None = None  # zoom level, for something that a street's scale would not show
     visit: str = ""  # a fresh value moves the view to the same place again
 
 
@@ -80,3 +81,4 @@ class MapClick(Record):
     key: str | None = None  # of the marker or shape
     position: float | None = None  # along the link
     pipes: list[str] = []  # those whose middle is inside the drawn area
+    lonlat: LonLat | None = None  # of a click that is not on a marker

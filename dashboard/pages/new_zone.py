@@ -4,7 +4,7 @@ from functools import lru_cache
 from typing import Any
 
 import dash_mantine_components as dmc
-from dash import Input, Output, State, html, no_update
+from dash import Input, Output, State, dcc, html, no_update
 
 from dashboard.address import Address, go_to, zone_href
 from dashboard.components.crs_picker import CrsPicker, chosen
@@ -32,7 +32,11 @@ def layout(_address: Address) -> html.Div:
         accept=f".inp,{ARCHIVE_SUFFIX}",
         multiple=False,
     )
-    form = [html.H1("New zone"), drop, html.Div(id="new-zone-form", className="stack")]
+    link = dcc.Link("New zone from GIS", href="/new-from-gis")
+    without = html.P(
+        ["No model? ", link, " builds one from a layer of mains, or makes do with a meter."], className="muted"
+    )
+    form = [html.H1("New zone"), drop, html.Div(without, id="new-zone-form", className="stack")]
     return html.Div(
         [
             html.Div(form, className="new-zone-form stack"),

@@ -13,6 +13,7 @@ HOME = "zone"
 PAGE_MODULES = [
     "dashboard.pages.zone.page",
     "dashboard.pages.new_zone",
+    "dashboard.pages.new_from_gis",
     "dashboard.pages.bin",
     "dashboard.pages.zones_overview",
     "dashboard.pages.targets.page",

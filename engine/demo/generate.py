@@ -11,19 +11,24 @@ import shapely
 
 from engine.arrays import Ints
 from engine.demo import patterns
+from engine.demo.gis_export import by_coordinates, untidy_layers, write_layer
 from engine.demo.land import CRS, Land, zone_plots
 from engine.demo.layers import boundary, hydrant_junctions, past_repairs, street_names, write_layers
 from engine.demo.mains import ZoneMains, lay_mains
 from engine.demo.model_file import BUSINESS_USE, business_count, junction_id, model_text, pipe_id
-from engine.demo.town import BASELINE, DAYS, FIRST_READING, SURVEY, ZONES, ZonePlan
+from engine.demo.town import BASELINE, DAYS, FIRST_READING, SURVEY, VILLAGE, VILLAGE_RADIUS, ZONES, ZonePlan
 from engine.hydraulics.field_test import TYPICAL, FieldTest, TrueLeak, field_sensors, simulate_field_test
 from engine.network.distance import Mains
+from engine.network.edits import corrected
 from engine.network.edits.corrections import PipeRecords, RepairCounts
+from engine.network.geometry import nearest_pipes, point_on
 from engine.network.inp import parse_network
 from engine.network.model import LinkKind, Network
 from engine.readings.model import Readings
 from engine.readings.write import write_readings
 from engine.units import DAY, LITRE
+from engine.zones.folder import read_zone_folder
+from engine.zones.zone import BUILT_MODEL
 
 SEED = 0
 _PRIVATE_PIPE = 8.0  # m a connection
@@ -33,9 +38,10 @@ _NIGHT_STEPS = slice(10, 14)  # of a pattern: 02:30 to 03:30 on Monday
 
 def write_town(folder: Path, zone_ids: tuple[str, ...] = ()) -> None:
     """Every zone, or only those named. A zone comes out the same either way."""
-    land_rng, *zone_rngs = np.random.default_rng(SEED).spawn(1 + len(ZONES))
+    land_rng, *zone_rngs = np.random.default_rng(SEED).spawn(2 + len(ZONES))
     land, plots = Land(land_rng), zone_plots([plan.centre for plan in ZONES])
-    for plan, plot, rng in zip(ZONES, plots, zone_rngs, strict=True):
+    plots.append(shapely.Point(VILLAGE.centre).buffer(VILLAGE_RADIUS, quad_segs=2))
+    for plan, plot, rng in zip((*ZONES, VILLAGE), plots, zone_rngs, strict=True):
         if plan.id in zone_ids or not zone_ids:
             _write_zone(folder / plan.id, plan, plot, land, rng)
 
@@ -51,11 +57,42 @@ def _write_zone(folder: Path, plan: ZonePlan, plot: shapely.Polygon, land: Land,
     test = simulate_field_test(network, sensors, FIRST_READING, DAYS, leaks, TYPICAL, error_rng)
 
     (folder / "readings").mkdir(parents=True, exist_ok=True)
-    (folder / "model.inp").write_text(text, encoding="utf-8", newline="\n")
-    write_readings(_as_logged(test), folder / "readings" / "simulated-loggers.csv")
     write_layers(folder / "layers", mains, boundary(plot, land), repairs, layer_rng)
-    document = json.dumps(_zone_document(network, plan, mains, repairs, test), indent=1)
-    (folder / "zone.json").write_text(document + "\n", encoding="utf-8", newline="\n")
+    document = _zone_document(network, plan, mains, repairs, test)
+    if plan is VILLAGE:
+        network = corrected(network, _joins(mains, repairs))
+        _write_without_model(folder, network, _as_logged(test), document, layer_rng)
+    else:
+        (folder / "model.inp").write_text(text, encoding="utf-8", newline="\n")
+        write_readings(_as_logged(test), folder / "readings" / "simulated-loggers.csv")
+        _write_document(folder, document)
+
+
+def _write_document(folder: Path, document: dict[str, Any]) -> None:
+    (folder / "zone.json").write_text(json.dumps(document, indent=1) + "\n", encoding="utf-8", newline="\n")
+
+
+def _write_without_model(
+    folder: Path, network: Network, readings: Readings, document: dict[str, Any], rng: np.random.Generator
+) -> None:
+    """The model that Leakmap builds is written too, so that a new workspace need not wait for the solver."""
+    write_layer(untidy_layers(network, rng)["mains"], folder / "layers" / "mains.geojson")
+    readings, table = by_coordinates(network, readings)
+    write_readings(readings, folder / "readings" / "simulated-loggers.csv")
+    rows = [f"{row.name},{row.x},{row.y},{row.quantity}\n" for row in table]
+    (folder / "channels.csv").write_text("".join(["name,x,y,quantity\n", *rows]), encoding="utf-8", newline="\n")
+    (folder / BUILT_MODEL).unlink(missing_ok=True)
+    _write_document(folder, document | {"joins": [], "true_leaks": []})
+    inputs = read_zone_folder(folder).inputs
+    (folder / BUILT_MODEL).write_text(inputs.model.inp, encoding="utf-8", newline="\n")
+    for leak in document["true_leaks"]:
+        xy = point_on(network, network.links.index[leak["pipe"]], leak["position"])
+        (pipe,), (position,), _ = nearest_pipes(inputs.network, xy)
+        leak |= {"pipe": inputs.network.links.ids[pipe], "position": round(float(position), 2)}
+    built = inputs.zone.model_dump(mode="json", include={"build", "joins"})
+    _write_document(
+        folder, document | built | {"joins": [join | {"layer": "mains.geojson"} for join in built["joins"]]}
+    )
 
 
 def _logger_sites(network: Network, mains: ZoneMains, count: int) -> list[int]:
@@ -111,7 +148,7 @@ def _zone_document(
     business_use = businesses * BUSINESS_USE * LITRE / DAY
     return {
         "name": plan.name,
-        "order": ZONES.index(plan) + 1,
+        "order": (*ZONES, VILLAGE).index(plan) + 1,
         "description": plan.description,
         "simulated": True,
         "crs": CRS,

@@ -107,3 +107,19 @@ ZONES = (
         leaks=(LeakPlan(2.2, day=12.0, growth=10.0),),
     ),
 )
+
+# A village beyond the town, of which the utility has a GIS and no model.
+VILLAGE = ZonePlan(
+    "withy-end",
+    "Withy End",
+    "A village with no hydraulic model: this one is built from an untidy GIS export. One burst begins in week three.",
+    (2150, 0),
+    Style(block_area=20_000, skew=0.08, close_share=0.6),
+    built=(1925, 1990),
+    pipe_length=55,
+    connections_per_km=80,
+    background_leakage=2.0,
+    loggers=10,
+    leaks=(LeakPlan(2.5, day=17.3),),
+)
+VILLAGE_RADIUS = 520.0  # m

@@ -15,6 +15,7 @@ from engine.losses.pressure import ZonePressure, zone_pressure
 from engine.losses.result import Figures, Losses, Night, Workings
 from engine.methods.evidence import with_gaps
 from engine.network.model import Network
+from engine.network.provenance import NO_LENGTH
 from engine.readings.model import Readings
 from engine.units import DAY
 
@@ -81,6 +82,8 @@ def _workings(
 ) -> Workings:
     links = network.links
     length = float(links.length[inflow.inside[links.start] | inflow.inside[links.end]].sum())
+    if network.built and not network.built.has_mains and np.isclose(length, NO_LENGTH):
+        length = 0.0
     use_by_day = max(0.0, float(np.nanmean(nights.inflow.values) - np.nanmean(nights.minimum)))
     households = use_by_day / _USE_OF_A_HOUSEHOLD if facts.households is None else facts.households
     mean_pressure = facts.mean_pressure or pressure.mean
@@ -90,7 +93,7 @@ def _workings(
         night_day_factor=pressure.night_day_factor(facts.leak_exponent),
         mains_length=length,
         unavoidable_losses=None
-        if facts.connections is None or mean_pressure <= 0
+        if facts.connections is None or mean_pressure <= 0 or not length
         else unavoidable_losses(length, facts.connections, facts.private_pipe_length or 0.0, mean_pressure),
     )
 
@@ -157,8 +160,9 @@ def _notes(
     metered_share = workings.mains_length / max(network.mains_length, 1e-9)
     notes = {
         f"The meters enclose {metered_share:.0%} of the mains, and the figures are for that part.": (
-            metered_share < 0.98
+            0 < metered_share < 0.98
         ),
+        "The length of the mains is unknown, so there is no ILI.": not workings.mains_length,
         "The number of connections is unknown, so night use is guessed from the day's flow and there is no ILI.": (
             facts.households is None
         ),
@@ -172,8 +176,9 @@ def _notes(
             workings.night_use > (figures.night_flow or 0)
         ),
         "Pressure is the model's, as the loggers do not cover a whole day or enough of the zone.": (
-            not pressure.is_logged
+            not pressure.is_logged and pressure.mean > 0
         ),
+        "No pressure is logged, so leaks are taken to lose as much by day as by night.": not pressure.mean,
         "Consumption exceeds the metered inflow. Check the billed volumes and the inlet meters.": (
             balance is not None and balance.real_losses < -1e-9
         ),

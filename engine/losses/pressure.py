@@ -70,6 +70,8 @@ def _from_loggers(network: Network, readings: Readings, recent: Clock, mains: Fl
 
 
 def _from_model(network: Network, mains: Floats) -> Floats:
+    if network.built and network.built.levels == "none":  # its pressures are invented
+        return np.zeros(STEPS_A_DAY)
     # The solver takes a second to load, and most zones never need it here.
     from engine.hydraulics.schedule import typical_day
     from engine.hydraulics.solver import Solver

@@ -71,6 +71,8 @@ def build_problem(
 
 
 def _check(network: Network, knowledge: Knowledge) -> None:
+    if network.built and not network.built.has_mains:
+        raise InputError("This zone has meters but no mains, so it shows how much is lost and not where. Add a model.")
     faults = []
     for draw in knowledge.hydrant_draws:
         node = network.nodes.index.get(draw.node)

@@ -9,6 +9,7 @@ from engine.arrays import Mask
 from engine.methods.evidence import Axis, Evidence, MapValues, Record
 from engine.methods.knowledge import Region
 from engine.network.model import Network
+from engine.network.provenance import Provenance
 from engine.readings.model import Readings
 
 VISIBLE_LEAKS = "least-visible-leak"  # the key of the exhibit in which a method says what would have shown
@@ -28,6 +29,7 @@ class Scope(Record):
     outside_probability: float | None = None  # of a leak in the mains that were not searched
     hidden_flow: float | None = None  # m3/s; None if no size would show on enough of the mains
     seen_share: float | None = None  # of the mains searched, where some leak would show; None if the method cannot say
+    built: Provenance | None = None  # if the model was built from GIS layers
 
     @property
     def is_partial(self) -> bool:
@@ -60,6 +62,7 @@ def scope_of(
         named_places=named_places,
         hidden_flow=hidden if hidden != np.inf else None,
         seen_share=seen,
+        built=network.built,
     )
 
 

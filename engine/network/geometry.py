@@ -101,6 +101,7 @@ def pipe_frame(network: Network) -> "GeoDataFrame":
         "status": [Status(status).name.lower() for status in links.status],
         "material": links.material,
         "street": links.street,
+        "asset": links.asset,
         "install_year": links.install_year,
         "past_repairs": links.past_repairs,
     }

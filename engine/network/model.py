@@ -87,6 +87,7 @@ class Links:
     vertices: tuple[Floats, ...]  # bends between the end nodes, each (bends, 2)
     material: tuple[str, ...]  # "" when unknown
     street: tuple[str, ...]  # "" when unknown
+    asset: tuple[str, ...]  # in a built model, the number in the GIS of the main that a pipe is part of; else ""
     install_year: Floats  # NaN when unknown
     past_repairs: Floats  # count
 

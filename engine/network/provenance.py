@@ -8,6 +8,7 @@ from typing import Literal, get_args
 Levels = Literal["terrain", "points", "loggers", "none"]
 Demands = Literal["customers", "length"]
 
+NO_LENGTH = 1.0  # m, of the pipe that stands for the mains of a zone that has only meters, unless the user knows
 _HEADING = "Built by Leakmap"
 _SOURCES = re.compile(
     rf"Mains: (GIS|none)\. Levels: ({'|'.join(get_args(Levels))})\. "
@@ -37,3 +38,14 @@ def provenance_in(title: Iterable[str]) -> Provenance | None:
     if found is None:
         return Provenance()
     return Provenance(found[2], found[3], found[4] == "metered", found[1] == "GIS")  # type: ignore[arg-type]
+
+
+def pipe_record(asset: str, street: str, year: float) -> str:
+    """What a built pipe has for its description in the file: "M12 | 1962 | High Street"."""
+    parts = (asset[:80], f"{year:.0f}" if year > 0 else "", street)
+    return " | ".join(" ".join(part.replace("|", "/").split()) for part in parts).rstrip(" |")
+
+
+def parsed_record(description: str) -> tuple[str, float, str]:
+    asset, year, street = (part.strip() for part in f"{description}||".split("|")[:3])
+    return asset, float(year) if year.isdecimal() else float("nan"), street

@@ -297,6 +297,9 @@ def _infer(channels: list[Matched], network: Network) -> None:
         reading: tuple[Quantity, str] | None
         if quantities == ("demand",):  # it is metered because the model does not know it
             reading, option = None, "flow_unit"
+        elif network.built:  # its own flows and pressures are guessed, or were taken from these very readings
+            reading = None
+            option = "flow_unit" if quantities == ("flow",) else "quantity" if unit else "pressure_unit"
         elif quantities == ("flow",):
             flow_unit = infer_flow_unit(network, series)
             reading, option = ("flow", flow_unit) if flow_unit else None, "flow_unit"

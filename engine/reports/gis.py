@@ -70,6 +70,7 @@ def _layers(network: Network, result: Result, simulated: bool) -> "dict[str, tup
 def pipe_table(network: Network, result: Result) -> "GeoDataFrame":
     """The likeliest first. `hotspot` is the first whose search area holds the pipe, and `search_order` its turn."""
     columns = ["id", "start", "end", "length_m", "diameter_mm", "material", "install_year", "street", "geometry"]
+    columns[1:1] = ["asset"] * any(network.links.asset)
     pipes = pipe_frame(network).iloc[network.links.pipes][columns].rename(columns={"id": "pipe"})
     value = "probability" if result.pipes_are_probabilities else "score"
     pipes.insert(1, value, [float(result.pipes.get(pipe, 0.0)) for pipe in pipes["pipe"]])
@@ -97,6 +98,8 @@ def hotspot_table(network: Network, result: Result) -> "GeoDataFrame":
         "stands_out": np.array([spot.stands_out for spot in spots], bool),
         "street": np.array([network.links.street[network.links.index[spot.pipe]] for spot in spots], object),
     }
+    if any(network.links.asset):
+        columns["asset"] = np.array([network.links.asset[network.links.index[spot.pipe]] for spot in spots], object)
     points = [shapely.Point(_place(network, spot)) for spot in spots]
     return GeoDataFrame(columns, geometry=points, crs=network.crs)
 

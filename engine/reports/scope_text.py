@@ -11,6 +11,12 @@ from engine.units import Units
 
 NEWER = timedelta(hours=12)  # of readings after a survey, from which they are worth another run
 NOT_RECORDED = "open it for its dates"
+_LEVELS = {
+    "terrain": "levels from a terrain model",
+    "points": "levels from spot heights",
+    "loggers": "levels from the loggers",
+    "none": "flat ground",
+}
 
 
 def scope_lines(scope: Scope | None, units: Units) -> list[str]:
@@ -24,7 +30,7 @@ def scope_lines(scope: Scope | None, units: Units) -> list[str]:
         shows = "new since then" if new_since(scope) else "absent from it"
         days = f"Compared {days_text(scope.survey)} with a baseline of {days_text(scope.baseline)}"
         days += f": only leaks {shows} show."
-    return [days, _searched(scope, units), *filter(None, [_hidden(scope, units)])]
+    return [days, _searched(scope, units), *filter(None, [_hidden(scope, units), _built(scope)])]
 
 
 def scope_brief(scope: Scope | None) -> str:
@@ -104,3 +110,11 @@ def _hidden(scope: Scope, units: Units) -> str:
     if scope.seen_share is not None:
         return f"A leak of any size could have hidden on {1 - scope.seen_share:.0%} of the mains."
     return ""
+
+
+def _built(scope: Scope) -> str:
+    if (built := scope.built) is None:
+        return ""
+    demands = f"demand by {built.demands}" if built.is_metered else "a guessed demand"
+    text = f"The model is built from GIS and not calibrated, with {_LEVELS[built.levels]} and {demands}."
+    return text if scope.baseline else f"{text} Without a baseline, it takes a running leak for ordinary use."

@@ -21,7 +21,7 @@ def add_and_join(
     inputs = zones.inputs_of(zones.get(zone_id), {offered.file.sha256: data})
     check_role(inputs.layer(offered), role)
     added = zones.add_layer(zone_id, role, name, data, layer, crs)
-    if role in ("mains", "repairs"):
+    if role == "repairs" or (role == "mains" and not inputs.zone.build):
         with suppress(InputError):
             join_layer(workspace, zone_id, added.key, usual_join(inputs, added))
     return added

@@ -3,12 +3,15 @@
 import json
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from pydantic import ConfigDict
 
 from engine.errors import Fault, InputError
+from engine.network.build.plan import BuildPlan
+from engine.network.build.sources import Plane
 from engine.network.edits import Correction, Joined
 from engine.network.inp import parse_network
 from engine.network.layers import TABLE_SUFFIXES
@@ -18,6 +21,7 @@ from engine.readings.options import ReadOptions
 from engine.readings.parse import parse_file
 from engine.resources import bundled
 from engine.stored import Stored, checked
+from engine.zones.build import site_point
 from engine.zones.files import described, legible, reading_files
 from engine.zones.folder_files import (
     LAYER_SUFFIXES,
@@ -32,6 +36,7 @@ from engine.zones.folder_files import (
     suffix_of,
 )
 from engine.zones.inputs import ZoneInputs
+from engine.zones.rebuilding import new_built_zone, source_of
 from engine.zones.zone import Layer, Role, StoredFile, Zone, id_from
 
 LOGGER_FILE, HIDDEN = "logger file", "set aside: hidden, or left by another program"
@@ -52,7 +57,7 @@ _NEVER_READINGS = (
     ".part",
 )
 _LARGEST_TRIED = 100_000_000  # bytes
-FROM_FILES = ("id", "model", "reading_files")
+FROM_FILES = ("id", "model", "reading_files", "levels")
 
 
 class _Description(Stored):
@@ -89,12 +94,33 @@ class ZoneFolder:
     def name(self) -> str:
         return legible(self.path.name)
 
-    @property
+    @cached_property
     def zone(self) -> Zone:
-        if "model" not in self.fields:
-            raise InputError(Fault("a new zone needs a model, and there is no .inp file here.", str(self.path)))
-        named = {"id": id_from(self.name), "name": self.name, **self.fields}
-        return checked(Zone, named, str(self.path / "zone.json"))
+        """Without a model, one is built, and added to `contents`."""
+        named, file = {"id": id_from(self.name), "name": self.name, **self.fields}, str(self.path / "zone.json")
+        if "model" in self.fields:
+            return checked(Zone, named, file)
+        zone, contents = new_built_zone(named | {"build": self._build_plan()}, self.contents, file)
+        self.contents.update(contents)
+        return zone
+
+    def _build_plan(self) -> BuildPlan:
+        """Inlets that zone.json does not give are where channels.csv has flow meters."""
+        mains = [layer for layer in self.fields["layers"] if layer.role == "mains"]
+        if not mains and "build" not in self.fields:
+            cause = "a new zone needs a model, and there is no .inp file here. Without one it needs layers/mains"
+            raise InputError(Fault(f'{cause}, or "build": {{}} in zone.json if it has only meters.', str(self.path)))
+        plan = checked(BuildPlan, self.fields.get("build") or {}, str(self.path / "zone.json"))
+        if plan.inlets or not mains:
+            return plan
+        crs = Plane.under(source_of(mains[0], self.contents[mains[0].file.sha256]), self.fields.get("crs")).crs
+        meters = [match for match in self.fields.get("channels", ()) if match.quantity == "flow"]
+        if inlets := [xy for match in meters if (xy := site_point(match, crs))]:
+            return plan.model_copy(update={"inlets": inlets})
+        cause = (
+            'give the inlets: "build": {"inlets": [[x, y]]} in zone.json, or their meters\' x and y in channels.csv.'
+        )
+        raise InputError(Fault(cause, str(self.path)))
 
     @property
     def inputs(self) -> ZoneInputs:
@@ -103,7 +129,8 @@ class ZoneFolder:
 
 def is_zone_folder(path: Path) -> bool:
     return any(
-        entry.name.lower() in ("zone.json", "readings") or suffix_of(entry) == ".inp" for entry in entries_of(path)
+        entry.name.lower() in ("zone.json", "readings", "layers") or suffix_of(entry) == ".inp"
+        for entry in entries_of(path)
     )
 
 
@@ -153,6 +180,9 @@ def read_zone_folder(path: Path, stated: Stated | None = None) -> ZoneFolder:
     if model:
         fields["model"] = keep(model)
     fields["layers"] = [Layer(**{**dict(named), "file": keep(file)}) for named, file in layers]
+    for file in entries_of(entries["layers"]) if "layers" in entries else []:
+        if file.name.lower().partition(".")[0] == "levels" and suffix_of(file) in (*LAYER_SUFFIXES, ".tif", ".tiff"):
+            fields["levels"], uses[file] = keep(file), "ground levels, for a model that is built"
     if description.joins is not None:
         keys = {layer.file.name: layer.key for layer in fields["layers"]}
         fields["joins"] = [_from_layer(join, keys) for join in description.joins]

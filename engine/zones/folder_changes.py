@@ -59,7 +59,7 @@ class FolderChanges:
         }
 
     def with_fields(self, zone: Zone) -> Zone:
-        """The channel table, the facts and choices of columns are laid over the zone's own. Other fields replace."""
+        """The channel table, facts, build and choices of columns are laid over the zone's own. Other fields replace."""
         try:
             new = zone.changed(**self.fields)
         except InputError as error:
@@ -72,8 +72,10 @@ class FolderChanges:
             role: {k: v for each in chosen for k, v in each.get(role, {}).items()} for role in chain(*chosen)
         }
         options = new.read_options.with_choices(zone.read_options.columns).overlaid(self.folder.stated.read_options)
+        given = {name: getattr(new.build, name) for name in self.fields.get("build") or {}}
+        build = dict(zone.build) | given if zone.build and new.build else new.build
         return new.changed(
-            channels=list(channels.values()), facts=facts, layer_fields=layer_fields, read_options=options
+            channels=list(channels.values()), facts=facts, layer_fields=layer_fields, read_options=options, build=build
         )
 
 
@@ -119,7 +121,11 @@ def _marks(folder: ZoneFolder) -> dict[str, str]:
         if name in ("reading_files", "layers"):
             marks |= {_mark_name(item): item.key + (getattr(item, "crs", None) or "") for item in value}
         else:
-            marks[name] = value.sha256 if name == "model" else digest(_as_first_marked(name, to_jsonable_python(value)))
+            marks[name] = (
+                value.sha256
+                if name in ("model", "levels")
+                else digest(_as_first_marked(name, to_jsonable_python(value)))
+            )
     stated = [folder.stated.read_options.model_dump(mode="json", exclude_defaults=True), folder.stated.layer_fields]
     return marks | ({_FLAGS: digest(stated)} if any(stated) else {})
 
@@ -162,6 +168,9 @@ def _take_layer(changes: FolderChanges, inputs: ZoneInputs, layer: Layer, is_rej
         return
     frame, title = inputs.layer(layer), " in ".join(filter(None, [layer.layer, layer.file.name]))
     check_role(frame, layer.role)
+    if inputs.zone.build and layer.role == "mains":  # the build reads its attributes, and reports on them
+        changes.layers.append(layer)
+        return
     stated, notes, join = changes.folder.stated.layer_fields.get(layer.role, {}), list(frame.attrs["notes"]), None
     if missing := missing_columns(frame, stated):
         raise InputError(f"it has no column {listed(missing)}, only {listed(list(frame.columns[:-1]), 30)}.")

@@ -59,3 +59,13 @@ def without_layers(zone: Zone, keys: set[str]) -> dict[str, Any]:
         "layers": [layer for layer in zone.layers if layer.key not in keys],
         "joins": [join for join in zone.joins if not (isinstance(join, Joined) and join.layer in keys)],
     }
+
+
+def with_layer(zone: Zone, added: Layer) -> dict[str, Any]:
+    """In a zone that is built from its layers, a new export takes the place of its namesake, or the only such one."""
+    alike = [old for old in zone.layers if old.role == added.role and zone.build and added.role != "repairs"]
+    namesakes = [
+        old for old in alike if len(alike) == 1 or (old.file.name, old.layer) == (added.file.name, added.layer)
+    ]
+    kept = without_layers(zone, {old.key for old in namesakes})
+    return kept | {"layers": list({layer.key: layer for layer in (*kept["layers"], added)}.values())}

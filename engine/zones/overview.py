@@ -16,6 +16,7 @@ LonLat = tuple[float, float]
 class Overview(Stored):
     model_config = ConfigDict(extra="ignore")  # a stored one may hold figures that no list shows
 
+    has_mains: bool = True  # else it has only meters
     last_reading: datetime | None = None
     centre: LonLat | None = None  # None for a model on a plain plane
     outline: list[LonLat] = []  # a closed ring
@@ -27,6 +28,7 @@ def overview_of(inputs: ZoneInputs) -> Overview:
     try:
         found.update(_whereabouts(inputs.network))
         _, found["last_reading"] = inputs.readings.span or (None, None)
+        found["has_mains"] = inputs.zone.has_mains
     except LeakmapError as error:
         found["problem"] = str(error)
     return Overview(**found)

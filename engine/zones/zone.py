@@ -13,6 +13,7 @@ from engine.fieldwork.searches import DatedSearch
 from engine.losses.facts import Facts
 from engine.methods.knowledge import HydrantDraw, Knowledge, Region, Repair
 from engine.methods.registry import DEFAULT_METHOD
+from engine.network.build.plan import BuildPlan
 from engine.network.edits import Correction, Join, PipeRecords
 from engine.network.layers import Role
 from engine.readings.matching import ChannelMatch
@@ -20,6 +21,8 @@ from engine.readings.model import Quantity
 from engine.readings.options import ReadOptions
 from engine.readings.overrules import Overrule
 from engine.stored import Stored, checked, digest
+
+BUILT_MODEL = "built-by-leakmap.inp"  # the name of the model of a zone that has a `build`
 
 
 class StoredFile(Stored):
@@ -93,6 +96,8 @@ class Zone(Stored):
     corrections: list[Correction] = []
     joins: list[Correction] = []  # what was taken from GIS layers
     layers: list[Layer] = []
+    build: BuildPlan | None = None  # the model is built from the layers; with no inlets, the zone has only meters
+    levels: StoredFile | None = None  # of the ground, for that build
     layer_fields: dict[Role, dict[str, Any]] = {}  # those of a Join that the user chose, for the role's next layer
 
     reading_files: list[ReadingFile] = []  # oldest upload first
@@ -136,8 +141,13 @@ class Zone(Stored):
         return crs
 
     @property
+    def has_mains(self) -> bool:
+        return self.build is None or bool(self.build.inlets)
+
+    @property
     def files(self) -> list[StoredFile]:
-        return [self.model, *self.reading_files, *(layer.file for layer in self.layers)]
+        layers = (layer.file for layer in self.layers)
+        return [self.model, *self.reading_files, *layers, *filter(None, [self.levels])]
 
     @cached_property
     def streets(self) -> dict[str, str]:

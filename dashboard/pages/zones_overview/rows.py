@@ -133,6 +133,8 @@ def _freshness(zone: RankedZone, now: datetime) -> Cell:
 
 def _hotspot(summary: ZoneSummary, units: Units) -> Cell:
     latest = summary.latest.get("locate")
+    if not summary.overview.has_mains:
+        return Cell(text="Meters only", note="no mains to search", tone="muted")
     if latest is None:
         return Cell(text="Find leaks", note="not analysed yet", href=zone_href(summary.id))
     headline, href = LocateHeadline.model_validate(latest.headline), zone_href(summary.id, latest.run)

@@ -12,7 +12,7 @@ from engine.network.inp.document import GUESSED, Document
 from engine.network.layout import placed, without_strays
 from engine.network.materials import material_family
 from engine.network.model import LinkKind, Links, Network, NodeKind, Nodes, Options, PressureDrivenDemand
-from engine.network.provenance import provenance_in
+from engine.network.provenance import parsed_record, provenance_in
 from engine.network.scales import FLOW_KEYWORDS, HORSEPOWER, PRESSURE_KEYWORDS, Scales, scales_for, units_for
 from engine.network.toolkit import EN
 from engine.units import DAY, FOOT
@@ -26,12 +26,12 @@ def extract_network(project: EpanetAPI, document: Document, name: str, inp: str)
     formula = _FORMULAS[int(project.getoption(EN.EN_HEADLOSSFORM))]
     scales = scales_for(flow, pressure, formula, project.getoption(EN.EN_SP_GRAVITY))
     patterns = _Patterns(project, document)
-    links = _links(project, document, scales)
+    built = provenance_in(row.id for row in document["TITLE"])
+    links = _links(project, document, scales, built is not None)
     nodes = _nodes(project, document, scales, patterns, links)
     for pump in np.flatnonzero(links.kind == LinkKind.PUMP):
         patterns.use(int(project.getlinkvalue(int(pump) + 1, EN.EN_LINKPATTERN)))
     options = _options(project, scales, formula, patterns.longest)
-    built = provenance_in(row.id for row in document["TITLE"])
     return Network(name, nodes, links, options, units_for(flow, pressure), inp, scales=scales, built=built)
 
 
@@ -92,7 +92,7 @@ def _nodes(project: EpanetAPI, document: Document, scales: Scales, patterns: _Pa
     )
 
 
-def _links(project: EpanetAPI, document: Document, scales: Scales) -> Links:
+def _links(project: EpanetAPI, document: Document, scales: Scales, is_built: bool) -> Links:
     def values(code: int) -> Floats:
         return np.array(project.getlinkvalues(code), dtype=np.float64)
 
@@ -107,6 +107,8 @@ def _links(project: EpanetAPI, document: Document, scales: Scales) -> Links:
         bends[row.id].extend(map(float, row.words[1:]))
     straight = np.empty((0, 2))
     tags = {row.words[1]: row.words[2] for row in document["TAGS"] if row.id.upper() == "LINK"}
+    records = {row.id: parsed_record(row.comment) for row in document["PIPES"]} if is_built else {}
+    asset, year, street = zip(*(records.get(name, ("", np.nan, "")) for name in ids), strict=True)
     # EPANET 2.3.5 converts a power from kW to horsepower twice, once on reading and once on solving.
     power_scale = HORSEPOWER * (1000 / HORSEPOWER if scales.length == 1 else 1)
     return Links(
@@ -126,8 +128,9 @@ def _links(project: EpanetAPI, document: Document, scales: Scales) -> Links:
         leak_expansion=values(EN.EN_LEAK_EXPAN) * 1e-6 * length / 100,
         vertices=tuple(np.array(bends[name]).reshape(-1, 2) if name in bends else straight for name in ids),
         material=tuple(tags[name] if name in tags and material_family(tags[name]) else "" for name in ids),
-        street=("",) * len(ids),
-        install_year=np.full(len(ids), np.nan),
+        street=street,
+        asset=asset,
+        install_year=np.array(year),
         past_repairs=np.zeros(len(ids)),
     )
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import shapely
@@ -31,6 +31,14 @@ _MENDING_BUDGET = 1e6
 Readers = dict[str, Callable[[], "GeoDataFrame"] | Grid]
 
 
+class Shapeless(NamedTuple):
+    """A feature that was left out."""
+
+    row: int
+    values: dict[Any, Any]
+    xy: list[float] | None  # in the file's own coordinates
+
+
 def layer_names(data: bytes, name: str) -> list[str]:
     return list(_readers(data, name, []))
 
@@ -44,6 +52,7 @@ def read_layer(
     coordinates, without the features that are far from it.
     """
     notes: list[str] = []
+    shapeless: list[Shapeless] = []
     readers = _readers(data, name, notes)
     if layer is None and len(readers) > 1:
         raise InputError(Fault(f"holds several layers: {listed(list(readers))}. Choose one", name))
@@ -51,15 +60,15 @@ def read_layer(
         raise InputError(Fault(f"has no layer {layer}, only {listed(list(readers))}", name))
     source, code = readers[layer or next(iter(readers))], system_named(crs).code if crs else None
     if isinstance(source, Grid):
-        frame = _mended(read_table(source, name, code, network, notes), name, notes)
+        frame = _mended(read_table(source, name, code, network, notes), name, notes, shapeless)
     else:
-        frame = _mended(source(), name, notes)
+        frame = _mended(source(), name, notes, shapeless)
         frame = frame.set_crs(code, allow_override=True) if code else frame
         count, frame = len(frame), frame if network is None else laid_over(frame, network, name, notes)
         if len(frame) < count:
             notes.append(f"Features left out for being far from the model: {count - len(frame):,}.")
     frame = frame.reset_index(drop=True)
-    frame.attrs = {"notes": notes}
+    frame.attrs = {"notes": notes, "shapeless": shapeless}
     return frame
 
 
@@ -101,7 +110,7 @@ def _zipped_readers(archive: Archive, name: str, notes: list[str]) -> Readers:
     return readers
 
 
-def _mended(frame: "GeoDataFrame", name: str, notes: list[str]) -> "GeoDataFrame":
+def _mended(frame: "GeoDataFrame", name: str, notes: list[str], shapeless: list[Shapeless]) -> "GeoDataFrame":
     """Lines and areas keep their parts, being one asset each. Points in a group become a feature each."""
     if not hasattr(frame, "geometry"):
         raise InputError(Fault("is a table without shapes", name))
@@ -122,6 +131,10 @@ def _mended(frame: "GeoDataFrame", name: str, notes: list[str]) -> "GeoDataFrame
         notes.append(f"Invalid shapes too large to mend, kept as drawn: {len(unmended):,}.")
     if not usable.all():
         notes.append(f"Features left out for having no shape: {(~usable).sum():,}.")
+    for row in np.flatnonzero(~usable)[:100].tolist():
+        points = [point for point in xy[owner == row].tolist() if max(map(abs, point)) < 1e12]
+        values = frame.iloc[row].drop(frame.geometry.name).to_dict()
+        shapeless.append(Shapeless(row, values, points[0] if points else None))
     frame = frame.set_geometry(shapes, crs=frame.crs)[usable]
     binary = [column for column in frame if frame[column].dtype == object and bytes in set(map(type, frame[column]))]
     if binary:

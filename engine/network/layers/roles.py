@@ -35,6 +35,9 @@ def role_by_name(name: str, read: Callable[[], "GeoDataFrame"]) -> Role | None:
     return role if role in named else None
 
 
+_LEVELS = r"level|elevation|height|terrain|contour|\b(dem|dtm)\b|hoehe|altit"
+
+
 def suggest_role(name: str, frame: "GeoDataFrame") -> Role | None:
     """From a layer's name and whether it mostly holds points, lines or areas."""
     dimension = int(np.median(shapely.get_dimensions(frame.geometry.to_numpy())))
@@ -48,3 +51,9 @@ def suggest_role(name: str, frame: "GeoDataFrame") -> Role | None:
     if dimension == 1 and not re.search("repair|repar|boundar", plain):
         return "mains"
     return next((role for role in named if role in fitting[dimension]), fitting[dimension][0] if dimension else None)
+
+
+def is_named_as(name: str, role: str) -> bool:
+    """Whether a layer's name is that of a role, or of "levels"."""
+    named = (each for each, stems in [("levels", _LEVELS), *_NAMES.items()] if re.search(stems, words(name)))
+    return next(named, None) == role

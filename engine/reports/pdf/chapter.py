@@ -47,6 +47,8 @@ def zone_chapter(chapter: ZoneChapter, units: Units) -> list[Flowable]:
     network, ground = chapter.network, ground_of(chapter.network)
     result = chapter.result.in_units(units) if chapter.result else None
     size = f"{units.length_text(network.mains_length)} of main, {counted(len(chapter.loggers), 'pressure logger')}."
+    if network.built and not network.built.has_mains:
+        size = "It has only meters, and no mains to search."
     about = ("Simulated data." if chapter.simulated else "", size, chapter.provenance)
     story = [Text(network.name, style.TITLE), Text(" ".join(filter(None, about)), style.CAPTION)]
     if result is None:

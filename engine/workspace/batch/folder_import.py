@@ -39,7 +39,9 @@ def zone_folders(path: Path) -> list[Path]:
     """`path` if it is one zone's folder, or else the folders in it."""
     found = [path] if is_zone_folder(path) else [entry for entry in entries_of(path) if entry.is_dir()]
     if not found:
-        raise InputError(Fault("there is no zone here. Each zone is a folder with an .inp file in it.", str(path)))
+        raise InputError(
+            Fault("there is no zone here. Each zone is a folder with an .inp file or layers in it.", str(path))
+        )
     return found
 
 
@@ -47,14 +49,14 @@ def import_folder(workspace: Workspace, path: Path, stated: Stated | None = None
     """Add or update one zone, in one transaction."""
     folder = read_zone_folder(path.resolve(), stated)
     old, taken = _earlier_import(workspace, folder)
-    zone = old or folder.zone.changed(reading_files=[], layers=[])
+    zone = old or folder.zone.changed(reading_files=[], layers=[], levels=None)
     changes = changes_in(folder, taken, workspace.zones.inputs_of(zone, folder.contents))
     if changes is None:
         return Imported(zone, is_new=False, new_files=0, changed=False, account=folder.account)
     with workspace.db.transaction():
         target = _earlier_import(workspace, folder)[0]  # another import may have been first
         if target is None:
-            zone = folder.zone.changed(id=workspace.zones.free_id(zone.id), reading_files=[], layers=[])
+            zone = folder.zone.changed(id=workspace.zones.free_id(zone.id), reading_files=[], layers=[], levels=None)
             target = workspace.zones.insert(zone, {zone.model.sha256: folder.contents[zone.model.sha256]})
         zone = workspace.zones.amend(target.id, changes.applied_to, folder.contents)
         keep_parses(workspace.db, zone.id, changes.parses)

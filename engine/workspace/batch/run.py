@@ -39,7 +39,8 @@ def due_zones(workspace: Workspace, everything: bool = False) -> dict[str, list[
     """By zone that has readings, the kinds of job that have no result on its present inputs."""
     with workspace.db.snapshot():
         zones = workspace.db.query(
-            "SELECT id FROM zones WHERE json_array_length(document, '$.reading_files') ORDER BY rowid"
+            "SELECT id, json_array_length(document, '$.build.inlets') IS 0 FROM zones"
+            " WHERE json_array_length(document, '$.reading_files') ORDER BY rowid"
         )
         runs = workspace.db.query(
             "SELECT zone, kind, runs.fingerprint, zones.fingerprint FROM runs JOIN zones ON zones.id = zone"
@@ -47,7 +48,8 @@ def due_zones(workspace: Workspace, everything: bool = False) -> dict[str, list[
             (AUTHOR,),
         )
     fresh = {(zone, kind) for zone, kind, then, present in runs if not everything and not changed_parts(then, present)}
-    due = {zone: [kind for kind in KINDS if (zone, kind) not in fresh] for (zone,) in zones}
+    fresh |= {(zone, "locate") for zone, has_only_meters in zones if has_only_meters}
+    due = {zone: [kind for kind in KINDS if (zone, kind) not in fresh] for zone, _ in zones}
     return {zone: kinds for zone, kinds in due.items() if kinds}
 
 

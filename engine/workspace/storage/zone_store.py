@@ -22,6 +22,8 @@ from engine.workspace.storage.file_store import (
 from engine.zones.checks import check_network, checked_parses
 from engine.zones.files import Contents, described, reading_files, unseen
 from engine.zones.inputs import ZoneInputs, named_baseline
+from engine.zones.layers import with_layer
+from engine.zones.rebuilding import build_key, rebuilt_zone
 from engine.zones.zone import Layer, ReadingFile, Role, StoredFile, Zone, id_from
 
 
@@ -98,20 +100,24 @@ class ZoneStore:
     ) -> Zone:
         """Set the fields that `change` returns for the zone as it now is. `contents` has any file that they add.
 
-        A changed model is read with the write lock let go, as that can take a minute. If another writer changes the
-        zone meanwhile, `change` is called again. `before_saving` is called once, in the transaction that saves.
+        A changed model is built and read with the write lock let go, as that can take a minute. If another writer
+        changes the zone meanwhile, `change` is called again. `before_saving` is called once, as it is saved.
         """
-        seen, sound_model = None, None
+        seen, sound_model, held = None, None, dict(contents or {})
         while True:
             with self._db.transaction():
                 old, revision = self.get(zone_id), self.revision(zone_id)
                 if revision != seen:
                     seen, new = revision, old.changed(**change(old) | {"id": zone_id})
-                if new.fingerprint["model"] in (old.fingerprint["model"], sound_model):
+                    is_built = new.build is None or build_key(new) == build_key(old)
+                if is_built and new.fingerprint["model"] in (old.fingerprint["model"], sound_model):
                     before_saving(old, new)
-                    self._replace(old, new, contents or {})
+                    self._replace(old, new, held)
                     return new
-            check_network(self.inputs_of(new, contents))
+            if not is_built:
+                (new, model), is_built = rebuilt_zone(self.inputs_of(new, held)), True
+                held |= model
+            check_network(self.inputs_of(new, held))
             sound_model = new.fingerprint["model"]
 
     def _replace(self, old: Zone, new: Zone, contents: Contents) -> None:
@@ -155,11 +161,7 @@ class ZoneStore:
         added = checked(Layer, {"role": role, "file": described(name, data), "layer": layer, "crs": crs})
         contents = {added.file.sha256: data}
         self.inputs_of(self.get(zone_id), contents).layer(added)
-        self.amend(
-            zone_id,
-            lambda zone: {"layers": list({kept.key: kept for kept in (*zone.layers, added)}.values())},
-            contents,
-        )
+        self.amend(zone_id, lambda zone: with_layer(zone, added), contents)
         return added
 
     def _column(self, zone_id: str, column: str) -> str:

@@ -3,7 +3,7 @@
 from typing import Any
 
 import dash_mantine_components as dmc
-from dash import html
+from dash import dcc, html
 
 from dashboard.access import ANALYST, may
 from dashboard.components.icon import icon
@@ -24,6 +24,13 @@ def invitation(inputs: ZoneInputs, is_running: bool) -> list[Any]:
     mains = f"{current_units(network).length_text(network.mains_length)} in {counted(len(network.links.pipes), 'pipe')}"
     about = [html.P(zone.description, className="muted")] if zone.description else []
     to_loggers = [panel_button("loggers", icon("radio"), "Set up the loggers")] if may(ANALYST) else []
+    if not zone.has_mains:
+        losses = dcc.Link("See its losses", href=f"/zones/{zone.id}/losses", className="plain-button")
+        text = "Its meters show how much it loses, and since when. To see where, it needs a model or a layer of mains."
+        return [
+            *about,
+            empty_state("chart-line", "Meters only", text, *([losses] if zone.reading_files else to_loggers)),
+        ]
     if not zone.reading_files:
         text = "With pressure and flow readings, Leakmap can show where the leaks are."
         return [*about, facts([("Mains", mains)]), empty_state("radio", "No readings yet", text, *to_loggers)]

@@ -72,7 +72,7 @@ def offer_layers(data: Any, clicks: int | None, _roles: list[str], _systems: lis
     adding = ctx.triggered_id == "layer-add"
     if not data or (adding and not clicks):
         return no_update
-    offers, faults = _offers(data)
+    offers, faults = offers_in(data)
     network = workspace().network(zone_id)
     if adding:
         roles, systems = ({item["id"]["offer"]: item.get("value") for item in items} for items in ctx.states_list[:2])
@@ -87,7 +87,7 @@ def offer_layers(data: Any, clicks: int | None, _roles: list[str], _systems: lis
     )
 
 
-def _offers(data: Any) -> tuple[list[Offer], list[Fault]]:
+def offers_in(data: Any) -> tuple[list[Offer], list[Fault]]:
     """The loose parts of a shapefile are zipped, so that it is stored as one file."""
     files, parts = [], defaultdict(list)
     for upload in uploads(data):

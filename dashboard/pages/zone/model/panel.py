@@ -6,6 +6,8 @@ import dash_mantine_components as dmc
 from dash import Input, Output, State, html
 
 from dashboard.components.layout import aria
+from dashboard.context import workspace
+from dashboard.pages.zone.model.build import build_tab
 from dashboard.pages.zone.model.corrections import corrections_tab
 from dashboard.pages.zone.model.cut import cut_tab
 from dashboard.pages.zone.model.file import file_tab
@@ -14,11 +16,13 @@ from dashboard.pages.zone.panels import Panel
 from dashboard.pages.zone.state import ZONE_ID
 from dashboard.wiring import ANALYSTS, callback
 
-TABS = {"File": file_tab, "GIS": layers_tab, "Corrections": corrections_tab, "Cut": cut_tab}
+TABS = {"Build": build_tab, "File": file_tab, "GIS": layers_tab, "Corrections": corrections_tab, "Cut": cut_tab}
 
 
-def layout(_zone_id: str) -> html.Div:
-    tabs = dmc.SegmentedControl(id="model-tab", data=list(TABS), value="File", fullWidth=True, **aria(label="Part"))
+def layout(zone_id: str) -> html.Div:
+    zone = workspace().zones.get(zone_id)
+    names = list(TABS)[1:] if zone.build is None else list(TABS)[:-1] if zone.has_mains else ["File"]
+    tabs = dmc.SegmentedControl(id="model-tab", data=names, value=names[0], fullWidth=True, **aria(label="Part"))
     return html.Div([tabs, html.Div(id="model-tab-content")], className="stack model-panel")
 
 
