@@ -10,9 +10,10 @@ from engine.hydraulics.field_test import LARGE, SMALL, TYPICAL, TrueLeak, field_
 from engine.hydraulics.schedule import typical_day
 from engine.hydraulics.sensors import Sensors
 from engine.hydraulics.solver import Solver
+from engine.network.edits import LinkCorrection, corrected
 from engine.network.inp import read_network
 from engine.network.materials import leak_exponents
-from engine.network.model import NodeKind
+from engine.network.model import LinkKind, NodeKind
 from engine.readings.model import Readings
 from engine.readings.quality.flags import flagged
 from engine.resources import bundled
@@ -29,6 +30,9 @@ NETWORKS = {
 LOGGER_COUNTS = (3, 6, 10, 16, 24, 33)
 ERRORS = {"small": SMALL, "typical": TYPICAL, "large": LARGE}
 SURPRISES = ("drift", "outliers", "exponent", "pattern")
+GROSS_ERRORS = ("shut valve", "throttled valve", "wrong bore")
+GROSS_SHARE = 0.25  # of the cases
+BORE_LEFT = {"throttled valve": 0.3, "wrong bore": 0.6}
 LEAK_COUNTS = (0, 0, 1, 1, 1, 1, 2, 3)
 LEAK_SHARES = 0.03, 0.2  # of the zone's mean flow
 LEAST_PRESSURE = 15.0  # m; a leak needs pressure, and a logger a hydrant
@@ -41,7 +45,8 @@ class Case:
     network: str
     loggers: int
     errors: str
-    surprise: str  # an error that the default method does not assume, or "none"
+    surprise: str  # one of SURPRISES, or "none"
+    wrong_pipes: tuple[str, ...]  # those with a gross error
     survey: Readings
     baseline: Readings | None
     leaks: dict[int, float]  # mean flow by pipe
@@ -55,11 +60,29 @@ def network_named(name):
 
 @cache
 def _usual_day(name):
-    """Each node's lowest pressure, and the zone's mean flow."""
-    network = network_named(name)
+    return _day_of(network_named(name))
+
+
+def _day_of(network):
+    """Each node's lowest pressure, each link's mean flow either way, and the zone's mean flow."""
     day = typical_day(network)
-    pressure = Solver(network).solve(day).head - network.nodes.elevation
-    return np.nanmin(pressure, axis=0), np.maximum(day.demand, 0).sum(axis=1).mean()
+    states = Solver(network).solve(day)
+    pressure = np.nan_to_num(states.head - network.nodes.elevation, nan=-np.inf)
+    return pressure.min(axis=0), np.abs(states.flow).mean(axis=0), np.maximum(day.demand, 0).sum(axis=1).mean()
+
+
+def _with_gross_errors(name, rng):
+    """The true network and its one or two wrong pipes. Busy ones are likelier, and customers must keep their supply."""
+    network, (pressure, flow, _) = network_named(name), _usual_day(name)
+    links, edits, wanted = network.links, [], rng.choice([1, 2])
+    weight = flow * (links.kind == LinkKind.PIPE)
+    while len(edits) < wanted:
+        pipe, kind = rng.choice(len(links), p=weight / weight.sum()), rng.choice(GROSS_ERRORS)
+        change = {"diameter": BORE_LEFT[kind] * links.diameter[pipe]} if kind in BORE_LEFT else {"status": "closed"}
+        edit = LinkCorrection(link=links.ids[pipe], **change)
+        if (_day_of(corrected(network, [*edits, edit]))[0] > np.minimum(pressure / 2, pressure - 1)).all():
+            edits.append(edit)
+    return corrected(network, edits), tuple(edit.link for edit in edits)
 
 
 def _sensors(network, loggers):
@@ -73,7 +96,7 @@ def _sensors(network, loggers):
 def case_numbered(number, seed):
     rng = np.random.default_rng([seed, number])
     name = list(NETWORKS)[number % len(NETWORKS)]
-    network, (pressure, zone_flow) = network_named(name), _usual_day(name)
+    network, (pressure, _, zone_flow) = network_named(name), _usual_day(name)
     links = network.links
     sound = (network.nodes.kind == NodeKind.JUNCTION) & (pressure > min(LEAST_PRESSURE, np.median(pressure) / 2))
     loggers = rng.choice(np.flatnonzero(sound), min(rng.choice(LOGGER_COUNTS), sound.sum() // 2), replace=False)
@@ -93,8 +116,10 @@ def case_numbered(number, seed):
         flow = zone_flow * np.exp(rng.uniform(*np.log(LEAK_SHARES)))
         leaks.append(TrueLeak(int(pipe), flow, onset, rng.uniform(0.02, 0.98), exponent))
     has_baseline = rng.random() < 0.7
-    test = simulate_field_test(network, _sensors(network, loggers), start, 2, leaks, errors, rng)
+    street_rng = np.random.default_rng([seed, number, 1])
+    street, wrong = _with_gross_errors(name, street_rng) if street_rng.random() < GROSS_SHARE else (network, ())
+    test = simulate_field_test(street, _sensors(network, loggers), start, 2, leaks, errors, rng)
     readings = Readings(tuple(flagged(test.readings.channels, network)))
     baseline = readings.between(start, onset) if has_baseline else None
     flows = dict(zip((leak.pipe for leak in leaks), test.mean_flows(onset).tolist(), strict=True))
-    return Case(number, name, len(loggers), level, surprise, readings.between(onset, end), baseline, flows)
+    return Case(number, name, len(loggers), level, surprise, wrong, readings.between(onset, end), baseline, flows)

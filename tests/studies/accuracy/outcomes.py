@@ -57,7 +57,8 @@ def outcome_of(case, method):
         "Loggers": "3 to 6" if case.loggers <= 6 else "7 to 16" if case.loggers <= 16 else "17 to 33",
         "Model errors": case.errors,
         "Baseline": "no" if case.baseline is None else "yes",
-        "Unassumed error": case.surprise,
+        "Further error": case.surprise,
+        "Gross errors": "yes" if case.wrong_pipes else "no",
         "Leaks": str(len(case.leaks)),
     }
     seconds = time.process_time() - began
