@@ -83,3 +83,7 @@ def calls(result):
 
 def findings(result, kind):
     return [finding for finding in result.findings if finding.kind == kind]
+
+
+def coded(result, code):
+    return [finding for finding in result.findings if finding.code == code]

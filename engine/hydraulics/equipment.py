@@ -15,6 +15,7 @@ from engine.units import FOOT
 _GRAVITY = 32.2 * FOOT
 _VELOCITY_HEAD = 0.02517 / FOOT  # m of loss per velocity head at 1 m3/s in a bore of 1 m
 _WATER_WEIGHT = 745.7 / (8.814 * FOOT**4)  # N/m3
+_PIVOT_VELOCITY = 0.3  # m/s, usual by day in a main that carries much of a zone's flow
 _TIGHTEST_THROTTLE = 1e8 / FOOT**5
 
 
@@ -68,7 +69,15 @@ def minor_coefficients(network: Network) -> Floats:
     return np.where(is_pump, 0, _VELOCITY_HEAD * links.minor_loss / np.where(is_pump, 1, links.diameter) ** 4)
 
 
-def friction_of(network: Network, roughness: Floats, minor: Floats) -> layout.Friction:
+def pivot_flows(network: Network) -> Floats:
+    """(L,) m3/s at which a pipe loses the same head whatever the exponent of its law."""
+    return np.pi / 4 * network.links.diameter**2 * _PIVOT_VELOCITY
+
+
+def friction_of(
+    network: Network, roughness: Floats, minor: Floats, factor: Floats | float, exponent: float
+) -> layout.Friction:
+    """`factor` multiplies each link's whole resistance. `exponent` replaces that of Hazen-Williams."""
     links = network.links
     is_pipe = links.kind <= LinkKind.PIPE
     length, bore = np.where(is_pipe, links.length, 0), np.where(is_pipe, links.diameter, 1)
@@ -77,6 +86,8 @@ def friction_of(network: Network, roughness: Floats, minor: Floats) -> layout.Fr
         formula, bend = layout.HAZEN_WILLIAMS, 4.0  # half of h'' / r at 0.02 L/s, and less at any larger flow
         resistance = 4.727 * length / FOOT / (roughness * FOOT**3) ** HAZEN_WILLIAMS_EXPONENT
         resistance *= FOOT / (bore / FOOT) ** 4.871
+        if exponent != HAZEN_WILLIAMS_EXPONENT:
+            resistance *= np.where(is_pipe, pivot_flows(network), 1) ** (HAZEN_WILLIAMS_EXPONENT - exponent)
     elif network.options.headloss == "D-W":
         formula, bend = layout.DARCY_WEISBACH, 0.2  # a generous friction factor
         resistance = length / (2 * _GRAVITY * bore * (np.pi / 4 * bore**2) ** 2)
@@ -85,7 +96,8 @@ def friction_of(network: Network, roughness: Floats, minor: Floats) -> layout.Fr
         feet = bore / FOOT
         resistance = (4 * roughness / (1.49 * np.pi * feet**2)) ** 2 * (feet / 4) ** -1.333 * length / FOOT**6
     reynolds = 4 / (np.pi * bore * network.options.viscosity)
-    return layout.Friction(formula, resistance, minor, roughness / bore, reynolds, bend * resistance + minor)
+    resistance, minor = resistance * factor, minor * factor
+    return layout.Friction(formula, exponent, resistance, minor, roughness / bore, reynolds, bend * resistance + minor)
 
 
 def throttling(network: Network, valves: Ints, setting: Floats) -> tuple[Floats, Floats]:

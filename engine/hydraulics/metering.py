@@ -15,6 +15,11 @@ class MeteredArea:
     inside: Mask  # (N,) nodes that water cannot reach or leave without passing a meter
     sign: Floats  # per meter: +1 if its positive flow enters the area, -1 if it leaves, 0 if not on the edge
 
+    def consumption(self, flows: Floats) -> Floats:
+        """(T,) what is used or lost inside, from the meters' flows (T, meters). NaN if they enclose nothing."""
+        on_edge = self.sign != 0
+        return flows[:, on_edge] @ self.sign[on_edge] if on_edge.any() else np.full(len(flows), np.nan)
+
 
 def metered_area(network: Network, meter_links: ArrayLike) -> MeteredArea:
     links, meters = network.links, np.asarray(meter_links, np.int64)

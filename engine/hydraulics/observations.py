@@ -10,15 +10,15 @@ from engine.hydraulics.snapshots import Snapshots
 
 @dataclass(frozen=True)
 class Boundary:
-    """A logged value that replaces the model's in `Snapshots.head`, `.setting` or `.flow`."""
+    """A logged value that replaces the model's in `Snapshots.demand`, `.head`, `.setting` or `.flow`."""
 
-    part: Literal["head", "setting", "flow"]
-    element: int  # a node for a head, else a link
+    part: Literal["demand", "head", "setting", "flow"]
+    element: int  # a node for a demand or a head, else a link
 
 
 @dataclass(frozen=True, eq=False)
 class Observations:
-    """Baseline snapshots come first. Demands are the model's own, plus any hydrant draws."""
+    """Baseline snapshots come first. Demands are the model's own or metered, plus any hydrant draws."""
 
     snapshots: Snapshots
     times: Times  # (T,) the middle of each snapshot
@@ -26,7 +26,7 @@ class Observations:
     is_survey: Mask  # (T,)
     day: Ints  # (T,) which run of about 24 hours each belongs to, from 0; never shared by baseline and survey
     regime: Ints  # (T,) equal where the same pumps run, tanks are shut off and hydrants are open
-    draw: Floats  # (T, N) m3/s: the part of the demand that is a known hydrant draw
+    draw: Floats  # (T, N) m3/s: the part of the demand that is known: metered, or a hydrant draw
     sensors: Sensors
     names: tuple[str, ...]  # (M,) the channels' names
     values: Floats  # (T, M) head in m or flow in m3/s; NaN where a logger has no good reading

@@ -15,7 +15,7 @@ from engine.hydraulics.states import States
 from engine.hydraulics.system import plain
 from engine.network.model import LinkKind, Network, Status
 
-Part = Literal["demand", "roughness", "head", "setting", "flow"]
+Part = Literal["demand", "resistance", "head", "setting", "flow"]
 
 # Water pushed along a link acts as a draw just inside its start and a supply at its end.
 _ALONG = np.array([1.0, -1.0])
@@ -38,17 +38,6 @@ class Sensitivities:
     def roughness(self) -> Floats:
         """Per unit of ln(roughness)."""
         return self._weighed(self._all_links, self._adjoint.roughness_weights)
-
-    def roughness_along(self, changes: Floats) -> Floats:
-        """(T, M, K) `roughness` times `changes` (L, K), one snapshot at a time so that it stays in the cache."""
-        result = np.empty((len(self._states), len(self._sensors), changes.shape[1]))
-        own, row = np.empty((1, len(self._sensors), len(changes))), np.zeros(1, np.int64)
-        ends = self._ends(self._all_links)
-        for t in range(len(result)):
-            own.fill(0.0)
-            add_ends(self._adjoint.draw[t : t + 1], *ends, self._adjoint.roughness_weights[t : t + 1], row, own)
-            np.matmul(own[0], changes, out=result[t])
-        return result
 
     @cached_property
     def headloss(self) -> Floats:
@@ -108,8 +97,10 @@ class Sensitivities:
             raise ValueError("The total and the weights do not fit these sensors, snapshots and elements")
         if part == "demand":
             add_draws(self._adjoint.draw, plain(elements, np.uint32), plain(weight), plain(rows, np.int64), total)
-        elif part == "roughness":
-            self._add_ends(total, rows, elements, self._adjoint.roughness_weights.take(elements, 1) * weight[..., None])
+        elif part == "resistance":  # in its logarithm: as much more head is lost as is lost now
+            links, head = self._network.links, self._states.head
+            loss = (head.take(links.start[elements], 1) - head.take(links.end[elements], 1)) * weight
+            self._add_ends(total, rows, elements, self._headloss_weights(elements) * loss[..., None])
         elif part == "leak":
             self._add_ends(total, rows, elements, self._leak_weights(elements, 0.5) * weight[..., None])
         else:
@@ -140,8 +131,11 @@ class Sensitivities:
         return (self._states.status[:, links] == Status.CLOSED) | ~np.isnan(self._states.snapshots.flow[:, links])
 
     def _headloss(self, links: Ints) -> Floats:
-        through = self._adjoint.conductance[:, links]
-        return self._weighed(links, np.stack([-through - self._adjoint.start_excess[:, links], through], axis=-1))
+        return self._weighed(links, self._headloss_weights(links))
+
+    def _headloss_weights(self, links: Ints) -> Floats:
+        through = self._adjoint.conductance.take(links, 1)
+        return np.stack([-through - self._adjoint.start_excess.take(links, 1), through], axis=-1)
 
     def _pushed(self, links: Ints) -> Floats:
         """Per m3/s pushed into links whose flow is set, which all reach the end but for what their leaks take."""

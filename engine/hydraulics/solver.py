@@ -1,6 +1,7 @@
 """Steady states of a network with leaks, many at a time, and their derivatives."""
 
 from collections.abc import Callable
+from copy import copy
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -44,7 +45,19 @@ class Solver:
         self._spare_work: list[layout.Work] = []
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Solver, (self.network, self.threads)
+        return Solver, (self.network, self.threads), {"_builder": self._builder}
+
+    @property
+    def friction(self) -> tuple[Floats, float]:
+        """What `with_friction` was given."""
+        return np.broadcast_to(self._builder.resistance_factor, len(self.network.links)), self._builder.exponent
+
+    def with_friction(self, factor: Floats, exponent: float) -> "Solver":
+        """A solver whose links have `factor` (L,) times their resistance, and this exponent under Hazen-Williams."""
+        changed = object.__new__(Solver)
+        vars(changed).update(vars(self), _builder=copy(self._builder), _systems=WeakKeyDictionary())
+        changed._builder.resistance_factor, changed._builder.exponent = factor, float(exponent)
+        return changed
 
     def solve(
         self,

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 from engine.arrays import Codes, Floats, Ints
 from engine.hydraulics import equipment
 from engine.hydraulics.kernel import layout
+from engine.hydraulics.kernel.friction import HAZEN_WILLIAMS_EXPONENT
 from engine.hydraulics.kernel.ordering import elimination_pattern
 from engine.hydraulics.snapshots import Snapshots
 from engine.network.model import LinkKind, Network, NodeKind, Status
@@ -28,6 +29,8 @@ class SystemBuilder:
 
     def __init__(self, network: Network) -> None:
         self.network = network
+        self.resistance_factor: Floats | float = 1.0
+        self.exponent = HAZEN_WILLIAMS_EXPONENT
         self.curves = equipment.curves_of(network)
         self.graph = equipment.graph_of(network, self.curves)
         self.pattern = elimination_pattern(len(network.nodes), network.links.start, network.links.end)
@@ -48,7 +51,7 @@ class SystemBuilder:
         outlets, demand = self._outlets(snapshots.demand)
         held = np.flatnonzero(~np.isnan(snapshots.head).all(axis=0))
         boundaries = layout.Boundaries(plain(demand), plain(held, np.uint32), plain(snapshots.head[:, held]))
-        friction = equipment.friction_of(self.network, roughness, minor)
+        friction = equipment.friction_of(self.network, roughness, minor, self.resistance_factor, self.exponent)
         return layout.System(self.graph, self.pattern, friction, self.curves, devices, outlets, boundaries)
 
     def _devices(self, snapshots: Snapshots) -> tuple[layout.Devices, Floats]:

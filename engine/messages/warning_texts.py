@@ -19,12 +19,16 @@ WARNINGS = {
     "silent-in-survey": "{channel} has no usable readings in the survey.",
     "silent-in-baseline": "{channel} has no usable readings in the baseline.",
     "boundary-gaps": "{channel} has long gaps, where the model's own value stands in for it.",
+    "demand-gaps": "The demand metered at {node} has long gaps, where its mean at that hour stands in for it.",
     "moments-unexplained": "{count} moments fit no position of the unlogged pumps and valves, and were left out.",
     "draw-outside-readings": "The hydrant draw at {node} falls outside the readings.",
     # The readings
     "channels-averaged": "{channels} are matched to {element} at the same times, and are averaged.",
     "channels-added": "{channels} are matched to {element} at the same times, and are added. "
     "One that counts the other way must be marked as reversed.",
+    # The default method
+    "demands-scaled": "The model's demands were multiplied by {factor:.2g} to match the measured inflow.",
+    "most-leaks-reached": "All {most} leaks allowed are in use. There may be more: raise the setting most_leaks.",
     # The published methods
     "snapshots-unsolved": "The model did not converge at {count} of {total} snapshots, which were left out.",
     "scenarios-unsolved": "{count:,} of {total:,} scenarios did not converge: left out.",
@@ -48,6 +52,9 @@ WARNINGS = {
     "trials-unsolved": "{count:,} scenarios did not converge and were left out.",
     "pipes-unsolved": "The hydraulics did not converge for {count:,} pipe{count:plural}, left without a figure.",
     # Clauses of findings
+    "loggers-stray": "most loggers still stray from it by {scatter:pressure} or more",
+    "loggers-offset": "most loggers sit {offset:pressure} or more away from it",
+    "flow-unexplained": "about {flow:flow} comes and goes that neither demand nor a leak explains",
     "sum-of-nodes": "The hotspot at {node} is the sum of {count} nodes, and {share:.0%} is its own.",
     # Labels of evidence
     "over-flow": "Over {flow:flow}",

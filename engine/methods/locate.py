@@ -17,6 +17,7 @@ from engine.methods.problem import Problem
 from engine.methods.registry import DEFAULT_METHOD, gives_probabilities, method_named
 from engine.methods.result import Result
 from engine.methods.scope import scope_of, span_used
+from engine.methods.screening import screened
 from engine.methods.settings import Settings
 from engine.methods.settings_file import checked_settings
 from engine.network.model import Network, NodeKind
@@ -40,7 +41,7 @@ def locate(
     if seed < 0:
         raise InputError(f"The seed must be 0 or more, not {seed}.")
     progress(0.0, "Averaging the readings")
-    problem = build_problem(network, readings, baseline, knowledge)
+    problem, faults = screened(build_problem(network, readings, baseline, knowledge))
     regions, allowed = problem.knowledge.regions, problem.pipe_prior
     searched = searched_pipes(network, regions)
     is_confined = gives_probabilities(method) and not searched[network.links.pipes].all()
@@ -56,6 +57,7 @@ def locate(
     warnings = list(dict.fromkeys((*inputs, *problem.observations.warnings, *_passed_over(problem), *result.warnings)))
     used = result.settings or checked.model_dump(mode="json")
     additions = {"warnings": warnings, "settings": used, "seed": seed, "scope": scope}
+    additions["findings"] = [*result.findings, *faults]
     return result.model_copy(update=additions).in_units(network.units)
 
 

@@ -6,7 +6,8 @@ import numpy as np
 
 from engine.arrays import Floats, Ints, Mask
 from engine.hydraulics.observations import Observations
-from engine.hydraulics.solver import Solver
+from engine.hydraulics.snapshots import Snapshots
+from engine.hydraulics.solver import Solver, States
 from engine.methods.knowledge import Knowledge
 from engine.network.model import Network, NodeKind
 
@@ -18,6 +19,11 @@ class Problem:
     knowledge: Knowledge
     pipe_prior: Floats  # (L,) relative chance of holding a leak; 0 for a link that is no candidate
     solver: Solver
+
+    def steady_states(self, snapshots: Snapshots | None = None) -> States:
+        """By the model as it stands, at the observed snapshots by default. Only the first is solved from cold."""
+        snapshots = snapshots or self.observations.snapshots
+        return self.solver.solve(snapshots, start=self.solver.solve(snapshots.take(slice(1))))
 
     @property
     def candidate_pipes(self) -> Ints:

@@ -60,8 +60,8 @@ def head_loss(friction: Friction, link: int, flow: Lanes) -> tuple[Lanes, Lanes,
     size = magnitude(flow) + _TRICKLE
     resistance = friction.resistance[link]
     if friction.formula == HAZEN_WILLIAMS:
-        wall = resistance * exp2((HAZEN_WILLIAMS_EXPONENT - 1) * log2(size))
-        gradient, by_roughness = HAZEN_WILLIAMS_EXPONENT * wall, -HAZEN_WILLIAMS_EXPONENT * wall
+        wall = resistance * exp2((friction.exponent - 1) * log2(size))
+        gradient, by_roughness = friction.exponent * wall, -HAZEN_WILLIAMS_EXPONENT * wall
     elif friction.formula == DARCY_WEISBACH:
         f, by_reynolds, by_height = _friction_factor(size * friction.reynolds[link], friction.relative_roughness[link])
         scale = resistance * size

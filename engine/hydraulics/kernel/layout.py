@@ -43,7 +43,8 @@ class Pattern(NamedTuple):
 
 class Friction(NamedTuple):
     formula: int
-    resistance: Floats  # (L,) r in h = r q^1.852, r f q^2 or r q^2; 0 for pumps and valves
+    exponent: float  # n, for Hazen-Williams only
+    resistance: Floats  # (L,) r in h = r q^n, r f q^2 or r q^2; 0 for pumps and valves
     minor: Floats  # (L,) m in h = m q^2
     relative_roughness: Floats  # (L,) Darcy-Weisbach only
     reynolds: Floats  # (L,) Reynolds number per m3/s

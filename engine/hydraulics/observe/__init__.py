@@ -6,10 +6,10 @@ from datetime import datetime
 
 import numpy as np
 
-from engine.arrays import Ints, Mask
+from engine.arrays import Floats, Ints, Mask
 from engine.errors import InputError
 from engine.hydraulics.metering import metered_area
-from engine.hydraulics.observations import Observations
+from engine.hydraulics.observations import Boundary, Observations
 from engine.hydraulics.observe.aligned import Aligned, align
 from engine.hydraulics.observe.boundaries import Roles, impose, regimes
 from engine.hydraulics.observe.clock import model_seconds
@@ -21,6 +21,7 @@ from engine.hydraulics.solver import Solver
 from engine.messages import message
 from engine.network.model import Network, Status
 from engine.readings.model import Readings
+from engine.units import DAY, HOUR
 
 MODEL_SAMPLES = 4  # moments in a snapshot at which the model's patterns are read
 
@@ -45,7 +46,7 @@ def observe(
 ) -> Observations:
     aligned = align(network, survey, baseline)
     roles = Roles.of(network, aligned.sensors)
-    aligned, warnings = _with_known_boundaries(aligned, roles)
+    aligned, warnings = _with_known_boundaries(network, aligned, roles)
     schedule = Schedule(network, model_seconds(network, aligned.times, model_start))
     switched = unlogged_switches(schedule, aligned, roles, solver)
     if unexplained := np.count_nonzero(~switched.is_explained):
@@ -62,7 +63,8 @@ def observe(
 
     snapshots = _model_conditions(schedule, np.flatnonzero(switched.is_explained)[windows.spread(MODEL_SAMPLES)])
     snapshots.status[:, switched.links] = statuses[windows.first]
-    drawn = np.zeros_like(snapshots.demand)
+    drawn, metered = np.zeros_like(snapshots.demand), aligned.demand_nodes
+    drawn[:, metered], snapshots.demand[:, metered] = windows.mean(aligned.demands), 0.0
     for column, draw in enumerate(draws):
         drawn[:, draw.node] += draw.flow * is_drawing[windows.first, column]
     imposed = impose(network, replace(snapshots, demand=snapshots.demand + drawn), roles, values)
@@ -71,7 +73,6 @@ def observe(
     area = metered_area(network, aligned.sensors.element[is_flow])
     sign = np.zeros(len(is_flow))
     sign[is_flow] = area.sign
-    consumption = values[:, sign != 0] @ sign[sign != 0] if sign.any() else np.full(len(values), np.nan)
 
     kept = np.flatnonzero(np.isfinite(imposed.values).any(axis=0))
     if not np.isfinite(imposed.values[windows.is_survey]).any():
@@ -91,25 +92,38 @@ def observe(
         names=tuple(aligned.names[column] for column in kept),
         values=imposed.values[:, kept],
         inflow_sign=sign[kept],
-        consumption=consumption,
+        consumption=area.consumption(values[:, is_flow]),
         is_metered=area.inside,
-        boundaries=imposed.boundaries,
+        boundaries=(*imposed.boundaries, *(Boundary("demand", node) for node in metered.tolist())),
         warnings=(*aligned.warnings, *warnings),
     )
 
 
-def _with_known_boundaries(aligned: Aligned, roles: Roles) -> tuple[Aligned, list[str]]:
+def _with_known_boundaries(network: Network, aligned: Aligned, roles: Roles) -> tuple[Aligned, list[str]]:
     """Drop the moments at which a boundary logger is silent, unless that would cost most of a period."""
     kept: Mask = np.isfinite(aligned.values).sum(axis=1) > 0
+    gaps = [message("boundary-gaps", channel=aligned.names[column]) for column in np.flatnonzero(roles.is_boundary)]
+    gaps += [message("demand-gaps", node=network.nodes.ids[node]) for node in aligned.demand_nodes]
     warnings = []
-    for column in np.flatnonzero(roles.is_boundary):
-        remaining = kept & np.isfinite(aligned.values[:, column])
+    for values, gap in zip([*aligned.values[:, roles.is_boundary].T, *aligned.demands.T], gaps, strict=True):
+        remaining = kept & np.isfinite(values)
         periods = (aligned.is_survey, ~aligned.is_survey)
         if all(remaining[period].sum() >= 0.5 * kept[period].sum() for period in periods):
             kept = remaining
         else:
-            warnings.append(message("boundary-gaps", channel=aligned.names[column]))
-    return aligned.take(kept), warnings
+            warnings.append(gap)
+    return replace(aligned, demands=_filled_by_hour(aligned)).take(kept), warnings
+
+
+def _filled_by_hour(aligned: Aligned) -> Floats:
+    """The metered demands, with each gap given that meter's mean at the same hour of the day, or else overall."""
+    demands, hour = aligned.demands.copy(), aligned.times.astype(np.int64) % DAY // HOUR
+    for values in demands.T:
+        known = np.isfinite(values)
+        total, count = (np.bincount(hour[known], weights, 24) for weights in (values[known], None))
+        usual = np.where(count > 0, total / np.maximum(count, 1), total.sum() / max(count.sum(), 1))
+        values[~known] = usual[hour[~known]]
+    return demands
 
 
 def _model_conditions(schedule: Schedule, moments: Ints) -> Snapshots:

@@ -15,7 +15,7 @@ from engine.units import HOUR
 SHORTEST_STEP = 300  # s
 LONGEST_GAP = 2.5  # logging intervals; one lost reading is bridged, two are not
 
-Site = tuple[bool, int]  # whether it is a flow, and the link or node
+_SensorSite = tuple[bool, int]  # whether it is a flow, and the link or node
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,10 +36,14 @@ class Aligned:
     sensors: Sensors
     names: tuple[str, ...]
     values: Floats  # (R, M) head in m or flow in m3/s
+    demand_nodes: Ints  # (D,) the junctions whose demand is metered
+    demands: Floats  # (R, D) m3/s
     warnings: tuple[str, ...]
 
     def take(self, rows: Mask) -> "Aligned":
-        return replace(self, times=self.times[rows], is_survey=self.is_survey[rows], values=self.values[rows])
+        return replace(
+            self, **{part: getattr(self, part)[rows] for part in ("times", "is_survey", "values", "demands")}
+        )
 
 
 def align(network: Network, survey: Readings, baseline: Readings | None) -> Aligned:
@@ -66,6 +70,12 @@ def align(network: Network, survey: Readings, baseline: Readings | None) -> Alig
         for period, clock in zip(periods, clocks, strict=True)
     ]
     seconds = np.concatenate(clocks)
+    metered = [_by_site(network, each, of_demand=True) for each in (baseline, survey) if each is not None]
+    drawn = sorted(set().union(*metered))
+    demands = [
+        np.reshape([_summed(period.get(site, []), clock, step) for site in drawn], (len(drawn), len(clock))).T
+        for period, clock in zip(metered, clocks, strict=True)
+    ]
     return Aligned(
         times=seconds.astype("datetime64[s]"),
         is_survey=np.arange(len(seconds)) >= len(seconds) - len(clocks[-1]),
@@ -73,12 +83,14 @@ def align(network: Network, survey: Readings, baseline: Readings | None) -> Alig
         sensors=Sensors(np.array([site[1] for site in channels]), np.array([site[0] for site in channels])),
         names=tuple(names.values()),
         values=np.vstack(values),
+        demand_nodes=np.array([site[1] for site in drawn], np.int64),
+        demands=np.vstack(demands),
         warnings=tuple(warnings),
     )
 
 
-def _by_site(network: Network, readings: Readings) -> dict[Site, list[_Series]]:
-    sites: dict[Site, list[_Series]] = {}
+def _by_site(network: Network, readings: Readings, of_demand: bool = False) -> dict[_SensorSite, list[_Series]]:
+    sites: dict[_SensorSite, list[_Series]] = {}
     faults = []
     for channel in readings.channels:
         is_flow = channel.quantity == "flow"
@@ -86,7 +98,7 @@ def _by_site(network: Network, readings: Readings) -> dict[Site, list[_Series]]:
         if index is None:
             kind = "link" if is_flow else "node"
             faults.append(Fault(f"{network.name} has no {kind} {channel.element!r}.", place=channel.name))
-        elif channel.good.any() and channel.quantity != "demand":
+        elif channel.good.any() and (channel.quantity == "demand") == of_demand:
             sites.setdefault((is_flow, index), []).append(_series(network, channel))
     if faults:
         raise InputError(faults)
@@ -96,13 +108,13 @@ def _by_site(network: Network, readings: Readings) -> dict[Site, list[_Series]]:
 def _series(network: Network, channel: Channel) -> _Series:
     good = channel.good
     seconds, values = channel.times[good].astype("datetime64[s]").astype(np.int64), channel.values[good]
-    if channel.quantity not in ("flow", "head"):
+    if channel.quantity not in ("flow", "demand", "head"):
         ground = network.nodes.elevation[network.nodes.index[channel.element]]
         values = values + (ground if channel.sensor_elevation is None else channel.sensor_elevation)
     return _Series(channel.name, seconds, values, int(np.median(np.diff(seconds))) if len(seconds) > 1 else HOUR)
 
 
-def _clock(period: dict[Site, list[_Series]], step: int) -> Ints:
+def _clock(period: dict[_SensorSite, list[_Series]], step: int) -> Ints:
     """The ticks near which anything was logged, in the phase that most loggers keep."""
     logged = [series.seconds for found in period.values() for series in found]
     phase = np.bincount([seconds[0] % step for seconds in logged]).argmax()
@@ -127,3 +139,9 @@ def _on_clock(channels: list[_Series], clock: Ints, step: int) -> Floats:
             total += np.where(known, np.interp(clock, seconds, values), 0.0)
             count += known
     return np.divide(total, count, out=np.full(len(clock), np.nan), where=count > 0)
+
+
+def _summed(meters: list[_Series], clock: Ints, step: int) -> Floats:
+    """Several customers at one junction add up."""
+    names = dict.fromkeys(meter.name for meter in meters) or [""]
+    return np.sum([_on_clock([each for each in meters if each.name == name], clock, step) for name in names], axis=0)

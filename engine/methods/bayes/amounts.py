@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.arrays import Floats, Ints
-from engine.methods.bayes.causes import CLASSES, Causes, Kind
+from engine.methods.bayes.causes import CLASSES, Causes
 from engine.methods.bayes.compiled import compiled
 
 
@@ -13,7 +13,7 @@ class Priors(NamedTuple):
     """Of the amounts. Each is (CLASSES, C), so that the causes are worked through in vector instructions."""
 
     log_rate: Floats  # less half the squared distance of the class's mean from zero
-    pull: Floats
+    score: Floats
     precision: Floats
     least: Floats  # (C,) amount
 
@@ -23,12 +23,12 @@ class Priors(NamedTuple):
         precision = 1 / spread**2
         with np.errstate(divide="ignore"):
             log_rate = np.log(rate) - mean**2 * precision / 2
-        return cls(log_rate, mean * precision, precision, np.where(causes.kind == Kind.LEAK, 0.0, -np.inf))
+        return cls(log_rate, mean * precision, precision, np.where(causes.is_leak, 0.0, -np.inf))
 
 
 @compiled
 def posterior_of(
-    choices: Ints, pull: Floats, overlap: Floats, priors: Priors, temperature: float
+    choices: Ints, score: Floats, overlap: Floats, priors: Priors, temperature: float
 ) -> tuple[Floats, Floats, float]:
     """The amounts' mean, a root of their covariance, and the log of the choices' prior times their evidence."""
     count, evidence = len(choices), 0.0
@@ -41,7 +41,7 @@ def posterior_of(
             for earlier in range(column):
                 rest -= lower[row, earlier] * lower[column, earlier]
             lower[row, column] = np.sqrt(max(rest, precision)) if row == column else rest / lower[column, column]
-        white[row], root[row, row] = pull[cause] / temperature + priors.pull[size, cause], 1.0
+        white[row], root[row, row] = score[cause] / temperature + priors.score[size, cause], 1.0
         for earlier in range(row):
             white[row] -= lower[row, earlier] * white[earlier]
             for column in range(earlier + 1):
@@ -59,18 +59,18 @@ def posterior_of(
 
 @compiled
 def allowing_for(
-    pull: Floats, power: Floats, overlap: Floats, mean: Floats, covariance: Floats, temperature: float
+    score: Floats, information: Floats, overlap: Floats, mean: Floats, covariance: Floats, temperature: float
 ) -> tuple[Floats, Floats, Floats]:
-    """What K others with this `overlap` (K, C) leave of each cause's pull and power, and lose (K, C) per unit of it."""
-    pull, power, slope = pull.copy(), power.copy(), np.zeros_like(overlap)
+    """Each cause's score and information beside K others with this `overlap` (K, C), and their slopes on it."""
+    score, information, slope = score.copy(), information.copy(), np.zeros_like(overlap)
     for one in range(len(mean)):
         for other in range(len(mean)):
             factor = covariance[one, other] / temperature
-            for cause in range(len(pull)):
+            for cause in range(len(score)):
                 slope[one, cause] += factor * overlap[other, cause]
-        for cause in range(len(pull)):
-            pull[cause] -= mean[one] * overlap[one, cause]
-            power[cause] -= slope[one, cause] * overlap[one, cause]
-    for cause in range(len(pull)):
-        pull[cause], power[cause] = pull[cause] / temperature, max(power[cause], 0.0) / temperature
-    return pull, power, slope
+        for cause in range(len(score)):
+            score[cause] -= mean[one] * overlap[one, cause]
+            information[cause] -= slope[one, cause] * overlap[one, cause]
+    for cause in range(len(score)):
+        score[cause], information[cause] = score[cause] / temperature, max(information[cause], 0.0) / temperature
+    return score, information, slope

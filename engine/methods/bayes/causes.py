@@ -6,17 +6,18 @@ from enum import IntEnum
 import numpy as np
 from numpy.typing import ArrayLike
 
-from engine.arrays import Floats, Ints, Reals
+from engine.arrays import Floats, Ints, Mask, Reals
 
 CLASSES = 9
 
 
-class Kind(IntEnum):
+class CauseKind(IntEnum):
     LEAK = 0  # amount: m3/s
-    LOGGER_STEP = 1  # m, or a share of a meter's flow, since the baseline
-    LOGGER_DRIFT = 2  # the same, gained steadily over the survey
-    VALVE = 3  # 1 when switched, in the baseline and the survey
-    NEW_VALVE = 4  # the same, in the survey only
+    DAILY_DRAW = 1  # the same, as a mean, for a draw that follows the survey's daily shape
+    LOGGER_STEP = 2  # m, or a share of a meter's flow, since the baseline
+    LOGGER_DRIFT = 3  # the same, gained steadily over the survey
+    VALVE = 4  # 1 when switched, in the baseline and the survey
+    NEW_VALVE = 5  # the same, in the survey only
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +28,6 @@ class Causes:
     kind: Ints
     element: Ints  # a pipe, a sensor or a link
     position: Floats  # along a leak's pipe
-    strength: Floats  # log of the factor by which a leak's effect on heads is taken to differ from the model's
     rate: Floats  # (C, CLASSES) prior: shares of one leak, or for other kinds the number expected
     mean: Floats  # (C, CLASSES)
     spread: Floats  # (C, CLASSES)
@@ -46,9 +46,7 @@ class Causes:
         count = len(effect)
         by_class = (np.broadcast_to(np.asarray(part, float), (count, CLASSES)) for part in (rate, mean, spread))
         kinds, elements = (np.broadcast_to(np.asarray(part, np.int64), count) for part in (kind, element))
-        return cls(
-            effect, kinds, elements, np.broadcast_to(np.asarray(position, float), count), np.zeros(count), *by_class
-        )
+        return cls(effect, kinds, elements, np.broadcast_to(np.asarray(position, float), count), *by_class)
 
     @classmethod
     def joined(cls, tables: list["Causes"]) -> "Causes":
@@ -58,10 +56,15 @@ class Causes:
     def __len__(self) -> int:
         return len(self.kind)
 
-    def find(self, kind: Kind, element: int, position: float = 0.0, strength: float = 0.0) -> int:
-        """The cause of this kind at this element that is nearest to `position` and `strength`."""
+    @property
+    def is_leak(self) -> Mask:
+        """(C,) a daily draw counts as one until it is named."""
+        return self.kind <= CauseKind.DAILY_DRAW
+
+    def find(self, kind: CauseKind, element: int, position: float = 0.0) -> int:
+        """The cause of this kind at this element that is nearest to `position`."""
         matching = np.flatnonzero((self.kind == kind) & (self.element == element))
-        apart = np.abs(self.position[matching] - position) + np.abs(self.strength[matching] - strength)
+        apart = np.abs(self.position[matching] - position)
         return int(matching[apart.argmin()])
 
 

@@ -7,8 +7,8 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from engine.arrays import Floats, Ints
-from engine.methods.bayes.causes import CLASSES, Kind
-from engine.methods.bayes.sampler import Draw, Sampler
+from engine.methods.bayes.causes import CLASSES
+from engine.methods.bayes.sampler import Sample, Sampler
 
 RELABELLINGS = 3
 UNLIKELY_DRAWS = 60
@@ -22,9 +22,9 @@ class Cluster:
     flow_interval: tuple[float, float]
 
 
-def clusters_of(sampler: Sampler, draws: list[Draw], rng: np.random.Generator) -> list[Cluster]:
+def clusters_of(sampler: Sampler, draws: list[Sample], rng: np.random.Generator) -> list[Cluster]:
     """By falling probability; never empty."""
-    is_leak = sampler.causes.kind == Kind.LEAK
+    is_leak = sampler.causes.is_leak
     slots = [draw.leak_slots for draw in draws]
     counts = np.array([len(leaks) for leaks in slots])
     if np.count_nonzero(counts) < 0.2 * len(draws):
@@ -45,7 +45,7 @@ def clusters_of(sampler: Sampler, draws: list[Draw], rng: np.random.Generator) -
     return clusters
 
 
-def _relabelled(sampler: Sampler, draws: list[Draw], slots: list[Ints]) -> list[Ints]:
+def _relabelled(sampler: Sampler, draws: list[Sample], slots: list[Ints]) -> list[Ints]:
     """Each draw's leaks in the order that best matches the mean effect of each label (after Stephens 2000)."""
     most, several = max(map(len, slots)), [number for number, leaks in enumerate(slots) if len(leaks) > 1]
     causes, column = np.unique(
@@ -69,9 +69,9 @@ def _relabelled(sampler: Sampler, draws: list[Draw], slots: list[Ints]) -> list[
     ]
 
 
-def _unlikely_leak(sampler: Sampler, draws: list[Draw], rng: np.random.Generator) -> Cluster:
+def _unlikely_leak(sampler: Sampler, draws: list[Sample], rng: np.random.Generator) -> Cluster:
     """Too few draws hold a leak to describe it, so it is worked out from the odds of adding one to the others."""
-    is_leak = sampler.causes.kind == Kind.LEAK
+    is_leak = sampler.causes.is_leak
     shares, odds, flows = np.zeros(len(is_leak)), [], []
     for draw in draws[:: max(len(draws) // UNLIKELY_DRAWS, 1)]:
         if not len(draw.leak_slots):

@@ -11,50 +11,56 @@ from scipy.linalg import lapack
 from engine.arrays import Floats, Reals, Singles
 from engine.errors import HydraulicsError
 from engine.methods.bayes import dense
-from engine.methods.bayes.logger_errors import NEAR_LOGGER, LoggerError, Trait
-from engine.methods.bayes.pooling import Course
+from engine.methods.bayes.logger_errors import LoggerError, Trait
+from engine.methods.bayes.pooling import Timescale
+from engine.methods.bayes.priors import NEAR_LOGGER
 from engine.methods.bayes.survey import Survey
 
 TRAITS: tuple[Trait, ...] = ("offset", "noise", "local")
 FEW = 16  # numbers in a term
-LASTING = (Course.FIXED, Course.DRIFT, Course.EACH_DAY, Course.DAILY_CYCLE, Course.HOURS)
+LASTING = (Timescale.FIXED, Timescale.DRIFT, Timescale.EACH_DAY, Timescale.DAILY_CYCLE, Timescale.HOURS)
 FAR_BEYOND = 2 * np.log(2.0)  # in log variance
 # The sizes are fitted to the same readings that they then judge, and each is known from few values. A variance whose
 # logarithm is unsure by 0.75 has a mean this much above its best estimate.
-SIZES_UNSURE = 1.33
+INFLATION = 1.33
 ROUNDING = 1e-10  # of each variance, added to keep the factorisation sound
 
-Key = tuple[str, Course]
+Key = tuple[str, Timescale]
 
 
 @dataclass(frozen=True, eq=False)
-class Sizes:
+class Variances:
     """What has been learned of the errors."""
 
-    growth: dict[Key, float]  # log of each error's variance over its starting value
+    log_ratios: dict[Key, float]  # log of each error's variance over its starting value
     traits: Floats  # (traits, M) the same for each logger against its peers
     outliers: Floats  # (G M,) extra variance
-    merit: float = -np.inf  # log posterior with which they fit
-    gain: float = np.inf  # in merit, since the round before
+    log_posterior: float = -np.inf  # log posterior with which they fit
+    gain: float = np.inf  # in log_posterior, since the iteration before
 
     @classmethod
-    def starting(cls, survey: Survey) -> "Sizes":
+    def starting(cls, survey: Survey) -> "Variances":
         groups, sensors = survey.least_variance.shape
         return cls({}, np.zeros((len(TRAITS), sensors)), np.zeros(groups * sensors))
+
+    def size(self, survey: Survey, label: str, timescale: Timescale = Timescale.FIXED) -> float:
+        """An error's standard deviation."""
+        return survey.sizes[label][timescale] * math.exp(self.log_ratios.get((label, timescale), 0.0) / 2)
 
 
 @dataclass(frozen=True, eq=False)
 class Term:
-    """An error that reaches many sensors at once: P independent numbers, each following every course in `sizes`."""
+    """An error that reaches many sensors at once: P independent numbers, each following every timescale in `sizes`."""
 
     label: str
     effect: Reals  # (G, M, P)
-    sizes: dict[Course, float]
+    sizes: dict[Timescale, float]
+    scale: Floats | float = 1.0  # (P,) by which `effect` has been multiplied, for numbers out in a heavy tail
 
 
 class Covariance:
-    def __init__(self, survey: Survey, is_known: np.ndarray, terms: list[Term], sizes: Sizes) -> None:
-        self.survey, self.terms, self.sizes, self._is_known = survey, terms, sizes, is_known
+    def __init__(self, survey: Survey, is_known: np.ndarray, terms: list[Term], variances: Variances) -> None:
+        self.survey, self.terms, self.variances, self._is_known = survey, terms, variances, is_known
         self._shape = groups, sensors = is_known.shape
         # A term with many numbers keeps its Gram matrix. The rest are stacked and multiplied out when needed.
         flat = {term: term.effect.reshape(groups * sensors, -1) for term in terms if term.effect.shape[2] > FEW}
@@ -66,25 +72,27 @@ class Covariance:
         self._stack = np.concatenate([term.effect for term in self._thin], axis=2, dtype=float)
         self._widths = np.array([term.effect.shape[2] for term in self._thin])
         self._whitener = np.empty(0)
-        self._dropped: Course | None = None
+        self._dropped: Timescale | None = None
 
     def settle(self) -> None:
         """Fix the covariance at its present sizes, for `whiten` and `explain`. The stand-in for leaks is dropped."""
-        self._dropped = Course.SURVEY_ONLY
+        self._dropped = Timescale.SURVEY_ONLY
         self._whitener = dense.inverse_of_lower(self.factor())
-        self._whitener /= np.sqrt(SIZES_UNSURE)
+        self._whitener /= np.sqrt(INFLATION)
         self._grams = {}
 
     def strict(self) -> "Covariance | None":
         """A settled copy in which no lasting error of the model exceeds its usual size. None if none does by far."""
         labels = {error.label for error in self.survey.model_errors} | {NEAR_LOGGER}
         grown = [
-            key for key, growth in self.sizes.growth.items() if key[0] in labels and key[1] in LASTING and growth > 0
+            key
+            for key, log_ratios in self.variances.log_ratios.items()
+            if key[0] in labels and key[1] in LASTING and log_ratios > 0
         ]
-        if not any(self.sizes.growth[key] > FAR_BEYOND for key in grown):
+        if not any(self.variances.log_ratios[key] > FAR_BEYOND for key in grown):
             return None
         strict = copy(self)
-        strict.sizes = replace(self.sizes, growth=self.sizes.growth | dict.fromkeys(grown, 0.0))
+        strict.variances = replace(self.variances, log_ratios=self.variances.log_ratios | dict.fromkeys(grown, 0.0))
         strict.settle()
         return strict
 
@@ -104,20 +112,15 @@ class Covariance:
 
     def explain(self, residual: Floats) -> dict[str, Floats]:
         """The most probable value (G, P) of each term's numbers."""
-        weighed = (SIZES_UNSURE * self.whiten(residual) @ self._whitener).astype(np.float32).reshape(self._shape)
-        return {term.label: self._in_time(term) @ (weighed[:, None] @ term.effect)[:, 0] for term in self.terms}
-
-    def variance(self, label: str, course: Course, start: float) -> float:
-        return start**2 * math.exp(self.sizes.growth.get((label, course), 0.0))
-
-    def logger_variance(self, label: str) -> Floats:
-        """(M,) of a logger error's fixed part, each logger's own trait included."""
-        error = next(error for error in self.survey.logger_errors if error.label == label)
-        return self.variance(label, Course.FIXED, error.sizes[Course.FIXED]) * self.trait("offset") ** 2
+        weighed = (INFLATION * self.whiten(residual) @ self._whitener).astype(np.float32).reshape(self._shape)
+        return {
+            term.label: term.scale * (self._in_time(term) @ (weighed[:, None] @ term.effect)[:, 0])
+            for term in self.terms
+        }
 
     def trait(self, trait: Trait) -> Floats:
         """(M,) each logger's error over that of its peers."""
-        return np.exp(self.sizes.traits[TRAITS.index(trait)] / 2)
+        return np.exp(self.variances.traits[TRAITS.index(trait)] / 2)
 
     def factor(self, free: Reals | None = None) -> Floats:
         """The lower Cholesky factor of the covariance, with any `free` (G M, ·) effects of unit variance added."""
@@ -135,10 +138,12 @@ class Covariance:
             dense.add_in_time(blocks, gram, self._in_time(term))
         own_blocks = np.einsum("gmhm->mgh", blocks)
         for error, between in self._between_groups():
-            own_blocks += between * sum(self._course(error.label, *pair) for pair in error.sizes.items())
+            own_blocks += between * sum(
+                self._covariance_over(error.label, *pair) for pair in self.survey.sizes[error.label].items()
+            )
         matrix = blocks.reshape(groups * sensors, -1)
         diagonal = np.einsum("ii->i", matrix)
-        diagonal += ROUNDING * diagonal + self.survey.least_variance.ravel() + self.sizes.outliers
+        diagonal += ROUNDING * diagonal + self.survey.least_variance.ravel() + self.variances.outliers
         root, failure = lapack.dpotrf(matrix.T, lower=True, overwrite_a=True, clean=True)
         if failure or not np.isfinite(root[-1, -1]):
             raise HydraulicsError("The model is too far from the readings to compare them. Check it, and the units.")
@@ -154,23 +159,30 @@ class Covariance:
         keys, explained, freedom = [], [], []
         traces = self._thin_traces(blocks)
         for term in self.terms:
-            in_time = np.array([self._course(term.label, course, size) for course, size in term.sizes.items()])
+            in_time = np.array(
+                [self._covariance_over(term.label, timescale, size) for timescale, size in term.sizes.items()]
+            )
             if term in self._grams:
-                pulls, traces[term] = dense.sums_by_group(self._grams[term], blocks, weighed)
-                parts = pulls @ in_time.transpose(1, 2, 0)
+                scores, traces[term] = dense.sums_by_group(self._grams[term], blocks, weighed)
+                parts = scores @ in_time.transpose(1, 2, 0)
             else:
                 parts = term.effect @ (in_time @ (weighed[:, None] @ term.effect)[:, 0]).transpose(1, 2, 0)
-            keys += [(term.label, course) for course in term.sizes]
+            keys += [(term.label, timescale) for timescale in term.sizes]
             explained += list(parts.reshape(groups * sensors, -1).T)
             freedom += list(np.sum(in_time * traces[term], axis=(1, 2)))
 
         own_blocks = np.einsum("gmhm->mgh", blocks).copy()
         by_trait, trait_freedom = np.zeros((len(TRAITS), sensors, groups, sensors)), np.zeros((len(TRAITS), sensors))
         for error, between in self._between_groups():
-            in_time = np.array([self._course(error.label, course, size) for course, size in error.sizes.items()])
+            in_time = np.array(
+                [
+                    self._covariance_over(error.label, timescale, size)
+                    for timescale, size in self.survey.sizes[error.label].items()
+                ]
+            )
             share = ((between * weighed.T[:, None]).transpose(1, 0, 2) @ in_time.transpose(1, 2, 0)).transpose(2, 0, 1)
             trace = in_time.reshape(len(in_time), -1) @ (between * own_blocks).reshape(sensors, -1).T
-            keys += [(error.label, course) for course in error.sizes]
+            keys += [(error.label, timescale) for timescale in self.survey.sizes[error.label]]
             explained += list(share.reshape(len(in_time), -1))
             freedom += list(trace.sum(axis=1))
             if error.trait:
@@ -179,11 +191,12 @@ class Covariance:
         parts = np.vstack([explained, by_trait.reshape(-1, groups * sensors)])
         return keys, parts, np.r_[freedom, trait_freedom.ravel()]
 
-    def _course(self, label: str, course: Course, start: float) -> Floats:
-        return self.variance(label, course, start) * self.survey.pool.correlation[course]
+    def _covariance_over(self, label: str, timescale: Timescale, start: float) -> Floats:
+        variance = start**2 * math.exp(self.variances.log_ratios.get((label, timescale), 0.0))
+        return variance * self.survey.pool.correlation[timescale]
 
     def _in_time(self, term: Term) -> Floats:
-        parts = [self._course(term.label, *pair) for pair in term.sizes.items() if pair[0] != self._dropped]
+        parts = [self._covariance_over(term.label, *pair) for pair in term.sizes.items() if pair[0] != self._dropped]
         return sum(parts[1:], parts[0])
 
     def _thin_traces(self, inverse: Floats) -> dict[Term, Floats]:

@@ -116,15 +116,15 @@ def add_in_time(blocks: Floats, gram: Floats, in_time: Floats) -> None:
 def sums_by_group(gram: Floats, inverse: Floats, weighed: Floats) -> tuple[Floats, Floats]:
     """`gram` (G, M, G, M) summed against `weighed` (G, M) to (G, M, G), and against `inverse` to (G, G)."""
     groups, sensors = weighed.shape
-    pulls, traces = np.empty((groups, sensors, groups)), np.zeros((groups, groups))
+    scores, traces = np.empty((groups, sensors, groups)), np.zeros((groups, groups))
     for group in range(groups):
         for sensor in range(sensors):
             for other in range(groups):
                 part, against, own = gram[group, sensor, other], inverse[group, sensor, other], weighed[other]
-                pull = trace = 0.0
+                score = trace = 0.0
                 for peer in range(sensors):
-                    pull += part[peer] * own[peer]
+                    score += part[peer] * own[peer]
                     trace += part[peer] * against[peer]
-                pulls[group, sensor, other] = pull
+                scores[group, sensor, other] = score
                 traces[group, other] += trace
-    return pulls, traces
+    return scores, traces

@@ -2,28 +2,27 @@
 
 import numpy as np
 
-from engine.arrays import Floats
+from engine.methods.bayes.iteration import Iteration
 from engine.methods.bayes.logger_errors import LoggerError
 from engine.methods.bayes.model_errors import ModelError
-from engine.methods.bayes.pooling import Course
-from engine.methods.bayes.round import Round
-from engine.methods.bayes.sampler import Draw
+from engine.methods.bayes.pooling import Timescale
+from engine.methods.bayes.sampler import Sample
 from engine.methods.bayes.survey import Survey
-from engine.methods.evidence import Axis, Cell, Chart, MapValues, Series, Table
+from engine.methods.evidence import Axis, Cell, Chart, Series, Table
 from engine.methods.result import Hotspot
 
 PIPES_LISTED = 10
-COURSE_WORDS = {
-    Course.FIXED: "fixed",
-    Course.DRIFT: "over days",
-    Course.EACH_DAY: "day to day",
-    Course.DAILY_CYCLE: "by time of day",
-    Course.HOURS: "over hours",
-    Course.RANDOM: "hour to hour",
+TIMESCALE_WORDS = {
+    Timescale.FIXED: "fixed",
+    Timescale.DRIFT: "over days",
+    Timescale.EACH_DAY: "day to day",
+    Timescale.DAILY_CYCLE: "by time of day",
+    Timescale.HOURS: "over hours",
+    Timescale.RANDOM: "hour to hour",
 }
 
 
-def leak_count(draws: list[Draw], leak_probability: float) -> Chart:
+def leak_count(draws: list[Sample], leak_probability: float) -> Chart:
     counts = [len(draw.leak_slots) for draw in draws]
     some = np.bincount([count for count in counts if count] or [1], minlength=4)[1:]
     chances = [1 - leak_probability, *(leak_probability * some / some.sum()).tolist()]
@@ -65,28 +64,17 @@ def likeliest_pipes(survey: Survey, hotspots: list[Hotspot]) -> Table:
     )
 
 
-def visible_leaks(survey: Survey, least: Floats) -> MapValues:
-    ids, ceiling = survey.problem.network.links.ids, 10 * survey.zone_flow
-    return MapValues(
-        key="least-visible-leak",
-        title="What would have shown",
-        caption="The smallest leak on each pipe that would stand out from the errors in these readings.",
-        on="pipe",
-        value=Axis(label="Smallest visible leak", measure="flow", log=True),
-        layers={"Smallest visible leak": {ids[pipe]: float(least[pipe]) for pipe in np.flatnonzero(least < ceiling)}},
-    )
-
-
-def error_sizes(survey: Survey, last: Round) -> Table:
+def error_sizes(last: Iteration) -> Table:
+    survey = last.survey
     errors: list[ModelError | LoggerError] = [*survey.model_errors, *survey.logger_errors]
     rows: list[tuple[float, list[Cell]]] = []
     for error in errors:
-        for course, start in error.sizes.items():
-            if course in COURSE_WORDS:
-                size = float(np.sqrt(last.covariance.variance(error.label, course, start)))
+        for timescale, start in survey.sizes[error.label].items():
+            if timescale in TIMESCALE_WORDS:
+                size = last.covariance.variances.size(survey, error.label, timescale)
                 in_metres = error.unit == "m"
                 figures = [None if in_metres else size, size if in_metres else None, round(size / start, 2)]
-                rows.append((size / start, [error.label, COURSE_WORDS[course], *figures]))
+                rows.append((size / start, [error.label, TIMESCALE_WORDS[timescale], *figures]))
     return Table(
         key="error-sizes",
         title="Errors allowed for",

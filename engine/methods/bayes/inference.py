@@ -1,83 +1,82 @@
-"""Round after round, until the best explanation is the one that the hydraulics were linearised around."""
+"""Repair the model, then iterate until the best explanation is the one that the hydraulics were linearised around."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from engine.methods.bayes.causes import Kind
-from engine.methods.bayes.challenges import with_a_leak_elsewhere, with_a_leak_fewer
-from engine.methods.bayes.covariance import FAR_BEYOND
-from engine.methods.bayes.onset import from_any_onset
-from engine.methods.bayes.places import Place
-from engine.methods.bayes.pooling import MOST_VALUES, Course, Pool
-from engine.methods.bayes.round import Round, Stage, first_round, next_round
-from engine.methods.bayes.survey import Survey
+from engine.arrays import Floats
+from engine.methods.bayes.causes import CauseKind
+from engine.methods.bayes.gross_errors import GrossError, misplacement
+from engine.methods.bayes.iteration import Iteration, Stage, first_iteration, next_iteration
+from engine.methods.bayes.repair import repair
+from engine.methods.bayes.settings import BayesSettings
+from engine.methods.bayes.survey import Survey, demand_scale
+from engine.methods.bayes.timing import cut_at, likeliest_daily_shape, likeliest_onset
+from engine.methods.problem import Problem
 from engine.progress import Progress
 
-MOST_STEPS = 8  # after the first two rounds; the middle one is a challenge even if nothing has settled
+MOST_STEPS = 5  # after the first two iterations
 SETTLED_SHARE = 0.02  # a leak has settled when its last place is at least this likely against its best
-STILL_LEARNING = 0.06  # log posterior gained by a round, for each value
+STILL_LEARNING = 0.06  # log posterior gained by an iteration, for each value
 CURVATURE = 0.3  # roughly how much of the effect of a change in a leak's flow its last secant misses
+ONSET_PROOF = 25.0  # chi-squared that a leak must gain from cutting the survey, once the errors are learned anew
 
 
 @dataclass(frozen=True, eq=False)
 class Inference:
-    last: Round
-    earlier: list[list[Place]]  # where each exact round before it put its leaks
-    onset: np.datetime64 | None  # at which the survey was cut
+    last: Iteration
+    problem: Problem  # as given, or cut at the onset
+    gross_errors: list[GrossError]
+    onset: np.datetime64 | None = None
+
+    def by_pipe(self, by_cause: Floats) -> Floats:
+        """(K, L) from K leaks' shares (K, C), given back to the pipes that a gross error may have misplaced."""
+        causes, prior = self.last.sampler.causes, self.problem.pipe_prior
+        shares = np.array(
+            [np.bincount(causes.element[causes.is_leak], row[causes.is_leak], len(prior)) for row in by_cause]
+        )
+        moves = misplacement(self.problem, self.gross_errors)
+        return np.asarray(prior * (shares / np.maximum(moves @ prior, 1e-300) @ moves))
 
 
-def infer(survey: Survey, rng: np.random.Generator, progress: Progress) -> Inference:
-    progress(0.0, "Learning the model's errors")
-    last, onset = from_any_onset(first_round(survey, rng), rng)
-    survey = last.covariance.survey
-    if _has_hourly_errors(last) and len(Pool.of(survey.pool.seen, MOST_VALUES)) > len(survey.pool):
-        progress(0.15, "Learning the model's errors hour by hour")
-        survey = Survey.of(survey.problem, survey.settings, MOST_VALUES)
-        last = first_round(survey, rng)
+def infer(problem: Problem, settings: BayesSettings, progress: Progress) -> Inference:
+    rng = np.random.default_rng(0)  # this is a search for the best point, which the user's seed must not move
+    progress(0.0, "Repairing the model")
+    found = _begun(problem, settings, rng)
+    if (onset := likeliest_onset(found.last)) is not None:
+        cut = _begun(cut_at(problem, onset), settings, rng)
+        if cut.last.sampler.strongest_leak > 1.5 * found.last.sampler.strongest_leak + ONSET_PROOF:
+            found = replace(cut, onset=onset)
+    survey = replace(found.last.survey, daily_shape=likeliest_daily_shape(found.last))
     progress(0.3, "Checking with exact solves")
-    last, earlier = _settled(next_round(survey, last, rng, Stage.SECOND), rng, progress)
-    return Inference(last, earlier, onset)
-
-
-def _settled(last: Round, rng: np.random.Generator, progress: Progress) -> tuple[Round, list[list[Place]]]:
-    """The round that has settled and stood every challenge, and where the exact rounds before it put their leaks."""
-    challenges, earlier = [with_a_leak_fewer, with_a_leak_elsewhere], []
+    last = next_iteration(survey, found.last, rng, Stage.SECOND)
     for number in range(MOST_STEPS):
         progress(1 - 0.6 * 0.7**number, "Checking with exact solves")
-        is_exact = number > 0 or not len(last.leak_slots)
-        if number != MOST_STEPS // 2 and not (is_exact and _has_settled(last)):
-            following = next_round(last.covariance.survey, last, rng)
-        elif not challenges:
+        if (number or not len(last.leak_slots)) and _has_settled(last):
             break
-        elif (following := challenges[0](last, rng)) is last:
-            challenges.pop(0)
-            continue
-        if is_exact:
-            earlier.append(
-                [Place(last.amounts[slot], np.exp(last.log_chance_by_pipe(slot))) for slot in last.leak_slots]
-            )
-        last = following
-    return last, earlier
+        last = next_iteration(survey, last, rng)
+    return replace(found, last=last)
 
 
-def _has_hourly_errors(last: Round) -> bool:
-    """Errors that come and go within a day are told from leaks by their course, which coarse groups would blur."""
-    growth = last.covariance.sizes.growth
-    return any(growth[key] > FAR_BEYOND for key in growth if key[1] in (Course.HOURS, Course.DAILY_CYCLE))
+def _begun(problem: Problem, settings: BayesSettings, rng: np.random.Generator) -> Inference:
+    survey, start, gross_errors = repair(Survey.of(problem, settings, demand_scale(problem.observations)))
+    survey = replace(
+        survey, problem=replace(problem, pipe_prior=misplacement(problem, gross_errors) @ problem.pipe_prior)
+    )
+    return Inference(first_iteration(survey, start, rng), problem, gross_errors)
 
 
-def _has_settled(last: Round) -> bool:
+def _has_settled(last: Iteration) -> bool:
     causes, estimate = last.sampler.causes, last.linear.solved.estimate
-    switched = np.count_nonzero(causes.kind[last.chosen] >= Kind.VALVE)
+    switched = np.count_nonzero(causes.kind[last.chosen] >= CauseKind.VALVE)
     if len(last.leak_slots) != len(estimate.leaks) or switched != len(estimate.valves):
         return False
-    if last.covariance.sizes.gain > STILL_LEARNING * last.linear.is_known.sum() and estimate.leaks:
+    if last.covariance.variances.gain > STILL_LEARNING * last.linear.is_known.sum() and estimate.leaks:
         return False
     flows = np.sort([leak.flow for leak in estimate.leaks])
     change = np.abs(np.sort(last.amounts[last.leak_slots]) - flows).max(initial=0.0)
-    if change * CURVATURE * np.sqrt(last.sampler.power[last.chosen[last.leak_slots]].max(initial=0.0)) > 1.5:
+    if change * CURVATURE * np.sqrt(last.sampler.information[last.chosen[last.leak_slots]].max(initial=0.0)) > 1.5:
         return False
-    places = (causes.kind == Kind.LEAK) & np.isin(causes.element, [leak.pipe for leak in estimate.leaks])
+    places = causes.is_leak & np.isin(causes.element, [leak.pipe for leak in estimate.leaks])
     odds = [last.log_odds_in_place_of(slot) for slot in last.leak_slots]
     return all(each[places].max() - each.max() > np.log(SETTLED_SHARE) for each in odds)

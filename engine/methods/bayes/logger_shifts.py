@@ -2,13 +2,10 @@
 
 import numpy as np
 
-from engine.methods.bayes.causes import CLASSES, Causes, Kind
+from engine.methods.bayes.causes import CLASSES, CauseKind, Causes
 from engine.methods.bayes.linear import Linear
+from engine.methods.bayes.priors import LOGGER_FAULT_RATE, LOGGER_SHIFTS, METER_SHIFTS
 from engine.methods.bayes.survey import Survey
-
-LOGGER_FAULT_RATE = 0.01  # a logger, for a step and again for a drift
-LOGGER_SHIFTS = np.geomspace(0.05, 5.0, CLASSES)  # m
-METER_SHIFTS = np.geomspace(0.02, 0.3, CLASSES)
 
 
 def logger_causes(survey: Survey, linear: Linear) -> Causes:
@@ -16,13 +13,15 @@ def logger_causes(survey: Survey, linear: Linear) -> Causes:
     groups, count = linear.is_known.shape
     scale = np.where(seen.sensors.is_flow, survey.modelled, 1.0) * linear.is_known
     elapsed = pool.days_elapsed - pool.days_elapsed[pool.is_survey].min()
-    courses = [(Kind.LOGGER_DRIFT, pool.is_survey * elapsed / max(elapsed[pool.is_survey].max(), 1e-9))]
+    shapes = [(CauseKind.LOGGER_DRIFT, pool.is_survey * elapsed / max(elapsed[pool.is_survey].max(), 1e-9))]
     if not pool.is_survey.all():
-        courses.append((Kind.LOGGER_STEP, pool.is_survey.astype(float)))
-        courses.append((Kind.LOGGER_DRIFT, pool.days_elapsed / max(pool.days_elapsed.max(), 1e-9)))
-    spread = np.where(seen.sensors.is_flow[:, None], METER_SHIFTS, LOGGER_SHIFTS)
+        shapes.append((CauseKind.LOGGER_STEP, pool.is_survey.astype(float)))
+        shapes.append((CauseKind.LOGGER_DRIFT, pool.days_elapsed / max(pool.days_elapsed.max(), 1e-9)))
+    spread = np.where(
+        seen.sensors.is_flow[:, None], np.geomspace(*METER_SHIFTS, CLASSES), np.geomspace(*LOGGER_SHIFTS, CLASSES)
+    )
     tables = []
-    for kind, course in courses:
-        effect = np.einsum("gm,mn->mgn", course[:, None] * scale, np.eye(count)).reshape(count, groups * count)
+    for kind, shape in shapes:
+        effect = np.einsum("gm,mn->mgn", shape[:, None] * scale, np.eye(count)).reshape(count, groups * count)
         tables.append(Causes.of(effect, kind, np.arange(count), LOGGER_FAULT_RATE / CLASSES, 0.0, spread))
     return Causes.joined(tables)

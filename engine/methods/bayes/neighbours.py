@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from engine.methods.bayes.sampler import Draw, Sampler
+from engine.methods.bayes.sampler import Sample, Sampler
 from engine.network.distance import Mains
 from engine.network.model import Network
 
@@ -12,7 +12,7 @@ CLOSE = 300.0  # m along the mains
 ALIKE = 3.0  # standard deviations by which moving the smaller leak onto the larger would change the readings
 
 
-def with_neighbours_joined(network: Network, sampler: Sampler, draws: list[Draw]) -> list[Draw]:
+def with_neighbours_joined(network: Network, sampler: Sampler, draws: list[Sample]) -> list[Sample]:
     """In each draw, the larger of two such leaks takes the flow of both, and the smaller is no longer listed."""
     pipe_of = sampler.causes.element
     crowded = [draw.causes[draw.leak_slots] for draw in draws if len(draw.leak_slots) > 1]
@@ -26,7 +26,7 @@ def with_neighbours_joined(network: Network, sampler: Sampler, draws: list[Draw]
             return False
         return bool(abs(flow) * np.linalg.norm(sampler.white[:, larger] - sampler.white[:, smaller]) < ALIKE)
 
-    def joined(draw: Draw) -> Draw:
+    def joined(draw: Sample) -> Sample:
         amounts, kept = draw.amounts.copy(), list[int]()
         for slot in sorted(draw.leak_slots.tolist(), key=lambda slot: -draw.amounts[slot]):
             host = next((host for host in kept if are_one(draw.causes[host], draw.causes[slot], amounts[slot])), None)

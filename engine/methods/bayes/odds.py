@@ -49,14 +49,14 @@ class Conditional:
 
 
 def odds_of_adding(
-    pull: Floats, power: Floats, allowed: Floats, priors: Priors, leak_amounts: Floats, leak_slopes: Floats
+    score: Floats, information: Floats, allowed: Floats, priors: Priors, leak_amounts: Floats, leak_slopes: Floats
 ) -> Conditional:
-    """`pull` and `power` are each cause's whitened effect times the residual and itself, with the others allowed for.
+    """`score` and `information` are each whitened effect times the residual and itself, with the others allowed for.
 
     Each of the other leaks loses `leak_slopes` (leaks, C) per unit of the cause. Leaks never give water back, so a
     choice that would make any of them negative has no odds.
     """
-    highest, by_class, narrowing = _exponents(pull, power, priors, leak_amounts, leak_slopes)
+    highest, by_class, narrowing = _exponents(score, information, priors, leak_amounts, leak_slopes)
     np.exp(by_class, out=by_class)  # NumPy's is many times faster than a compiled loop's
     by_class *= narrowing
     log_odds = highest + allowed + np.log(by_class.sum(axis=0) + np.float32(1e-37))
@@ -66,10 +66,10 @@ def odds_of_adding(
 
 @compiled
 def _exponents(
-    pull: Floats, power: Floats, priors: Priors, leak_amounts: Floats, leak_slopes: Floats
+    score: Floats, information: Floats, priors: Priors, leak_amounts: Floats, leak_slopes: Floats
 ) -> tuple[Floats, Singles, Singles]:
     """Each cause's highest exponent (C,), and each class's exponent below that and its factor (CLASSES, C)."""
-    classes, count = priors.pull.shape
+    classes, count = priors.score.shape
     least, most = priors.least.copy(), np.full(count, np.inf)
     for other in range(len(leak_amounts)):
         for cause in range(count):
@@ -81,10 +81,10 @@ def _exponents(
     exponents, highest = np.empty((classes, count)), np.full(count, -np.inf)
     below, narrowing = np.empty((classes, count), np.float32), np.empty((classes, count), np.float32)
     for size in range(classes):
-        log_rate, prior_pull, precision = priors.log_rate[size], priors.pull[size], priors.precision[size]
+        log_rate, prior_score, precision = priors.log_rate[size], priors.score[size], priors.precision[size]
         exponent, factor = exponents[size], narrowing[size]
         for cause in range(count):
-            total, variance = prior_pull[cause] + pull[cause], 1 / (precision[cause] + power[cause])
+            total, variance = prior_score[cause] + score[cause], 1 / (precision[cause] + information[cause])
             amount = total * variance
             value = log_rate[cause] + total * amount / 2
             exponent[cause] = value if (least[cause] < amount) & (amount < most[cause]) else -np.inf

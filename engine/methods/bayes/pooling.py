@@ -14,25 +14,16 @@ from engine.arrays import Floats, Ints, Mask
 from engine.hydraulics.observations import Observations
 from engine.units import DAY, HOUR
 
-USUAL_VALUES, MOST_VALUES = 600, 1100  # groups times sensors; the covariance costs the cube of this
+MOST_VALUES = 600  # groups times sensors; the covariance costs the cube of this
 MOST_EFFECTS = 5_000_000  # groups times sensors times links; several arrays of this size are held at once
-LAYOUTS = (
-    (4, 2),
-    (4, 3),
-    (3, 3),
-    (2, 3),
-    (2, 4),
-    (1, 3),
-    (1, 4),
-    (1, 6),
-    (1, 8),
-    (1, 12),
-)  # runs of days a period, hours a slot
+
+# Runs of days in a period, and hours in a slot.
+LAYOUTS = (4, 2), (4, 3), (3, 3), (2, 3), (2, 4), (1, 3), (1, 4), (1, 6), (1, 8), (1, 12)
 HOURS_SCALE = 4 * HOUR
 DRIFT_SCALE = 5 * DAY
 
 
-class Course(Enum):
+class Timescale(Enum):
     """How an error goes on in time."""
 
     FIXED = auto()
@@ -46,12 +37,12 @@ class Course(Enum):
 
 
 @dataclass(frozen=True, eq=False)
-class Pool:
+class Pooling:
     seen: Observations
     group: Ints  # (T,)
 
     @classmethod
-    def of(cls, seen: Observations, most_values: int) -> "Pool":
+    def of(cls, seen: Observations, most_values: int) -> "Pooling":
         """The finest layout that stays within `most_values`."""
         most_values = min(most_values, MOST_EFFECTS // seen.snapshots.flow.shape[1])
         for runs, hours in LAYOUTS:
@@ -106,21 +97,21 @@ class Pool:
         return np.divide(total, cover, out=np.full_like(total, np.nan), where=cover >= 0.5)
 
     @cached_property
-    def correlation(self) -> dict[Course, Floats]:
-        """(G, G) covariance of an error of size 1, for each course."""
+    def correlation(self) -> dict[Timescale, Floats]:
+        """(G, G) covariance of an error of size 1, for each timescale."""
         seen, apart = self.seen, np.abs(self._seconds[:, None] - self._seconds)
         around_the_clock = np.minimum(apart % DAY, DAY - apart % DAY)
         by_snapshot = {
-            Course.FIXED: np.ones_like(apart),
-            Course.DRIFT: np.exp(-0.5 * (apart / DRIFT_SCALE) ** 2),
-            Course.EACH_DAY: seen.day[:, None] == seen.day,
-            Course.DAILY_CYCLE: np.exp(-around_the_clock / HOURS_SCALE),
-            Course.HOURS: np.exp(-apart / HOURS_SCALE),
-            Course.RANDOM: np.diag(HOUR / seen.duration),
-            Course.EACH_PERIOD: seen.is_survey[:, None] == seen.is_survey,
-            Course.SURVEY_ONLY: np.outer(seen.is_survey, seen.is_survey),
+            Timescale.FIXED: np.ones_like(apart),
+            Timescale.DRIFT: np.exp(-0.5 * (apart / DRIFT_SCALE) ** 2),
+            Timescale.EACH_DAY: seen.day[:, None] == seen.day,
+            Timescale.DAILY_CYCLE: np.exp(-around_the_clock / HOURS_SCALE),
+            Timescale.HOURS: np.exp(-apart / HOURS_SCALE),
+            Timescale.RANDOM: np.diag(HOUR / seen.duration),
+            Timescale.EACH_PERIOD: seen.is_survey[:, None] == seen.is_survey,
+            Timescale.SURVEY_ONLY: np.outer(seen.is_survey, seen.is_survey),
         }
-        return {course: self.weight @ matrix @ self.weight.T for course, matrix in by_snapshot.items()}
+        return {timescale: self.weight @ matrix @ self.weight.T for timescale, matrix in by_snapshot.items()}
 
     @property
     def _seconds(self) -> Floats:

@@ -6,108 +6,94 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from engine.arrays import Floats
+from engine.messages import message
 from engine.methods.bayes import exhibits
-from engine.methods.bayes.causes import Kind
+from engine.methods.bayes.cannot_tell import cannot_tell, least_visible_leak, poor_fit, uncovered_hours
+from engine.methods.bayes.causes import CauseKind
 from engine.methods.bayes.chains import sample
 from engine.methods.bayes.clusters import Cluster, clusters_of
-from engine.methods.bayes.doubts import cannot_tell, least_visible_leak, poor_fit
 from engine.methods.bayes.estimate import solve
-from engine.methods.bayes.faults import logger_findings, valve_findings
-from engine.methods.bayes.inference import infer
+from engine.methods.bayes.inference import Inference, infer
+from engine.methods.bayes.iteration import Iteration
 from engine.methods.bayes.leak_sites import leak_at
-from engine.methods.bayes.learned import learned_model
+from engine.methods.bayes.learned import calibration, learned_model
 from engine.methods.bayes.linear import pressure_at
+from engine.methods.bayes.logger_faults import logger_findings
+from engine.methods.bayes.model_faults import friction_findings, gross_findings, valve_findings
 from engine.methods.bayes.neighbours import with_neighbours_joined
-from engine.methods.bayes.onset import cut_at, onset_finding
-from engine.methods.bayes.places import Place, averaged
-from engine.methods.bayes.round import Round
-from engine.methods.bayes.sampler import ANOTHER_LEAK
 from engine.methods.bayes.settings import BayesSettings
-from engine.methods.bayes.stuck import without_stuck_loggers
-from engine.methods.bayes.survey import Survey
+from engine.methods.finding import Finding
 from engine.methods.fit import fit_of
 from engine.methods.hotspots import LEAST_SHARE, hotspot_from
 from engine.methods.problem import Problem
 from engine.methods.result import Hotspot, Result
+from engine.methods.scope import visible_leaks
 from engine.progress import Progress, part_of
+from engine.uncertainty.likelihood import LIKELY, POSSIBLE
 from engine.units import GRAVITY, LITRE
 
-WORTH_LISTING = ANOTHER_LEAK  # a further hotspot must be likelier than it was before the readings
-SUREST = 0.995  # a few hundred draws, and a model of the errors, support no more
+SUREST = 0.995  # a few hundred samples, and a model of the errors, support no more
 
 
 def run(problem: Problem, settings: BayesSettings, rng: np.random.Generator, progress: Progress) -> Result:
     # One thread is as fast for matrices of this size, and gives the same rounding on any machine load.
     with threadpool_limits(1, "blas"):
-        return _run(problem, settings, rng, progress)
+        return _result(infer(problem, settings, part_of(progress, 0.0, 0.75)), rng, part_of(progress, 0.75, 1.0))
 
 
-def _run(problem: Problem, settings: BayesSettings, rng: np.random.Generator, progress: Progress) -> Result:
-    screened, findings = without_stuck_loggers(problem)
-    inference = infer(Survey.of(screened, settings), rng, part_of(progress, 0.0, 0.75))
-    last, earlier = inference.last, inference.earlier
-    if inference.onset is not None:
-        findings.append(onset_finding(problem, inference.onset))
-        problem = cut_at(problem, inference.onset)
-    survey = last.covariance.survey
-    draws = sample(last.sampler, last.best, settings.sweeps, rng, part_of(progress, 0.75, 0.9))
-    draws = with_neighbours_joined(problem.network, last.sampler, draws)
-    progress(0.9, "Drawing the search areas")
+def _result(inference: Inference, rng: np.random.Generator, progress: Progress) -> Result:
+    last, survey, network = inference.last, inference.last.survey, inference.problem.network
+    samples, chains_agree = sample(last.sampler, last.best, survey.settings.sweeps, rng, part_of(progress, 0.0, 0.6))
+    samples = with_neighbours_joined(network, last.sampler, samples)
+    progress(0.6, "Drawing the search areas")
     clusters = [
-        replace(each, probability=min(each.probability, SUREST)) for each in clusters_of(last.sampler, draws, rng)
+        replace(each, probability=min(each.probability, SUREST)) for each in clusters_of(last.sampler, samples, rng)
     ]
-    shares = [
-        averaged(problem.network, Place(cluster.flow, _by_pipe(survey, last, cluster)), earlier) for cluster in clusters
-    ]
-    hotspots = [
-        _hotspot(survey, last, cluster, by_pipe)
-        for number, (cluster, by_pipe) in enumerate(zip(clusters, shares, strict=True))
-        if number == 0 or cluster.probability >= WORTH_LISTING
-    ]
-    chance = 1 - np.prod(
-        [1 - each.probability * by_pipe for each, by_pipe in zip(clusters, shares, strict=True)], axis=0
-    )
+    shares = inference.by_pipe(np.array([cluster.shares for cluster in clusters]))
+    chance = 1 - np.prod(1 - np.array([[cluster.probability] for cluster in clusters]) * shares, axis=0)
+    listed = clusters[:1] + [cluster for cluster in clusters[1:] if cluster.probability >= POSSIBLE]
+    hotspots = [_hotspot(last, cluster, by_pipe) for cluster, by_pipe in zip(listed, shares, strict=False)]
 
-    learned, least = learned_model(survey, last), least_visible_leak(survey, last)
+    learned, least, ids = learned_model(last), least_visible_leak(last), network.links.ids
     is_blind = (least > survey.typical_leak) & (chance < 0.01)
-    findings += logger_findings(survey, last, learned, draws) + valve_findings(survey, last, draws)
-    findings = poor_fit(survey, last) + cannot_tell(survey, last, hotspots[0], shares[0], is_blind) + findings
+    findings = [
+        *poor_fit(last),
+        *cannot_tell(last, hotspots[0], shares[0], is_blind),
+        *[Finding.of("chains-disagree")] * (not chains_agree),
+        *_timing_findings(inference, listed, hotspots),
+        *uncovered_hours(survey.pool.seen),
+        *logger_findings(last, learned, samples),
+        *gross_findings(last, inference.gross_errors),
+        *valve_findings(last, samples),
+        *friction_findings(learned),
+    ]
     hotspots.sort(key=lambda hotspot: -(hotspot.probability or 0.0) * (hotspot.flow or 0.0))
-
-    solved, ids = last.linear.solved, problem.network.links.ids
-    without_leaks = solve(survey, replace(solved.estimate, leaks=()), solved).values
+    solved, top = last.linear.solved, clusters[0].probability
+    without_leaks = solve(survey, solved.estimate, solved, is_leaking=False).values
     return Result(
         method="bayes",
-        leak_probability=clusters[0].probability,
+        leak_probability=top,
         hotspots=hotspots,
-        pipes={
-            ids[pipe]: float(chance[pipe]) for pipe in np.flatnonzero(chance > LEAST_SHARE * clusters[0].probability)
-        },
+        pipes={ids[pipe]: float(chance[pipe]) for pipe in np.flatnonzero(chance > LEAST_SHARE * top)},
         pipes_label="Leak probability",
         pipes_are_probabilities=True,
         blind_pipes=[ids[pipe] for pipe in np.flatnonzero(is_blind)],
         findings=findings,
-        warnings=_warnings(survey, last, clusters),
-        fit=fit_of(problem, without_leaks + learned.offset[0], solved.values + learned.offset[0]),
-        calibration=learned.calibration(survey),
+        warnings=_warnings(last, clusters),
+        fit=fit_of(survey.problem, without_leaks + learned.offset[0], solved.values + learned.offset[0]),
+        calibration=calibration(last, learned),
         evidence=[
             exhibits.likeliest_pipes(survey, hotspots),
-            exhibits.leak_count(draws, clusters[0].probability),
-            exhibits.visible_leaks(survey, least),
-            exhibits.error_sizes(survey, last),
+            exhibits.leak_count(samples, top),
+            visible_leaks({ids[pipe]: float(least[pipe]) for pipe in np.flatnonzero(least < 10 * survey.zone_flow)}),
+            exhibits.error_sizes(last),
         ],
-        settings=settings.model_dump() | {"typical_leak_lps": round(survey.typical_leak / LITRE, 3)},
+        settings=survey.settings.model_dump() | {"typical_leak_lps": round(survey.typical_leak / LITRE, 3)},
     )
 
 
-def _by_pipe(survey: Survey, last: Round, cluster: Cluster) -> Floats:
-    causes = last.sampler.causes
-    is_leak = causes.kind == Kind.LEAK
-    return np.bincount(causes.element[is_leak], cluster.shares[is_leak], len(survey.exponent)).astype(float)
-
-
-def _hotspot(survey: Survey, last: Round, cluster: Cluster, shares: Floats) -> Hotspot:
-    causes, network = last.sampler.causes, survey.problem.network
+def _hotspot(last: Iteration, cluster: Cluster, shares: Floats) -> Hotspot:
+    survey, causes, network = last.survey, last.sampler.causes, last.survey.problem.network
     flows = np.array([cluster.flow, *cluster.flow_interval])
     for region in survey.problem.knowledge.regions:
         if network.links.ids[shares.argmax()] in region.pipes:
@@ -115,7 +101,7 @@ def _hotspot(survey: Survey, last: Round, cluster: Cluster, shares: Floats) -> H
     flow, low, high = flows.tolist()
     hotspot = hotspot_from(network, shares, cluster.probability, flow, (low, high))
     pipe = network.links.index[hotspot.pipe]
-    sites = (causes.kind == Kind.LEAK) & (causes.element == pipe)
+    sites = causes.is_leak & (causes.element == pipe)
     position = float(np.average(causes.position[sites], weights=cluster.shares[sites] + 1e-300))
     pressure = pressure_at(survey, last.linear.solved.periods[-1], np.array([pipe]), position).mean()
     return hotspot.model_copy(
@@ -128,15 +114,21 @@ def _hotspot(survey: Survey, last: Round, cluster: Cluster, shares: Floats) -> H
     )
 
 
-def _warnings(survey: Survey, last: Round, clusters: list[Cluster]) -> list[str]:
-    warnings, most = [], survey.settings.most_leaks
-    unsolved = sum(np.count_nonzero(~states.converged) for states in last.linear.solved.periods)
-    if unsolved:
-        warnings.append(f"{unsolved} of {len(survey.snapshots)} snapshots have no steady state and were left out.")
-    if len(clusters) == most > 1 and clusters[-1].probability > 0.5:
-        warnings.append(f"All {most} leaks allowed are in use. There may be more: raise the setting most_leaks.")
+def _timing_findings(inference: Inference, clusters: list[Cluster], hotspots: list[Hotspot]) -> list[Finding]:
+    findings = [] if inference.onset is None else [Finding.of("onset", time=inference.onset)]
+    is_daily = inference.last.sampler.causes.kind == CauseKind.DAILY_DRAW
+    for cluster, hotspot in zip(clusters, hotspots, strict=True):
+        if (chance := cluster.probability * cluster.shares[is_daily].sum()) >= LIKELY:
+            findings.append(Finding.of("daily-draw", link=hotspot.pipe, probability=chance, flow=hotspot.flow))
+    return findings
+
+
+def _warnings(last: Iteration, clusters: list[Cluster]) -> list[str]:
+    survey, warnings = last.survey, []
+    if unsolved := sum(np.count_nonzero(~states.converged) for states in last.linear.solved.periods):
+        warnings.append(message("snapshots-unsolved", count=unsolved, total=len(survey.snapshots)))
+    if len(clusters) == survey.settings.most_leaks > 1 and clusters[-1].probability >= LIKELY:
+        warnings.append(message("most-leaks-reached", most=survey.settings.most_leaks))
     if survey.demand_scale != 1:
-        warnings.append(
-            f"The model's demands were multiplied by {survey.demand_scale:.2g} to match the measured inflow."
-        )
+        warnings.append(message("demands-scaled", factor=survey.demand_scale))
     return warnings

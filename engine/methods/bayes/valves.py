@@ -3,26 +3,24 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.sparse.csgraph import breadth_first_order
 
 from engine.arrays import Floats, Ints, Mask, Singles
-from engine.methods.bayes.causes import CLASSES, Causes, Kind
+from engine.methods.bayes.causes import CLASSES, CauseKind, Causes
 from engine.methods.bayes.covariance import Covariance
 from engine.methods.bayes.estimate import Valve, readings_of, switched
 from engine.methods.bayes.leak_sites import TRIAL_TOLERANCE
 from engine.methods.bayes.linear import Linear
-from engine.methods.bayes.model_errors import PIPE_ROUGHNESS, STEADY_DRAW
+from engine.methods.bayes.priors import PIPE_RESISTANCE, STEADY_DRAW, VALVE_RATE
 from engine.methods.bayes.survey import Survey
-from engine.network.graph import node_graph
-from engine.network.model import LinkKind, Network, NodeKind, Status
+from engine.network.graph import lies_on_a_loop
+from engine.network.model import LinkKind, Status
 
-VALVE_RATE = 0.05  # a zone, for each of shut and open, old and new
-VALVE_DOUBT = 0.1  # of its effect
+VALVE_SD = 0.1  # of its effect
 VALVES_TRIED = 8  # exactly, for each thing to be explained
 
 
-def kind_of(valve: Valve) -> Kind:
-    return Kind.VALVE if valve.in_baseline else Kind.NEW_VALVE
+def kind_of(valve: Valve) -> CauseKind:
+    return CauseKind.VALVE if valve.in_baseline else CauseKind.NEW_VALVE
 
 
 def valve_causes(survey: Survey, linear: Linear, valves: list[Valve]) -> Causes:
@@ -50,7 +48,7 @@ def valve_causes(survey: Survey, linear: Linear, valves: list[Valve]) -> Causes:
     rate = VALVE_RATE / np.where(is_closed[links], is_closed.sum(), len(is_closed)) / CLASSES
     rate = rate * np.isfinite(effects).all(axis=(1, 2))
     effect = np.nan_to_num(effects).reshape(len(valves), linear.is_known.size)
-    return Causes.of(effect, [kind_of(valve) for valve in valves], links, rate[:, None], 1.0, VALVE_DOUBT)
+    return Causes.of(effect, [kind_of(valve) for valve in valves], links, rate[:, None], 1.0, VALVE_SD)
 
 
 def suspect_valves(
@@ -63,8 +61,8 @@ def suspect_valves(
     suspects = []
     for in_baseline in (True,) if pool.is_survey.all() else (True, False):
         direction[~(pool.is_survey | in_baseline)] = 0.0
-        pull, power = covariance.measure(direction.reshape(len(white), -1), white)
-        promise = np.maximum(pull, 0) ** 2 / np.maximum(power, 1e-300)
+        score, information = covariance.measure(direction.reshape(len(white), -1), white)
+        promise = np.maximum(score, 0) ** 2 / np.maximum(information, 1e-300)
         for promised, least in zip(promise, needed, strict=True):
             best = np.argsort(-promised)[:VALVES_TRIED]
             suspects += [Valve(int(link), in_baseline) for link in able[best[promised[best] > least]]]
@@ -78,13 +76,12 @@ def _directions(survey: Survey, linear: Linear) -> tuple[Ints, Singles]:
     is_closed = (status[0] == Status.CLOSED) & (links.kind != LinkKind.PUMP)
 
     # Shutting a pipe is the extreme of making it rough.
-    can_shut = (is_steady & _lies_on_a_loop(network, ~is_closed))[links.pipes]
-    shutting = linear.error_effects[PIPE_ROUGHNESS].compress(can_shut, axis=2)
-    shutting *= -1 if network.options.headloss == "H-W" else 1
+    can_shut = (is_steady & lies_on_a_loop(network, ~is_closed))[links.pipes]
+    shutting = linear.error_effects[PIPE_RESISTANCE].compress(can_shut, axis=2)
 
     # Opening a link draws water at its higher end and feeds it to the lower.
     closed = np.flatnonzero(is_steady & is_closed & np.isin(links.kind, (LinkKind.PIPE, LinkKind.TCV)))
-    draws = next(error.lever for error in survey.model_errors if error.label == STEADY_DRAW)
+    draws = next(error.perturbation for error in survey.model_errors if error.label == STEADY_DRAW)
     column = np.full(len(network.nodes), -1)
     column[draws.elements] = np.arange(len(draws.elements))
     start, end = (
@@ -108,28 +105,6 @@ def _with_switched(survey: Survey, linear: Linear, period: Mask, cases: list[fro
         snapshots = replace(states.snapshots, status=status)
         solved = states
         if links:
-            solved = survey.problem.solver.solve(snapshots, states.leaks, states.roughness, states, TRIAL_TOLERANCE)
+            solved = linear.solved.solver.solve(snapshots, states.leaks, None, states, TRIAL_TOLERANCE)
         readings[number, rows] = readings_of(survey, solved)
     return readings
-
-
-def _lies_on_a_loop(network: Network, is_open: Mask) -> Mask:
-    """(L,) the open links that can be shut without cutting anyone off, with all sources taken as one node."""
-    count, links = len(network.nodes), np.flatnonzero(is_open)
-    merged = np.where(network.nodes.kind == NodeKind.JUNCTION, np.arange(count), count)
-    start, end = merged[network.links.start[links]], merged[network.links.end[links]]
-    order, parent = breadth_first_order(node_graph(count + 1, start, end, np.ones(len(links))), count)
-    # A spanning tree's link is on a loop if some link outside the tree leaves the part below it. Each outside link
-    # marks both its ends with one large number, and the marks cancel in a part that holds both.
-    into = np.full(count + 1, -1)
-    for near, far in ((start, end), (end, start)):
-        into[far[parent[far] == near]] = np.flatnonzero(parent[far] == near)
-    outside = np.setdiff1d(np.arange(len(links)), into)
-    marks, numbers = np.zeros(count + 1, np.int64), np.random.default_rng(0).integers(1, 2**62, len(outside))
-    np.bitwise_xor.at(marks, np.r_[start[outside], end[outside]], np.tile(numbers, 2))
-    for node in order[:0:-1]:
-        marks[parent[node]] ^= marks[node]
-    on_loop = np.zeros(len(is_open), bool)
-    on_loop[links[outside]] = True
-    on_loop[links[into[order[1:]]]] = marks[order[1:]] != 0
-    return on_loop

@@ -59,7 +59,10 @@ def obstacle_to(network: Network, correction: Correction) -> str:
     if correction.link not in network.links.index:
         return f"the model has no link {correction.link}"
     kind = LinkKind(network.links.kind[network.links.index[correction.link]])
+    link, nodes = network.links.index[correction.link], network.nodes.ids
+    ends = nodes[network.links.start[link]], nodes[network.links.end[link]]
     lacks = {
+        "such outlet": correction.prv_outlet is not None and (kind < LinkKind.PRV or correction.prv_outlet not in ends),
         "setting": correction.setting is not None and (kind <= LinkKind.PIPE or kind == LinkKind.GPV),
         "diameter": correction.diameter is not None and kind == LinkKind.PUMP,
         "roughness": correction.roughness is not None and kind > LinkKind.PIPE,
@@ -84,6 +87,9 @@ def _correct_link(network: Network, document: Document, row: Row, correction: Li
         row.words[4 if kind <= LinkKind.PIPE else 3] = number_text(correction.diameter / scales.diameter)
     if correction.roughness is not None:
         row.words[5] = number_text(correction.roughness / scales.roughness)
+    if correction.prv_outlet is not None:
+        inlet = next(node for node in row.words[1:3] if node != correction.prv_outlet)
+        kind, row.words[1:3], row.words[4:6] = LinkKind.PRV, [inlet, correction.prv_outlet], ["PRV", "0"]
     if correction.status is not None:
         order = correction.status.upper()
     elif correction.setting is not None:

@@ -18,6 +18,7 @@ class LinkCorrection(Stored):
     setting: NonNegativeFloat | None = None  # in the units of Links.setting
     diameter: PositiveFloat | None = None  # m
     roughness: PositiveFloat | None = None  # in the units of Links.roughness
+    prv_outlet: str | None = None  # makes a valve a PRV that holds this one of its nodes at `setting`, in m
     note: str = ""
 
 

@@ -94,7 +94,7 @@ def test_extra_head_loss_acts_as_a_pressure_breaker_would():
     nudger.check(nudger.analytic.headloss[0, :, valve], nudger.by("setting", valve, 1e-3), 1e-6, 1e-8)
 
 
-def test_pooling_and_projecting_give_what_the_whole_arrays_would():
+def test_pooling_gives_what_the_whole_arrays_would():
     network, rng = town().network(), np.random.default_rng(0)
     solver, pipes, nodes = Solver(network), network.links.pipes, np.arange(len(network.nodes))
     sensors = Sensors.at(nodes[:3], pipes[:2])
@@ -102,7 +102,6 @@ def test_pooling_and_projecting_give_what_the_whole_arrays_would():
     wholes = {
         "demand": (nodes, analytic.demand),
         "head": (nodes, analytic.head(nodes)),
-        "roughness": (pipes, analytic.roughness[:, :, pipes]),
         "leak": (pipes, analytic.leak(pipes)),
     }
     for part, (elements, whole) in wholes.items():
@@ -110,5 +109,19 @@ def test_pooling_and_projecting_give_what_the_whole_arrays_would():
         analytic.add_to(total, np.array([1, 0, 1]), part, elements, weight)
         weighed = whole * weight[:, None]
         assert total == pytest.approx(np.array([weighed[1], weighed[0] + weighed[2]]))
-    changes = rng.normal(size=(len(network.links), 2))
-    assert analytic.roughness_along(changes) == pytest.approx(analytic.roughness @ changes)
+
+
+def test_a_change_in_log_resistance_acts_as_the_solver_with_that_friction_says():
+    network = town().network()
+    links, day, solver = network.links, typical_day(network, 1), Solver(network)
+    sensors, pipe, factor = Sensors.at(range(3), links.pipes[:2]), links.pipes[1], np.full(len(links), 1.5)
+    changed = solver.with_friction(factor, 2.1)
+    before, analytic = changed.solve(day), np.zeros((1, len(sensors), 1))
+    changed.sensitivities(before, sensors).add_to(
+        analytic, np.zeros(1, int), "resistance", np.array([pipe]), np.ones((1, 1))
+    )
+    after = solver.with_friction(factor * np.exp(0.01 * (np.arange(len(links)) == pipe)), 2.1).solve(day)
+    numeric = (sensors.read(after.head, after.flow) - sensors.read(before.head, before.flow)) / 0.01
+    assert np.abs(numeric).max() > 0.01
+    assert analytic[:, :, 0] == pytest.approx(numeric, rel=0.02, abs=1e-6)
+    assert np.abs(before.head - solver.solve(day).head).max() > 0.01

@@ -6,7 +6,7 @@ from scipy.stats import binomtest
 from tests.studies.accuracy.outcomes import NEAR
 
 CALL = 0.5  # the probability from which a hotspot counts as a call
-BANDS = ((0, 0.2), (0.2, 0.4), (0.4, 0.7), (0.7, 0.9), (0.9, 1.01))
+BANDS = ((0, 0.3), (0.3, 0.5), (0.5, 0.7), (0.7, 0.9), (0.9, 1.01))
 HEADER = ["Cases", "Leaks", "Within 300 m", "In an area", "In its own area", "Area", "Flow error", "False alarms"]
 
 
@@ -69,26 +69,34 @@ def reliability(outcomes):
     }
 
 
+def _share_target(wording, hits, total, least, most=1.0):
+    return wording, f"{hits} of {total}, {_share(hits, total)}", total > 0 and least <= hits / total <= most
+
+
+def _band_target(outcomes, band):
+    stated, real, called = reliability(outcomes).get(band, (np.mean(band), 0, 0))
+    return (
+        f"Hotspots stated {band[0]:.0%} to {band[1]:.0%} likely are real as often, within chance",
+        f"{real} of {called}, {_share(real, called)}; stated {stated:.0%}",
+        called > 0 and binomtest(real, called, stated).pvalue > 0.05,
+    )
+
+
 def targets(outcomes):
     """Each as its wording, what was measured, and whether it is met."""
-    (held, paired), (alarms, sound) = coverage(outcomes), false_alarms(outcomes)
-    stated, real, called = reliability(outcomes).get((0.7, 0.9), (0.8, 0, 0))
+    several = [outcome for outcome in outcomes if outcome.leaks > 1]
+    gross = [outcome for outcome in outcomes if outcome.traits["Gross errors"] == "yes"]
     failed = sum(bool(outcome.failure) for outcome in outcomes)
     intervals = [call.interval_holds for call in _paired(outcomes)]
     return [
-        (
-            "90% areas hold 85-95% of leaks",
-            f"{held} of {paired}, {_share(held, paired)}",
-            0.85 * paired <= held <= 0.95 * paired,
-        ),
-        (
-            "Hotspots called 70-90% likely are real as often, within chance",
-            f"{real} of {called}, {_share(real, called)}; stated {stated:.0%}",
-            called > 0 and binomtest(real, called, stated).pvalue > 0.05,
-        ),
-        ("At most 5% of leak-free cases raise a call", f"{alarms} of {sound}", alarms <= 0.05 * sound),
+        _share_target("90% areas hold 87-93% of leaks", *coverage(outcomes), 0.87, 0.93),
+        _share_target("and at least 83% where there are several", *coverage(several), 0.83),
+        _share_target("and at least 83% where there are gross errors", *coverage(gross), 0.83),
+        _share_target("90% flow intervals hold 85-95% of flows", sum(intervals), len(intervals), 0.85, 0.95),
+        _band_target(outcomes, (0.3, 0.5)),
+        _band_target(outcomes, (0.7, 0.9)),
+        _share_target("At most 5% of leak-free cases raise a call", *false_alarms(outcomes), 0.0, 0.05),
         ("No case fails", f"{failed} failed", not failed),
-        ("90% flow intervals that hold the flow (no target)", _share(sum(intervals), len(intervals)), None),
     ]
 
 

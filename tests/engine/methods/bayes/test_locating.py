@@ -136,7 +136,7 @@ def test_a_leak_that_begins_during_the_survey_is_found_and_dated(has_baseline):
     (spot,) = calls(result)
     assert "H3_3" in spot.search_pipes
     assert spot.flow == pytest.approx(0.002, rel=0.1)
-    assert "04 Mar 00:00" in findings(result, "note")[0].headline
+    assert findings(result, "note")[0].figures["time"].startswith("2026-03-04T00")
 
 
 def test_a_cleared_pipe_loses_probability_by_how_reliable_the_search_was():

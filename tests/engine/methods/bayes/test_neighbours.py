@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from engine.methods.bayes.causes import CLASSES, Causes, Kind
+from engine.methods.bayes.causes import CLASSES, CauseKind, Causes
 from engine.methods.bayes.neighbours import with_neighbours_joined
-from engine.methods.bayes.sampler import Draw, LeakCounts, Sampler
+from engine.methods.bayes.sampler import LeakCounts, Sample, Sampler
 from tests.networks import line
 
 
@@ -14,8 +14,8 @@ from tests.networks import line
 )
 def test_two_leaks_are_listed_as_one_only_if_they_are_close_and_read_alike(pipe, effect, flows):
     effects = np.array([[10, 0], effect], float)
-    causes = Causes.of(effects, Kind.LEAK, [0, pipe], 0.1, 1.0, 0.3)
+    causes = Causes.of(effects, CauseKind.LEAK, [0, pipe], 0.1, 1.0, 0.3)
     sampler = Sampler(causes, effects.T, np.zeros(2), LeakCounts(0.5, 2, []))
-    draw = Draw((0, CLASSES), np.array([2.0, 1.0]), 0.0, np.array([0, 1]))
+    draw = Sample((0, CLASSES), np.array([2.0, 1.0]), 0.0, np.array([0, 1]))
     (joined,) = with_neighbours_joined(line(5, length=200).network(), sampler, [draw])
     assert joined.amounts[joined.leak_slots].tolist() == flows

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.stats import multivariate_normal
 
-from engine.methods.bayes.causes import CLASSES, Causes, Kind
+from engine.methods.bayes.causes import CLASSES, CauseKind, Causes
 from engine.methods.bayes.chains import sample
 from engine.methods.bayes.sampler import ANOTHER_LEAK, LeakCounts, Sampler
 from engine.progress import silent
@@ -30,9 +30,9 @@ def exact_posterior():
 
 
 def distance_from_exact(shares):
-    causes = Causes.of(EFFECT, Kind.LEAK, np.arange(4), shares[:, None] * np.eye(CLASSES)[0], MEAN, SPREAD)
+    causes = Causes.of(EFFECT, CauseKind.LEAK, np.arange(4), shares[:, None] * np.eye(CLASSES)[0], MEAN, SPREAD)
     sampler = Sampler(causes, EFFECT.T, RESIDUAL, LeakCounts(CHANCE, 2, []))
-    draws = sample(sampler, (), 4000, np.random.default_rng(0), silent)
+    draws, _ = sample(sampler, (), 4000, np.random.default_rng(0), silent)
     seen = Counter(tuple(draw.causes.tolist()) for draw in draws)
     return sum(abs(seen[leaks] / len(draws) - chance) for leaks, chance in exact_posterior().items()) / 2
 

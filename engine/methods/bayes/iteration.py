@@ -1,4 +1,4 @@
-"""One round: linearise at an estimate, learn the errors' sizes, and find the best explanation there."""
+"""One iteration: linearise at an estimate, learn the errors' sizes, and find the best explanation there."""
 
 from dataclasses import dataclass, replace
 from enum import Enum
@@ -7,20 +7,19 @@ from functools import cached_property
 import numpy as np
 
 from engine.arrays import Floats, Ints
-from engine.methods.bayes.causes import CLASSES, Causes, Kind
+from engine.methods.bayes.causes import CLASSES, CauseKind, Causes
 from engine.methods.bayes.chains import best_explanation
-from engine.methods.bayes.covariance import Covariance, Sizes
-from engine.methods.bayes.distrust import distrust, of_any_strength
+from engine.methods.bayes.covariance import Covariance, Variances
 from engine.methods.bayes.estimate import Estimate, Solved, Valve, solve
-from engine.methods.bayes.leak_sites import Suspect, leak_at, leak_causes, mean_flows
+from engine.methods.bayes.gauss_newton import stepped_errors
+from engine.methods.bayes.leak_sites import LeakPosterior, leak_at, leak_causes, mean_flows
 from engine.methods.bayes.linear import Linear, linearise
 from engine.methods.bayes.logger_shifts import logger_causes
-from engine.methods.bayes.moves import following_the_meters, lasting_errors
 from engine.methods.bayes.sampler import Choices, LeakCounts, Sampler
-from engine.methods.bayes.sizes import learn_sizes
 from engine.methods.bayes.survey import Survey
-from engine.methods.bayes.terms import other_places, terms_of
+from engine.methods.bayes.terms import discrepancy, heavy_tails, leak_terms, model_terms, principal_components
 from engine.methods.bayes.valves import kind_of, suspect_valves, valve_causes
+from engine.methods.bayes.variances import estimate_variances
 from engine.methods.prior import missed_by, pipes_named
 
 OVERSHOOT = 2.0  # chi-squared per value
@@ -41,7 +40,7 @@ class Stage(Enum):
 
 
 @dataclass(frozen=True, eq=False)
-class Round:
+class Iteration:
     linear: Linear
     covariance: Covariance
     sampler: Sampler
@@ -53,16 +52,20 @@ class Round:
         return self.sampler.amounts(self.best)
 
     @property
+    def survey(self) -> Survey:
+        return self.covariance.survey
+
+    @property
     def chosen(self) -> Ints:
         return np.array(self.best, np.int64) // CLASSES
 
     @property
     def leak_slots(self) -> Ints:
-        return np.flatnonzero(self.sampler.causes.kind[self.chosen] == Kind.LEAK)
+        return np.flatnonzero(self.sampler.causes.is_leak[self.chosen])
 
     @property
     def has_valves(self) -> bool:
-        return bool((self.sampler.causes.kind[self.chosen] >= Kind.VALVE).any())
+        return bool((self.sampler.causes.kind[self.chosen] >= CauseKind.VALVE).any())
 
     @property
     def unexplained(self) -> Floats:
@@ -75,58 +78,69 @@ class Round:
     def log_chance_by_pipe(self, slot: int) -> Floats:
         """(L,) of the leak in this slot, given the other causes."""
         causes = self.sampler.causes
-        is_leak, by_pipe = causes.kind == Kind.LEAK, np.full(len(self.covariance.survey.exponent), -np.inf)
+        is_leak, by_pipe = causes.is_leak, np.full(len(self.survey.exponent), -np.inf)
         np.logaddexp.at(by_pipe, causes.element[is_leak], self.log_odds_in_place_of(slot)[is_leak])
         return by_pipe - np.logaddexp.reduce(by_pipe)
 
 
-def first_round(survey: Survey, rng: np.random.Generator) -> Round:
-    return next_round(survey, None, rng, Stage.FIRST)
+def first_iteration(survey: Survey, start: Estimate, rng: np.random.Generator) -> Iteration:
+    return _iteration(survey, linearise(survey, solve(survey, start)), [], None, rng, Stage.FIRST)
 
 
-def next_round(survey: Survey, last: Round | None, rng: np.random.Generator, stage: Stage = Stage.EXACT) -> Round:
-    is_rough = stage is not Stage.EXACT
-    estimate, suspects = _moved_to(survey, last) if last else (Estimate(), [])
+def next_iteration(survey: Survey, last: Iteration, rng: np.random.Generator, stage: Stage = Stage.EXACT) -> Iteration:
+    estimate, posteriors = _moved_to(survey, last)
     linear = linearise(survey, _solved_within_reason(survey, estimate, last))
-    distrusted = distrust(survey, linear)
-    tables = [of_any_strength(survey, leak_causes(survey, linear, suspects), distrusted)]
-    if survey.settings.rival_explanations:
+    return _iteration(survey, linear, posteriors, last, rng, stage)
+
+
+def _iteration(
+    survey: Survey,
+    linear: Linear,
+    posteriors: list[LeakPosterior],
+    last: Iteration | None,
+    rng: np.random.Generator,
+    stage: Stage,
+) -> Iteration:
+    estimate, has_rivals, is_rough = linear.solved.estimate, survey.settings.rival_explanations, stage != Stage.EXACT
+    tables = leak_causes(survey, linear, posteriors)
+    if has_rivals:
         tables += [logger_causes(survey, linear), valve_causes(survey, linear, list(estimate.valves))]
     causes = Causes.joined(tables)
 
-    leaks = [causes.find(Kind.LEAK, leak.pipe, leak.position) for leak in estimate.leaks]
+    leaks = [causes.find(leak.kind, leak.pipe, leak.position) for leak in estimate.leaks]
     valves = [causes.find(kind_of(valve), valve.link) for valve in estimate.valves]
     leak_effects = causes.effect[leaks] * mean_flows(survey, linear)[:, None]
     residual = linear.residual.ravel() + leak_effects.sum(axis=0) + causes.effect[valves].sum(axis=0)
 
-    carried = _carried_over(last, causes) if last else ()
+    variances = last.covariance.variances if last else Variances.starting(survey)
+    tails = heavy_tails(survey, linear, variances)
+    terms = model_terms(survey, linear, tails, with_stand_in=last is None)
+    if leaks:
+        terms += leak_terms(survey, linear, variances, leak_effects)
+        terms.append(discrepancy(survey, linear, variances, tails, [each.log_chance for each in posteriors]))
+    if last:
+        terms += principal_components(survey, linear)
+    covariance, carried = Covariance(survey, linear.is_known, terms, variances), _carried_over(last, causes)
     chosen, classes = np.divmod(np.array(carried, np.int64), CLASSES)
     free = causes.effect[chosen].T * np.hypot(causes.mean, causes.spread)[chosen, classes]
-    sizes = last.covariance.sizes if last else Sizes.starting(survey)
-    terms = terms_of(survey, linear, leak_effects, distrusted, last is None)
-    if last and not is_rough:
-        terms += other_places(survey, linear, suspects, last.covariance, rng)
-    covariance = Covariance(survey, linear.is_known, terms, sizes)
-    learn_sizes(covariance, residual - causes.mean[chosen, classes] @ causes.effect[chosen], free, is_rough)
-    strict = covariance.strict() if survey.settings.rival_explanations and is_rough else None
+    estimate_variances(covariance, residual - causes.mean[chosen, classes] @ causes.effect[chosen], free, is_rough)
+    # A valve is too abrupt to be found once the errors have grown to cover it, so it is sought without that growth.
+    strict = covariance.strict() if has_rivals and is_rough else None
     covariance.settle()
 
     sampler = _sampler(survey, causes, covariance, residual)
     temperature = 1 + stage.value * sampler.strongest_leak
-    this = Round(linear, covariance, sampler, residual, best_explanation(sampler, carried, rng, temperature))
-    if not (survey.settings.rival_explanations and (is_rough or estimate.valves)):
+    this = Iteration(linear, covariance, sampler, residual, best_explanation(sampler, carried, rng, temperature))
+    if not (has_rivals and (is_rough or estimate.valves)):
         return this
-    # A valve is too abrupt to be found once the errors have grown to cover it, so it is sought without that growth.
     rival = _with_valves(survey, this, strict or covariance, rng, temperature)
     return rival if rival.has_valves else this
 
 
-def _solved_within_reason(survey: Survey, estimate: Estimate, last: Round | None) -> Solved:
+def _solved_within_reason(survey: Survey, estimate: Estimate, last: Iteration) -> Solved:
     """The estimate's exact solution, with its errors drawn back towards the last ones if the step has overshot."""
-    near = last.linear.solved if last else None
-    solved = solve(survey, following_the_meters(survey, estimate, near), near)
-    if last is None or near is None:
-        return solved
+    near = last.linear.solved
+    solved = solve(survey, estimate, near)
 
     def misfit(solved: Solved) -> float:
         residual = survey.pool.mean(survey.pool.seen.values - solved.values)
@@ -141,7 +155,7 @@ def _solved_within_reason(survey: Survey, estimate: Estimate, last: Round | None
             label: (values + near.estimate.errors.get(label, 0.0)) / 2 for label, values in estimate.errors.items()
         }
         estimate = replace(estimate, errors=halfway)
-        shorter = solve(survey, following_the_meters(survey, estimate, near), near)
+        shorter = solve(survey, estimate, near)
         if (nearer := misfit(shorter)) >= reached:
             break
         solved, reached = shorter, nearer
@@ -154,8 +168,8 @@ def _sampler(survey: Survey, causes: Causes, covariance: Covariance, residual: F
 
 
 def _with_valves(
-    survey: Survey, this: Round, covariance: Covariance, rng: np.random.Generator, temperature: float
-) -> Round:
+    survey: Survey, this: Iteration, covariance: Covariance, rng: np.random.Generator, temperature: float
+) -> Iteration:
     """Valves are sought in what the causes found leave over, and in place of each of them, and then of all."""
     effects = covariance.whiten(this.sampler.causes.effect[this.chosen].T * this.amounts)
     replaced = np.column_stack([np.zeros(len(effects)), effects, effects.sum(axis=1)])
@@ -167,32 +181,38 @@ def _with_valves(
         return this
     causes = Causes.joined([this.sampler.causes, valve_causes(survey, this.linear, suspects)])
     sampler = _sampler(survey, causes, covariance, this.residual)
-    return Round(
+    return Iteration(
         this.linear, covariance, sampler, this.residual, best_explanation(sampler, this.best, rng, temperature)
     )
 
 
-def _moved_to(survey: Survey, last: Round) -> tuple[Estimate, list[Suspect]]:
-    """The last round's best explanation, and what it knew of each leak's place."""
+def _moved_to(survey: Survey, last: Iteration) -> tuple[Estimate, list[LeakPosterior]]:
+    """The last iteration's best explanation, and what it knew of each leak's place."""
     causes = last.sampler.causes
-    leaks, valves, suspects = [], [], []
+    leaks, valves, posteriors = [], [], []
     for slot, (cause, amount) in enumerate(zip(last.chosen, last.amounts, strict=True)):
         element = int(causes.element[cause])
-        if causes.kind[cause] == Kind.LEAK:
+        if causes.is_leak[cause]:
             flow = max(float(amount), 0.02 * survey.typical_leak)
-            leaks.append(leak_at(survey, last.linear, element, float(causes.position[cause]), flow))
+            leaks.append(
+                leak_at(
+                    survey, last.linear, element, float(causes.position[cause]), flow, CauseKind(causes.kind[cause])
+                )
+            )
             log_chance = last.log_chance_by_pipe(slot)
-            suspects.append(Suspect(log_chance, last.covariance, not last.linear.solved.estimate.leaks))
-        elif causes.kind[cause] >= Kind.VALVE:
-            valves.append(Valve(element, in_baseline=causes.kind[cause] == Kind.VALVE))
-    errors = lasting_errors(survey, last.covariance.explain(last.unexplained), last.linear.solved.estimate.errors)
-    return Estimate(errors, tuple(leaks), tuple(valves)), suspects
+            posteriors.append(LeakPosterior(log_chance, last.covariance, not last.linear.solved.estimate.leaks))
+        elif causes.kind[cause] >= CauseKind.VALVE:
+            valves.append(Valve(element, in_baseline=causes.kind[cause] == CauseKind.VALVE))
+    errors = stepped_errors(survey, last.covariance.explain(last.unexplained), last.linear.solved.estimate.errors)
+    return Estimate(errors, tuple(leaks), tuple(valves)), posteriors
 
 
-def _carried_over(last: Round, causes: Causes) -> Choices:
+def _carried_over(last: Iteration | None, causes: Causes) -> Choices:
+    if last is None:
+        return ()
     before = last.sampler.causes
     found = [
-        causes.find(Kind(before.kind[cause]), before.element[cause], before.position[cause], before.strength[cause])
+        causes.find(CauseKind(before.kind[cause]), before.element[cause], before.position[cause])
         for cause in last.chosen
     ]
     pairs = zip(found, last.best, strict=True)

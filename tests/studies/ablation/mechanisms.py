@@ -1,0 +1,52 @@
+"""The default method's mechanisms, and how to switch each off."""
+
+from contextlib import ExitStack, contextmanager
+from functools import reduce
+from importlib import import_module
+from unittest import mock
+
+import numpy as np
+from scipy.sparse import eye_array
+
+from engine.methods.bayes import priors, terms
+from engine.methods.bayes.covariance import Term
+from engine.methods.bayes.estimate import Estimate, solve
+from engine.methods.bayes.pooling import Timescale
+
+
+def _without_exponent(levels, usual=priors.starting_sizes):
+    return usual(levels) | {priors.EXPONENT: {Timescale.FIXED: 1e-6}}
+
+
+def _no_discrepancy(survey, linear, *_):
+    return Term(terms.DISCREPANCY, np.zeros((*linear.is_known.shape, 1)), {Timescale.FIXED: 1.0})
+
+
+MECHANISMS = {
+    "repair": {"inference.repair": lambda survey: (survey, Estimate(), [])},
+    "heavy tails": {"priors.RESISTANCE_FREEDOM": 1e12},
+    "exponent": {"survey.starting_sizes": _without_exponent},
+    "misplacement": {"inference.misplacement": lambda problem, _: eye_array(len(problem.pipe_prior), format="csr")},
+    "discrepancy by pipe": {"iteration.discrepancy": _no_discrepancy},
+    "discrepancy by logger": {"priors.LEAK_EFFECT_SD": 1e-6, "priors.LOCAL_DISCREPANCY": 0.0},
+    "principal components": {"iteration.principal_components": lambda *_: []},
+    "variance inflation": {"covariance.INFLATION": 1.0, "learned.INFLATION": 1.0},
+    "daily shape": {"inference.likeliest_daily_shape": lambda _: None},
+    "onset": {"inference.likeliest_onset": lambda _: None},
+    "step halving": {"iteration._solved_within_reason": lambda survey, at, last: solve(survey, at, last.linear.solved)},
+    "strict valve search": {"covariance.Covariance.strict": lambda _: None},
+    "joined neighbours": {"run.with_neighbours_joined": lambda network, sampler, samples: samples},
+    "several chains": {"chains.CHAINS": 1},
+}
+
+
+@contextmanager
+def switched_off(name):
+    """None switches nothing off."""
+    with ExitStack() as stack:
+        for target, replacement in MECHANISMS[name].items() if name else ():
+            module, _, attribute = target.partition(".")
+            owner = import_module(f"engine.methods.bayes.{module}")
+            *classes, attribute = attribute.split(".")
+            stack.enter_context(mock.patch.object(reduce(getattr, classes, owner), attribute, replacement))
+        yield
