@@ -1,6 +1,7 @@
 """`leakmap locate`"""
 
 import textwrap
+from dataclasses import replace
 from datetime import datetime
 from math import isnan
 from pathlib import Path
@@ -11,24 +12,28 @@ import click
 from dashboard.cli.output import json_option, print_json, print_table, print_warnings, progress_bar
 from dashboard.cli.reading_options import reading_options
 from dashboard.cli.setting_options import chosen_settings, list_settings, method_choice
-from engine.errors import InputError
+from engine.errors import Fault, InputError
 from engine.methods.follow_ups import follow_ups
 from engine.methods.knowledge import HydrantDraw, Knowledge
 from engine.methods.locate import locate
 from engine.methods.result import Hotspot, Result
 from engine.methods.settings_file import save_settings
+from engine.network.crs import system_named
+from engine.network.edits import PipeRecords, with_streets
 from engine.network.inp import read_network
+from engine.network.model import Network
 from engine.phrases import listed
 from engine.readings.options import ReadOptions
 from engine.readings.read import read_periods
 from engine.reports.export import export_to_file, format_of
 from engine.reports.scope_text import scope_lines
 from engine.reports.verdict import verdict
-from engine.reports.wording import UNKNOWN, flow_text
+from engine.reports.wording import UNKNOWN, flow_text, pipe_name
 from engine.uncertainty.likelihood import chance_text
-from engine.units import LITRE, Units, rounded
+from engine.units import LITRE, rounded
 
 FILE = click.Path(path_type=Path)
+EXISTING_FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
 TIME = click.DateTime(["%Y-%m-%dT%H:%M", "%Y-%m-%d %H:%M", "%Y-%m-%dT%H:%M:%S", "%Y-%m-%d %H:%M:%S", "%Y-%m-%d"])
 PIPES_SHOWN = 6
 
@@ -45,6 +50,10 @@ class _Flow(click.FloatRange):
 @click.argument("model", type=FILE)
 @click.argument("readings", type=FILE, nargs=-1, required=True)
 @click.option("--baseline", type=FILE, multiple=True, metavar="FILE", help="Readings from before the leak. Repeatable.")
+@click.option(
+    "--mains", type=EXISTING_FILE, metavar="FILE", help="A GIS layer of mains, for the names of their streets."
+)
+@click.option("--crs", metavar="CODE", help="With --mains: the model's coordinate system, such as EPSG:27700.")
 @click.option("--method", type=method_choice, help="Default: bayes.")
 @click.option("--seed", type=click.IntRange(0), default=0, metavar="N", help="The same seed gives the same answer.")
 @json_option
@@ -81,6 +90,8 @@ def command(
     model: Path,
     readings: tuple[Path, ...],
     baseline: tuple[Path, ...],
+    mains: Path | None,
+    crs: str | None,
     method: str | None,
     seed: int,
     as_json: bool,
@@ -98,8 +109,12 @@ def command(
     method, settings = chosen_settings(method, settings_file, assignments)
     if follow_up and not save_to:
         raise click.UsageError("--follow-up needs --save-settings.")
-    _check_outputs(export, save_to, [model, *readings, *baseline, *([channels] if channels else [])])
+    if crs and not mains:
+        raise click.UsageError("--crs needs --mains.")
+    _check_outputs(export, save_to, [model, *readings, *baseline, *filter(None, [channels, mains])])
     network = read_network(model)
+    if mains:
+        network = with_streets(network, _streets_in(mains, replace(network, crs=crs and system_named(crs).code)))
     periods = read_periods([readings, baseline] if baseline else [readings], network, channels, options)
     draws = [HydrantDraw(node=node, flow=flow * LITRE, start=start, end=end) for node, flow, start, end in hydrant_draw]
     knowledge = Knowledge(hydrant_draws=draws, model_start=model_start)
@@ -112,7 +127,7 @@ def command(
     if as_json:
         print_json(result.summary())
     else:
-        _print_result(result, network.units)
+        _print_result(result, network)
     for path in export:
         export_to_file(network, result, path)
     if save_to:
@@ -130,22 +145,48 @@ def _check_outputs(exports: tuple[Path, ...], settings: Path | None, inputs: lis
             raise click.UsageError(f"{path} is one of the inputs. Choose another name for the output.")
 
 
-def _print_result(result: Result, units: Units) -> None:
-    title, line = verdict(result)
+def _streets_in(path: Path, network: Network) -> dict[str, str]:
+    """Materials and ages are left out, as they would change the answer."""
+    from engine.network.layers import MAX_LAYER_BYTES, check_role, joined, read_layer, suggest_join
+    from engine.network.layers.overlay import NotNearModel
+
+    with path.open("rb") as file:
+        data = file.read(MAX_LAYER_BYTES + 1)
+    try:
+        frame = read_layer(data, path.name, network=network)
+    except InputError as error:
+        if network.crs is None and any(isinstance(fault, NotNearModel) for fault in error.faults):
+            raise InputError(Fault("does not lie over the model. Give the model's --crs.", path.name)) from None
+        raise
+    check_role(frame, "mains")
+    join = suggest_join(network, frame, "mains", {"material_column": None, "year_column": None})
+    if not join.street_column:
+        raise InputError(Fault('has no column of street names. Name one "street".', path.name))
+    try:
+        records = joined(network, frame, "mains", join)
+    except InputError:
+        raise InputError(Fault("has no main in service along a pipe of the model. Check --crs.", path.name)) from None
+    assert isinstance(records, PipeRecords)
+    print_warnings([f"{path.name}: {note}" for note in (*frame.attrs["notes"], *records.notes)])
+    return records.street
+
+
+def _print_result(result: Result, network: Network) -> None:
+    (title, line), units = verdict(result), network.units
     click.echo("\n".join([f"{title}. {line}", *scope_lines(result.scope, units), ""]))
     interval = "Range" if result.leak_probability is None else "90% interval"
     header = ["#", "Start at", "Probability", "Flow", interval, "Search", "Pipes, likeliest first"]
-    print_table(header, [[str(number), *_cells(spot, units)] for number, spot in enumerate(result.hotspots, 1)])
+    print_table(header, [[str(number), *_cells(spot, network)] for number, spot in enumerate(result.hotspots, 1)])
     for finding in result.findings:
         click.echo("\n" + textwrap.fill(f"{finding.headline} {finding.detail}", 100))
 
 
-def _cells(spot: Hotspot, units: Units) -> list[str]:
-    interval = UNKNOWN
+def _cells(spot: Hotspot, network: Network) -> list[str]:
+    interval, units = UNKNOWN, network.units
     if spot.flow_interval:
         interval = " to ".join(rounded(units.flow_from_si(flow)) for flow in spot.flow_interval)
     return [
-        spot.pipe,
+        pipe_name(network, spot.pipe),
         (UNKNOWN if spot.stands_out else "Only a guess") if spot.probability is None else chance_text(spot.probability),
         flow_text(spot.flow, units),
         interval,

@@ -32,7 +32,7 @@ def brief(target: Target, units: Units) -> dict[str, Any]:
         "simulated": target.simulated,
         "state": target.state,
         "crew": standing.crew,
-        "street": workspace().zones.get(target.zone).streets.get(outlook.pipe, ""),
+        "street": workspace().zones.street(target.zone, outlook.pipe),
         "due": standing.due and standing.due.isoformat(),
         "workOrder": standing.work_order,
         "byHand": standing.by_hand,

@@ -4,7 +4,8 @@ from typing import Any
 
 from dash import ALL, Input, html
 
-from dashboard.access import current_account
+from dashboard.access import ANALYST, current_account, may
+from dashboard.access.rules import require
 from dashboard.address import Address, go_to, zone_href
 from dashboard.components.confirm import confirm_button
 from dashboard.components.layout import aria
@@ -12,18 +13,23 @@ from dashboard.components.notices import UNDO, empty_state, notify
 from dashboard.components.presses import press_of
 from dashboard.context import workspace
 from dashboard.pages.registry import Page
-from dashboard.wiring import ANALYSTS, callback
+from dashboard.wiring import ANALYSTS, OFFICE, RoleSet, callback
 from engine.reports.wording import date_text, time_text
 from engine.workspace.accounts.roles import LOCAL_USER
 from engine.workspace.storage.bin_store import BinItem
 
 
-def _id(action: Any, item: Any) -> dict[str, Any]:
-    return {"type": "bin-action", "action": action, "item": item}
+def _id(action: str, item: Any) -> dict[str, Any]:
+    return {"type": f"bin-{action}", "item": item}
+
+
+def _restorers(item: BinItem) -> RoleSet:
+    """Whoever may delete a thing may restore it. Managers delete only photos."""
+    return OFFICE if item.photo_of else ANALYSTS
 
 
 def layout(_address: Address) -> html.Div:
-    items = workspace().bin.items()
+    items = [item for item in workspace().bin.items() if may(*_restorers(item))]
     listing = html.Ul([_row(item) for item in items], className="logger-list")
     empty = empty_state("trash-2", "The bin is empty", "What is deleted stays here for 30 days.")
     return html.Div([html.H1("Bin", className="page-title"), listing if items else empty], className="page bin")
@@ -39,27 +45,32 @@ def _row(item: BinItem) -> html.Li:
         "Restore", id=_id("restore", item.id), className="plain-button", **aria(label=f"Restore {item.title}")
     )
     question = f"Delete {item.title} for good? This cannot be undone."
-    return html.Li([words, restore, confirm_button(_id("discard", item.id), "Delete for good", question, compact=True)])
+    discard = confirm_button(_id("discard", item.id), "Delete for good", question, compact=True)
+    return html.Li([words, restore, discard if may(ANALYST) else None])
 
 
-PAGE = Page("bin", "Bin", "trash-2", layout, ANALYSTS, in_navigation=False, guide=lambda _: "workspace#the-bin")
+PAGE = Page("bin", "Bin", "trash-2", layout, in_navigation=False, guide=lambda _: "workspace#the-bin")
 
 
-@callback(press_of(_id(ALL, ALL)), roles=ANALYSTS, prevent_initial_call=True)
-def edit_bin(button: dict[str, Any]) -> None:
-    if button["action"] == "restore":
-        _restore(button["item"])
-    else:
-        workspace().bin.discard(button["item"])
-        go_to("/bin")
+@callback(press_of(_id("restore", ALL)), roles=OFFICE, prevent_initial_call=True)
+def restore(button: dict[str, Any]) -> None:
+    _restore(button["item"])
 
 
-@callback(Input(UNDO, "data"), roles=ANALYSTS, prevent_initial_call=True)
+@callback(press_of(_id("discard", ALL)), roles=ANALYSTS, prevent_initial_call=True)
+def delete_for_good(button: dict[str, Any]) -> None:
+    workspace().bin.discard(button["item"])
+    go_to("/bin")
+
+
+@callback(Input(UNDO, "data"), roles=OFFICE, prevent_initial_call=True)
 def undo(asked: dict[str, Any]) -> None:
     _restore(asked["item"], asked["panel"])
 
 
 def _restore(item: int, panel: str | None = None) -> None:
-    zone_id = workspace().bin.restore(item, current_account().name)
+    found = workspace().bin.get(item)
+    require(_restorers(found))
+    zone_id = workspace().bin.restore(found.id, current_account().name)
     notify("It is back.", "good")
-    go_to(zone_href(zone_id, panel=panel))
+    go_to(f"/targets/{found.photo_of}" if found.photo_of else zone_href(zone_id, panel=panel))

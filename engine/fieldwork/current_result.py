@@ -41,6 +41,10 @@ def result_after(
         elif target.standing.repaired:
             day = target.standing.repaired.date().isoformat()
             notes.append(Finding.of("repaired", link=target.standing.leak.pipe, day=day))
+        elif target.standing.leak.precision == "nothing":  # there is a leak, but its pin says nothing of where
+            certain = {"probability": None if hotspot.probability is None else 1.0}
+            hotspots[index] = after_searches(network, hotspot, searches).model_copy(update=certain)
+            notes.append(Finding.of("found-unplaced", hotspot=index + 1, target=target.id))
         else:
             hotspots[index] = pinned(network, hotspot, target.standing.leak)
     if cleared := {pipe for search in searches for pipe in search.pipes if hotspots}:

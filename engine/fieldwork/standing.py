@@ -79,7 +79,8 @@ class Standing(Stored):
     @property
     def searches(self) -> list[DatedSearch]:
         """A pipe on which the leak was then found was not clear after all."""
-        return [search for pipe, search in self.cleared.items() if not self.leak or pipe != self.leak.pipe]
+        leaking = self.leak.pipe if self.leak and self.leak.chosen != "nothing" else None
+        return [search for pipe, search in self.cleared.items() if pipe != leaking]
 
     @property
     def repairs(self) -> list[Repair]:
@@ -103,6 +104,8 @@ class Standing(Stored):
                 return self._with(cleared=self.cleared | new)
             case Unclear():
                 return self._with(cleared={p: search for p, search in self.cleared.items() if p not in action.pipes})
+            case Pin(chosen="nothing") if self.leak and self.leak.precision != "nothing":
+                return self  # from a phone that had not heard of the pin that somebody placed
             case Pin() if not self.repaired:
                 return self._with(leak=FoundLeak.of(action), closed=False)
             case Unpin() if not self.repaired:

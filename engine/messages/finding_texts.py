@@ -215,6 +215,11 @@ FINDINGS: dict[str, tuple[FindingKind, str, str]] = {
         "The leak on pipe {link} is repaired",
         "It was mended on {day}, so it is no longer listed. New readings will show if another is left.",
     ),
+    "found-unplaced": (
+        "note",
+        "A crew has found a leak at hotspot {hotspot}, but not said where",
+        "Nobody placed the pin of target {target}, so the hotspot keeps its search area. Ask the crew.",
+    ),
     "pipes-cleared": (
         "note",
         "Crews have cleared {count} pipe{count:plural} since this run",

@@ -8,6 +8,8 @@ from engine.fieldwork.outlook import without
 from engine.fieldwork.payoff import Payoff, payoff_from
 from engine.fieldwork.target import Target
 from engine.losses.repair import RepairEffect, repair_effect
+from engine.network.edits import with_streets
+from engine.network.model import Network
 from engine.recent import Recent
 from engine.reports.crew.plan import SearchPlan
 from engine.reports.crew.target_plan import pipes_around, target_plan
@@ -18,6 +20,7 @@ from engine.workspace.workspace import Workspace
 from engine.zones.inputs import ZoneInputs
 
 _effects: Recent[list[RepairEffect | None]] = Recent(4096)
+_renamed: Recent[Network] = Recent(8)
 
 
 def current_result(workspace: Workspace, run_id: int) -> CurrentResult:
@@ -29,6 +32,16 @@ def current_result(workspace: Workspace, run_id: int) -> CurrentResult:
         if target.standing.leak and not any(repair in then.zone.repairs for repair in target.standing.repairs)
     ]
     return result_after(then.network, run_id, result, searches, finds)
+
+
+def network_of_run(workspace: Workspace, run_id: int) -> Network:
+    """The run's own model, which holds every pipe that its result names, with the streets as they are known today."""
+    then = workspace.runs.inputs(run_id)
+    zone = workspace.zones.get(then.zone.id)
+    if zone.streets.items() <= then.zone.streets.items():
+        return then.network
+    key = (then.zone.name, then.zone.fingerprint["model"], zone.fingerprint["model"])
+    return _renamed.get(key, lambda: with_streets(then.network, zone.streets))
 
 
 def plan_of(workspace: Workspace, target: Target, *, as_if_unfound: bool = False) -> SearchPlan:

@@ -14,7 +14,7 @@ from engine.reports.pdf.report import utility_report, zone_report
 from engine.reports.verdict import is_in_doubt, leading_hotspot
 from engine.reports.wording import date_text, on_street
 from engine.units import Units
-from engine.workspace.fieldwork import current_result, payoff_of
+from engine.workspace.fieldwork import current_result, network_of_run, payoff_of
 from engine.workspace.jobs.locate import LocateHeadline
 from engine.workspace.storage.database import NotFound
 from engine.workspace.storage.summaries import ZoneSummary
@@ -91,8 +91,7 @@ def _chapter(workspace: Workspace, zone_id: str, run_id: int | None = None) -> Z
     chapter = replace(chapter, last_reading=workspace.last_reading(zone_id))
     provenance = f"Run {run.id} of {date_text(run.submitted)}, method: {method_named(result.method).title}."
     outdated = [part for part in run.changed if part != "fieldwork"]  # which the result now allows for
-    # The run's own model holds every pipe that its result names.
-    network = replace(workspace.runs.inputs(run.id).network, name=inputs.zone.name) if "model" in outdated else None
+    network = replace(network_of_run(workspace, run.id), name=inputs.zone.name) if "model" in outdated else None
     return replace(chapter, network=network or chapter.network, result=result, provenance=provenance, outdated=outdated)
 
 
@@ -108,7 +107,7 @@ def _target_lines(workspace: Workspace, zone_id: str | None) -> list[TargetLine]
 
 
 def _target_line(workspace: Workspace, target: Target) -> TargetLine:
-    standing, street = target.standing, workspace.zones.get(target.zone).streets.get(target.outlook.pipe, "")
+    standing, street = target.standing, workspace.zones.street(target.zone, target.outlook.pipe)
     zone, pipe = target.zone_name + " (simulated)" * target.simulated, on_street(target.outlook.pipe, street)
     line = TargetLine(target.id, zone, pipe, target.state, standing.crew, work_order=standing.work_order)
     if standing.is_open:

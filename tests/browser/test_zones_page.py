@@ -5,6 +5,7 @@ from playwright.sync_api import expect
 
 from engine.losses.facts import Facts
 from tests.browser.actions import PHONE, assert_accessible, wait_for_map
+from tests.builders.field_zone import STREETS, add_targets
 from tests.builders.many_zones import fill_workspace
 from tests.builders.onset_zone import BURST_DAY, add_zone_with_burst
 from tests.builders.small_zone import day
@@ -96,7 +97,8 @@ def test_a_zone_without_a_night_of_readings_says_what_is_missing(page):
 
 def test_three_thousand_zones_sort_and_link_to_the_map(tmp_path, serve, new_page):
     fill_workspace(tmp_path, 3000)
-    page = new_page(serve(tmp_path).url)
+    site = serve(tmp_path)
+    page = new_page(site.url)
     page.goto("/zones")
     expect(name_in_row(page, 0)).to_have_text("Zone 3000")
     expect(page.get_by_text("Estimated leakage in 3,000 zones")).to_be_visible()
@@ -114,3 +116,24 @@ def test_three_thousand_zones_sort_and_link_to_the_map(tmp_path, serve, new_page
     expect(cell(page, "zone-1505", "name")).to_be_in_viewport()
     cell(page, "zone-1506", "leakage").click()
     page.wait_for_function("() => Math.abs(leakmap.maps['zones-map'].leaflet.getCenter().lng + 1.88) < 0.002")
+
+    def totals(path, selector):
+        page.goto(path)
+        return page.locator(selector).first.inner_text()
+
+    real, _ = add_targets(site.workspace, simulated=False)
+    site.workspace.zones.update(real.zone, joins=STREETS)  # after its run
+    in_zones, in_targets = totals("/zones", "#zones-totals"), totals("/targets", ".target-totals")
+    add_targets(site.workspace, name="Rehearsal", simulated=True)
+    assert totals("/targets", ".target-totals") == in_targets
+    expect(page.get_by_text("leave out 2 simulated targets")).to_be_visible()
+    assert totals("/zones", "#zones-totals").startswith(in_zones)
+    site.workspace.zones.update("zone-3000", simulated=True)
+    assert totals("/zones", "#zones-totals").split()[0] != in_zones.split()[0]
+    expect(page.get_by_text("Estimated leakage in 2,999 of 3,000 zones")).to_be_visible()
+    expect(page.get_by_text("Not counted: 2 simulated zones, leaking")).to_be_visible()
+
+    page.get_by_label("Find a zone").fill("mill lane")
+    expect(cell(page, real.zone, "hotspot")).to_contain_text("Mill Road")
+    cell(page, real.zone, "hotspot").get_by_role("link").click()
+    expect(page.get_by_role("button", name="pipe H2_3 (Mill Road)")).to_be_visible()

@@ -1,12 +1,14 @@
 """A 25-pipe zone with one simulated leak, as the files that a user would bring."""
 
 import json
+from dataclasses import replace
 from datetime import datetime, timedelta
 from functools import cache
 
 import numpy as np
 
 from engine.hydraulics.field_test import EXACT, TrueLeak, field_sensors, simulate_field_test
+from engine.network.geometry import pipe_frame
 from engine.network.inp import parse_network
 from tests.builders.logged import csv_of
 from tests.networks import grid
@@ -51,6 +53,12 @@ def points_layer(points, **properties):
     ]
     crs = {"type": "name", "properties": {"name": CRS}}
     return json.dumps({"type": "FeatureCollection", "crs": crs, "features": features}).encode()
+
+
+def mains_layer(street, model=MODEL):
+    """GeoJSON in longitude and latitude, with every pipe in one street."""
+    pipes = pipe_frame(replace(parse_network(model), crs=CRS))[["id", "geometry"]]
+    return pipes.assign(street=street).to_json(to_wgs84=True, drop_id=True).encode()
 
 
 def add_zone(workspace, name="Mill Lane", days=(0, DAYS), **fields):

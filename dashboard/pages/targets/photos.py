@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from dash import ALL, html, set_props
+from dash import ALL, dcc, html, set_props
 
 from dashboard.access import MANAGER, current_account, may
 from dashboard.components.confirm import confirm_button
@@ -28,11 +28,14 @@ def photo_section(target_id: int) -> html.Section | None:
         return html.Li([image, delete if may(MANAGER) else None])
 
     tiles = [tile(*pair) for pair in enumerate(workspace().targets.photo_keys(target_id), 1)]
-    return section("Photos", html.Ul(tiles, className="target-photos", **aria(label="Photos"))) if tiles else None
+    parts: list[Any] = [html.Ul(tiles, className="target-photos", **aria(label="Photos"))] if tiles else []
+    if workspace().bin.has_photo_of(target_id):
+        parts.append(dcc.Link("Restore a deleted photo", href="/bin", className="small"))
+    return section("Photos", *parts) if parts else None
 
 
 @callback(press_of(_delete_id(ALL, ALL)), roles=MANAGERS, prevent_initial_call=True)
 def bin_photo(button: dict[str, Any]) -> None:
-    workspace().bin.delete_photo(button["target"], button["key"], current_account().name)
-    notify("The photo was deleted. An analyst can restore it from the bin.", "good")
+    item = workspace().bin.delete_photo(button["target"], button["key"], current_account().name)
+    notify("The photo was deleted.", "good", undo=item)
     set_props(SEEN, {"data": workspace().targets.revision()})

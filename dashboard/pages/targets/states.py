@@ -36,7 +36,7 @@ def due_text(target: Target) -> str | html.Span:
 def pipe_of(target: Target) -> str:
     """With its street, and without opening the model."""
     pipe = target.outlook.pipe
-    return on_street(pipe, workspace().zones.get(target.zone).streets.get(pipe, ""))
+    return on_street(pipe, workspace().zones.street(target.zone, pipe))
 
 
 def is_all_clear(target: Target) -> bool:

@@ -1,19 +1,22 @@
 """The table of zones: its columns, and each zone's cells. assets/js/zones-overview.js draws them."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import Any, NamedTuple
 
 from dashboard.address import zone_href
+from dashboard.context import workspace
 from dashboard.pages.zones_overview.wording import age_text, losses_href, trend_text
 from engine.losses.measures import LossUnits, NamedUnit, yearly_cost
 from engine.losses.result import Figures
 from engine.reports.scope_text import newer_text, scope_brief, scope_lines
 from engine.reports.verdict import no_hotspot_text
-from engine.reports.wording import day_text, is_unlikely, search_sentence
+from engine.reports.wording import day_text, is_unlikely, on_street, search_sentence
 from engine.uncertainty.likelihood import chance_text
 from engine.units import Units
 from engine.workspace.jobs.locate import LocateHeadline
+from engine.workspace.storage.database import NotFound
 from engine.workspace.storage.summaries import ZoneSummary
 
 _STALE = timedelta(days=3)
@@ -147,5 +150,9 @@ def _hotspot(summary: ZoneSummary, units: Units) -> Cell:
     size = f"Pipe {top.pipe}" if top.flow is None else units.flow_text(top.flow)
     claim = size if top.probability is None else f"{size}, {chance_text(top.probability)}"
     claim += f", search {units.length_text(top.search_length)}"
-    tooltip = f"{search_sentence(top, units)} {tooltip}"
+    street = ""
+    with suppress(NotFound):  # it has just been deleted
+        street = workspace().zones.street(summary.id, top.pipe)
+    note = " · ".join(filter(None, (stale, street, scope_brief(scope))))
+    tooltip = f"{search_sentence(top, units)} Start at pipe {on_street(top.pipe, street)}. {tooltip}"
     return Cell((top.flow or 0) * (top.probability or 1), claim, note, href, "", tooltip)

@@ -1,6 +1,6 @@
 """Changes to a model. Each gives a new Network whose `inp` and arrays agree, and which EPANET runs."""
 
-from engine.network.edits.apply import corrected, obstacle_to, recalibrated
+from engine.network.edits.apply import corrected, obstacle_to, recalibrated, with_streets
 from engine.network.edits.corrections import (
     ANY_VALUE,
     Correction,
@@ -31,5 +31,6 @@ __all__ = [
     "obstacle_to",
     "recalibrated",
     "with_leaks",
+    "with_streets",
     "zone_within",
 ]

@@ -1,6 +1,6 @@
 """Applying corrections, and calibrated roughness and demands, to a model."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -43,6 +43,11 @@ def corrected(network: Network, corrections: Iterable[Correction]) -> Network:
         network = rebuilt(network, document)
     skipped = tuple(f"a correction is not used: {obstacle}" for obstacle in obstacles if obstacle)
     return replace(_with_records(network, usable), warnings=network.warnings + skipped)
+
+
+def with_streets(network: Network, streets: Mapping[str, str]) -> Network:
+    """`streets` is by pipe. The others keep theirs."""
+    return _with_records(network, [PipeRecords(street=dict(streets))])
 
 
 def obstacle_to(network: Network, correction: Correction) -> str:

@@ -14,11 +14,13 @@ from engine.readings.account import TableAccount
 from engine.workspace.storage.file_store import keep_parses
 from engine.workspace.storage.summaries import save_overview
 from engine.workspace.workspace import Workspace
+from engine.zones.checks import check_network
 from engine.zones.folder import Stated, ZoneFolder, is_zone_folder, read_zone_folder
-from engine.zones.folder_changes import changes_in
+from engine.zones.folder_changes import FolderChanges, changes_in
 from engine.zones.folder_files import entries_of
 from engine.zones.inputs import ZoneInputs
 from engine.zones.overview import overview_of
+from engine.zones.rebuilding import build_key, rebuilt_zone
 from engine.zones.zone import Zone, id_from
 
 
@@ -53,15 +55,7 @@ def import_folder(workspace: Workspace, path: Path, stated: Stated | None = None
     changes = changes_in(folder, taken, workspace.zones.inputs_of(zone, folder.contents))
     if changes is None:
         return Imported(zone, is_new=False, new_files=0, changed=False, account=folder.account)
-    with workspace.db.transaction():
-        target = _earlier_import(workspace, folder)[0]  # another import may have been first
-        if target is None:
-            zone = folder.zone.changed(id=workspace.zones.free_id(zone.id), reading_files=[], layers=[], levels=None)
-            target = workspace.zones.insert(zone, {zone.model.sha256: folder.contents[zone.model.sha256]})
-        zone = workspace.zones.amend(target.id, changes.applied_to, folder.contents)
-        keep_parses(workspace.db, zone.id, changes.parses)
-        row = (zone.id, folder.name, json.dumps(taken | changes.marks))
-        workspace.db.execute("INSERT OR REPLACE INTO imports VALUES (?, ?, ?)", row)
+    zone = _save(workspace, changes, taken, zone, is_new=old is None)
     inputs = workspace.zones.inputs_of(zone)
     overview = overview_of(inputs)
     save_overview(workspace.db, zone, overview)
@@ -77,6 +71,31 @@ def import_folder(workspace: Workspace, path: Path, stated: Stated | None = None
         tuple(changes.tables),
         tuple(changes.layer_accounts),
     )
+
+
+def _save(workspace: Workspace, changes: FolderChanges, taken: dict[str, str], base: Zone, is_new: bool) -> Zone:
+    """The model is built and read, with its new joins, before other writers have to wait."""
+    folder, zones = changes.folder, workspace.zones
+
+    def note_import(zone: Zone) -> None:
+        keep_parses(workspace.db, zone.id, changes.parses)
+        row = (zone.id, folder.name, json.dumps(taken | changes.marks))
+        workspace.db.execute("INSERT OR REPLACE INTO imports VALUES (?, ?, ?)", row)
+
+    if is_new:
+        zone, contents = base.changed(**changes.applied_to(base) | {"id": base.id}), dict(folder.contents)
+        if zone.build and build_key(zone) != build_key(base):
+            zone, model = rebuilt_zone(zones.inputs_of(zone, contents))
+            contents |= model
+        check_network(zones.inputs_of(zone, contents))
+        with workspace.db.transaction():
+            rival = _earlier_import(workspace, folder)[0]  # another import may have been first
+            if rival is None:
+                zone = zones.add(zone, {file.sha256: contents[file.sha256] for file in zone.files})
+                note_import(zone)
+                return zone
+        base = rival
+    return zones.amend(base.id, changes.applied_to, folder.contents, lambda _, new: note_import(new))
 
 
 def _earlier_import(workspace: Workspace, folder: ZoneFolder) -> tuple[Zone | None, dict[str, str]]:

@@ -2,6 +2,7 @@
 
 import json
 import secrets
+import sqlite3
 import zlib
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
@@ -20,15 +21,22 @@ from engine.zones.zone import Zone
 
 KEPT_FOR = timedelta(days=30)
 PARTS, TARGETS_OF_RUN = "zone parts", "targets of the run"  # kept beside the rows of tables
+_SELECT = """
+    SELECT bin.id, title, zone, zones.name AS zone_name, author, deleted,
+           (SELECT target FROM bin_values JOIN target_events ON target_events.id = value
+            WHERE item = bin.id AND position = 0 AND bin_values.name = 'event' AND source = 'photos') AS photo_of
+    FROM bin LEFT JOIN zones ON zones.id = zone"""
 
 
 @dataclass(frozen=True)
 class BinItem:
     id: int
     title: str
-    zone_name: str | None  # that it was taken from; None for a whole zone
+    zone: str | None  # that it was taken from; None for a whole zone
+    zone_name: str | None
     author: str
     deleted: datetime  # UTC
+    photo_of: int | None  # the target, if it is a crew's photo
 
     @property
     def expires(self) -> datetime:
@@ -44,11 +52,15 @@ class BinStore:
     def items(self) -> list[BinItem]:
         """Newest first."""
         self.drop_expired()
-        sql = (
-            "SELECT bin.id, title, name AS zone_name, author, deleted FROM bin"
-            " LEFT JOIN zones ON zones.id = zone ORDER BY bin.id DESC"
-        )
-        return [BinItem(**{**row, "deleted": datetime.fromisoformat(row["deleted"])}) for row in self._db.query(sql)]
+        return [_item(row) for row in self._db.query(f"{_SELECT} ORDER BY bin.id DESC")]
+
+    def get(self, item: int) -> BinItem:
+        if (row := self._db.first(f"{_SELECT} WHERE bin.id = ?", (str(item),))) is None:
+            raise NotFound("That is no longer in the bin, or its zone has been deleted too.")
+        return _item(row)
+
+    def has_photo_of(self, target_id: int) -> bool:
+        return self._db.first(f"SELECT 1 FROM ({_SELECT}) WHERE photo_of = ?", (target_id,)) is not None
 
     def delete_zone(self, zone_id: str, author: str = "") -> int:
         """With its files, runs and targets, and its own items in the bin."""
@@ -101,27 +113,27 @@ class BinStore:
 
         def keep_what_is_lost(old: Zone, new: Zone) -> None:
             nonlocal item
-            rows: list[tuple[str, StoredRow]] = [
-                (PARTS, {"part": part.model_dump_json()}) for part in parts_lost(old, new)
-            ]
-            for sha256 in {file.sha256 for file in old.files} - {file.sha256 for file in new.files}:
-                found = self._db.query("SELECT * FROM files WHERE zone = ? AND sha256 = ?", (zone_id, sha256))
-                rows += [("files", dict(row)) for row in found]
-            item = self._keep(zone_id, title, author, rows) if rows else None
+            item = self._keep_lost(old, new, title, author)
 
         self._zones.amend(zone_id, change, contents, keep_what_is_lost)
         return item
 
     def restore(self, item: int, author: str = "") -> str:
         """Put it back, and give its zone's ID. Whatever has since taken its place goes to the bin in turn."""
+        self.drop_expired()
+        with self._db.snapshot():
+            found = self.get(item)
+            parts, contents = self._parts(item) if found.zone else ([], {})
+
+        def take_out(old: Zone, new: Zone) -> None:
+            self.discard(self.get(item).id)  # which fails if somebody else was first
+            self._keep_lost(old, new, f"What stood in place of: {found.title}", author)
+
+        if found.zone and parts:  # in no transaction of its own, as a model may have to be read
+            return self._zones.amend(found.zone, lambda zone: with_parts(zone, parts), contents, take_out).id
         with self._db.transaction():
-            self.drop_expired()
-            found = self._db.first("SELECT zone, title FROM bin WHERE id = ?", (str(item),))
-            if found is None:
-                raise NotFound("That is no longer in the bin, or its zone has been deleted too.")
-            zone_id: str = found["zone"] or self._restore_zone(item)
-            if found["zone"]:
-                self._restore_into(zone_id, item, f"What stood in place of: {found['title']}", author)
+            zone_id = self.get(item).zone
+            zone_id = self._restore_rows(item, zone_id) if zone_id else self._restore_zone(item)
             self.discard(item)
         return zone_id
 
@@ -142,25 +154,36 @@ class BinStore:
             self._db.connection.executemany("INSERT INTO bin_values VALUES (?, ?, ?, ?, ?)", values)
         return item
 
+    def _keep_lost(self, old: Zone, new: Zone, title: str, author: str) -> int | None:
+        rows: list[tuple[str, StoredRow]] = [(PARTS, {"part": part.model_dump_json()}) for part in parts_lost(old, new)]
+        for sha256 in {file.sha256 for file in old.files} - {file.sha256 for file in new.files}:
+            found = self._db.query("SELECT * FROM files WHERE zone = ? AND sha256 = ?", (old.id, sha256))
+            rows += [("files", dict(row)) for row in found]
+        return self._keep(old.id, title, author, rows) if rows else None
+
     def _rows(self, item: int) -> Iterator[tuple[str, StoredRow]]:
         """One at a time, since a row may hold a large file."""
         sql = "SELECT position, source, name, value FROM bin_values WHERE item = ? ORDER BY position"
         for (_, source), values in groupby(self._db.connection.execute(sql, (item,)), lambda value: value[:2]):
             yield source, {value["name"]: value["value"] for value in values}
 
-    def _restore_into(self, zone_id: str, item: int, title: str, author: str) -> None:
+    def _parts(self, item: int) -> tuple[list[Part], Contents]:
+        """Of an item that `amend` kept, with their files. Any other item has none."""
         parts, contents = [], {}
         for source, row in self._rows(item):
             if source == PARTS:
                 parts.append(Part.model_validate_json(row["part"]))
-            elif source == "files" and parts:
+            elif parts:
                 contents[row["sha256"]] = zlib.decompress(row["content"])
-            elif source == TARGETS_OF_RUN:
+        return parts, contents
+
+    def _restore_rows(self, item: int, zone_id: str) -> str:
+        for source, row in self._rows(item):
+            if source == TARGETS_OF_RUN:
                 self._db.execute("UPDATE targets SET run = :run WHERE id = :id AND run IS NULL", row)
             else:
                 self._insert(source, row | ({"zone": zone_id} if "zone" in row else {}), "OR IGNORE")
-        if parts:
-            self.amend(zone_id, lambda zone: with_parts(zone, parts), title, author, contents)
+        return zone_id
 
     def _restore_zone(self, item: int) -> str:
         """Runs and targets keep their numbers, which links, sheets and phones hold."""
@@ -188,3 +211,7 @@ class BinStore:
         columns, marks = ", ".join(f'"{name}"' for name in row), ", ".join("?" * len(row))
         sql = f"INSERT {on_conflict} INTO {table} ({columns}) VALUES ({marks})"
         return self._db.execute(sql, list(row.values())).lastrowid or 0
+
+
+def _item(row: sqlite3.Row) -> BinItem:
+    return BinItem(**{**row, "deleted": datetime.fromisoformat(row["deleted"])})

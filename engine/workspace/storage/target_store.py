@@ -165,7 +165,8 @@ class TargetStore:
     def record(
         self, target_id: int, action: Action, author: str, *, key: str | None = None, made: datetime | None = None
     ) -> Target:
-        self._network(self.get(target_id).zone)  # read it before other writers have to wait
+        if not isinstance(action, Assign):  # which needs no model, and may be one of many in a transaction
+            self._network(self.get(target_id).zone)  # read it before other writers have to wait
         with self._db.transaction():
             target, received = self.get(target_id), datetime.now(UTC)
             action = self._checked(action, target)

@@ -31,6 +31,7 @@ class ZoneStore:
     def __init__(self, db: Database) -> None:
         self._db = db
         self._by_revision: Recent[Zone] = Recent(64)
+        self._streets: Recent[str] = Recent(8192)
 
     def __contains__(self, zone_id: str) -> bool:
         return self._db.first("SELECT 1 FROM zones WHERE id = ?", (zone_id,)) is not None
@@ -47,6 +48,10 @@ class ZoneStore:
             return self._by_revision.get(
                 self.revision(zone_id), lambda: Zone.model_validate_json(self._column(zone_id, "document"))
             )
+
+    def street(self, zone_id: str, pipe: str) -> str:
+        """Empty if unknown. It is kept, as a list of all zones would otherwise read each of them every time."""
+        return self._streets.get((self.revision(zone_id), pipe), lambda: self.get(zone_id).streets.get(pipe, ""))
 
     def file(self, zone_id: str, file: StoredFile) -> bytes:
         return file_content(self._db, zone_id, file.sha256)

@@ -5,6 +5,8 @@ from click.testing import CliRunner
 
 from dashboard.cli import main
 from engine.readings.write import write_readings
+from tests.builders.small_zone import CRS, ORIGIN, mains_layer
+from tests.networks import grid
 from tests.surveys import survey_of, zone_builder
 
 BOTH = ("zone.inp", "survey.csv", "--baseline", "baseline.csv")
@@ -38,8 +40,15 @@ def test_the_table_is_readable_and_an_export_is_written(files):
     assert printed.startswith("One likely new leak. The chance of a new leak in this zone is >99%.")
     assert "Compared 3 Mar 2026 with a baseline of 2 Mar 2026: only leaks new since then show." in printed
     assert "Searched the whole zone.\nA leak under" in printed
-    assert printed.splitlines()[3].split()[:2] == ["1", "H3_3"]
+    assert printed.splitlines()[6].split()[:2] == ["1", "H3_3"]
     assert "H3_3" in (files / "leaks.hotspots.csv").read_text(encoding="utf-8-sig")
+
+
+def test_a_layer_of_mains_names_the_street(files):
+    grid(6, 6, demand=0.4, length=150, daily=True, origin=ORIGIN).write(files / "zone.inp")
+    (files / "mains.geojson").write_bytes(mains_layer("Mill Road", (files / "zone.inp").read_bytes()))
+    assert "H3_3 (Mill Road)" in locate(*BOTH, "--mains", "mains.geojson", "--crs", CRS).stdout
+    assert "Give the model's --crs" in locate(*BOTH, "--mains", "mains.geojson").stderr
 
 
 def test_saved_settings_repeat_the_run():

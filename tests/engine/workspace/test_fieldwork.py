@@ -24,7 +24,7 @@ def test_a_runs_map_and_hotspots_follow_a_clear_a_find_and_a_repair(workspace):
     assert result.hotspots == [workspace.targets.outlook(north.id), original.hotspots[1]]
     assert result.leak_probability == pytest.approx(1 - 0.1 / 0.68)
 
-    workspace.targets.record(north.id, Pin(pipe="H1_3"), "crew")
+    workspace.targets.record(north.id, Pin(pipe="H1_3", chosen="pipe"), "crew")
     result = current_result(workspace, north.run).result
     assert (result.hotspots[0].search_pipes, result.pipes["H1_3"], result.leak_probability) == (["H1_3"], 1, 1)
 
@@ -89,6 +89,22 @@ def test_a_prediction_is_scored_only_against_what_somebody_chose(workspace, acti
     target, _ = add_targets(workspace)
     payoff = payoff_of(workspace, [workspace.targets.record(target.id, action, "crew") for action in actions][-1])
     assert (payoff.miss, payoff.was_in_area) == (miss and pytest.approx(miss, abs=1e-3), was_in_area)
+
+
+def test_an_unmoved_pin_says_that_there_is_a_leak_but_not_where(workspace):
+    north, _ = add_targets(workspace)
+    targets, unmoved = workspace.targets, Pin(pipe="H2_3", chosen="nothing")
+    targets.record(north.id, Clear(pipes=["H2_3"]), "crew")
+    searched = current_result(workspace, north.run).result.hotspots[0]
+    targets.record(north.id, unmoved, "crew")
+    found = current_result(workspace, north.run).result
+    assert found.hotspots[0] == searched.model_copy(update={"probability": 1.0})
+    assert found.findings[0].headline == "A crew has found a leak at hotspot 1, but not said where"
+
+    targets.record(north.id, Pin(pipe="H1_3", position=0.2, chosen="point"), "crew")
+    targets.record(north.id, unmoved, "a phone that was out of signal")
+    placed = current_result(workspace, north.run).result.hotspots[0]
+    assert (placed.search_pipes, placed.position) == (["H1_3"], 0.2)
 
 
 def test_a_target_made_by_hand_keeps_its_area_informs_later_runs_and_is_never_scored(workspace):

@@ -106,9 +106,9 @@ def show_answer(run_id: int | None, running: int | None, _revision: str, selecte
     return [
         html.Div([html.H2(title), html.P(line, className="muted"), scope], className="verdict", role="status"),
         *_caveats(shown),
-        *doubts(shown.result),
+        *doubts(shown.result, shown.network),
         hotspot_cards(shown, selected),
-        *other_findings(shown.result, workspace().zones.get(zone_id)),
+        *other_findings(shown.result, shown.network, workspace().zones.get(zone_id)),
         html.Div(
             [about, panel_button("", "Full answer", className="link-button unfold"), again, export_menu(shown)],
             className="run-actions",

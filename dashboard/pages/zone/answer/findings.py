@@ -10,8 +10,9 @@ from dashboard.pages.zone.answer.model_errors import accept_control
 from dashboard.pages.zone.selection import element_button
 from engine.methods.finding import MOST_RIVALS_NAMED, Finding
 from engine.methods.result import Result
+from engine.network.model import Network
 from engine.reports.verdict import DOUBTS
-from engine.reports.wording import counted
+from engine.reports.wording import counted, pipe_name
 from engine.uncertainty.likelihood import chance_text
 from engine.zones.zone import Zone
 
@@ -19,14 +20,14 @@ TONES: dict[str, Tone] = dict.fromkeys(("logger", "valve", "model"), "warning")
 FIRST_PICK = "A first pick for telling the suspected pipes apart. Split hotspot, in Plan, may find a better one."
 
 
-def doubts(result: Result) -> list[html.Div]:
+def doubts(result: Result, network: Network) -> list[html.Div]:
     """The findings that must be read before the hotspots are trusted."""
-    return [_finding(finding) for finding in result.findings if _comes_first(finding)]
+    return [_finding(finding, network) for finding in result.findings if _comes_first(finding)]
 
 
-def other_findings(result: Result, zone: Zone) -> list[Any]:
+def other_findings(result: Result, network: Network, zone: Zone) -> list[Any]:
     findings = [finding for finding in result.findings if not _comes_first(finding)]
-    parts: list[Any] = [_finding(one, accept_control(one, zone)) for one in findings if not _is_advanced(one)]
+    parts: list[Any] = [_finding(one, network, accept_control(one, zone)) for one in findings if not _is_advanced(one)]
     if notes := [html.Li(f"{one.headline}. {one.detail}") for one in findings if _is_advanced(one)]:
         parts.append(html.Details([html.Summary("Advanced: how it searched"), html.Ul(notes)], className="notes"))
     if result.warnings:
@@ -43,7 +44,7 @@ def _is_advanced(finding: Finding) -> bool:
     return finding.code.startswith(("screened-", "search-guided", "nodes-added-up"))
 
 
-def _finding(finding: Finding, control: html.Div | None = None) -> html.Div:
+def _finding(finding: Finding, network: Network, control: html.Div | None = None) -> html.Div:
     headline = finding.headline
     if finding.probability is not None:
         headline = f"{headline.removesuffix('.')} ({chance_text(finding.probability)})."
@@ -52,10 +53,11 @@ def _finding(finding: Finding, control: html.Div | None = None) -> html.Div:
     if finding.node is not None:
         parts.append(element_button("node", finding.node, f"Show {finding.node}"))
     if finding.link is not None:
-        parts.append(element_button("link", finding.link, f"Show {finding.link}"))
+        parts.append(element_button("link", finding.link, f"Show {pipe_name(network, finding.link)}"))
     for rival in finding.rivals[:MOST_RIVALS_NAMED]:
         element = rival.link or rival.node or ""
-        parts.append(element_button("link" if rival.link else "node", element, f"or {element}"))
+        name = pipe_name(network, element) if rival.link else element
+        parts.append(element_button("link" if rival.link else "node", element, f"or {name}"))
     return notice(
         html.Div([*parts, control], className="finding"),
         "warning" if _comes_first(finding) else TONES.get(finding.kind, "muted"),

@@ -12,6 +12,7 @@ from dashboard.pages.zone.shown import Shown, shown_run
 from dashboard.pages.zone.state import RUN_ID, ZONE_ID, ZONE_MAP
 from dashboard.wiring import OFFICE, callback
 from engine.network.distance import Mains
+from engine.reports.wording import pipe_name
 from engine.zones.zone import PlantedLeak
 
 SLOT = "truth"
@@ -39,7 +40,7 @@ def reveal(is_revealed: bool, run_id: int | None, zone_id: str) -> tuple[Any, An
     shown = shown_run(run_id) if run_id else None
     lines, stars = [], []
     for index, leak in enumerate(leaks):
-        place = f"on pipe {leak.pipe}" if leak.pipe else f"at node {leak.node}"
+        place = f"on pipe {pipe_name(inputs.network, leak.pipe)}" if leak.pipe else f"at node {leak.node}"
         text = f"{units.flow_text(leak.flow)} {place}"
         lines.append(html.P(f"{text}{_against(leak, shown) if shown else ''}."))
         where: dict[str, Any] = {"pipe": leak.pipe, "node": leak.node, "position": leak.position}

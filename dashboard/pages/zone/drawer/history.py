@@ -63,7 +63,7 @@ def _outcome(run: Run, units: Units) -> list[Any]:
     if (top := headline.top) is None or is_unlikely(top):
         words = f"{no_hotspot_text(headline.in_doubt, headline.scope)}. "
     else:
-        street = workspace().zones.get(run.zone).streets.get(top.pipe, "")
+        street = workspace().zones.street(run.zone, top.pipe)
         words = f"Pipe {on_street(top.pipe, street)}. {hotspot_sentence(top, units)} "
     scope = html.P(scope_brief(headline.scope), className="muted small")
     return [words, badge("Outdated", "warning") if run.outdated else None, scope]

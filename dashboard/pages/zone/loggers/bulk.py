@@ -35,6 +35,7 @@ def apply_table(zone_id: str, dropped: dict[str, str]) -> None:
 
 
 def _apply(zone_id: str, name: str, rows: list[ChannelMatch]) -> None:
+    with_table(workspace().inputs(zone_id), rows)  # reads the zone's files before other writers have to wait
     with workspace().db.transaction():
         outcome = with_table(workspace().inputs(zone_id), rows)
         title = f"The matches from before {name}"
@@ -51,6 +52,7 @@ def _apply(zone_id: str, name: str, rows: list[ChannelMatch]) -> None:
 
 
 def accept_suggestions(zone_id: str) -> None:
+    channel_states(workspace().inputs(zone_id))  # reads the zone's files before other writers have to wait
     with workspace().db.transaction():
         states = channel_states(workspace().inputs(zone_id))
         chosen = first_suggestions([state.matched for state in states.values()])

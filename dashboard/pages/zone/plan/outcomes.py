@@ -12,8 +12,9 @@ from dashboard.figures.theme import graph
 from dashboard.map.overlay import Marker, Outline, Overlay
 from dashboard.pages.zone.plan.tool import Form, Setting
 from engine.methods.enumeration.study import NEAR, ErrorStudy
+from engine.network.model import Network
 from engine.planning.trial import Trial
-from engine.reports.wording import counted
+from engine.reports.wording import counted, pipe_name
 from engine.uncertainty.likelihood import chance_text
 from engine.units import Units
 from engine.workspace.jobs.plans.trials import Trials, TrialsRequest
@@ -22,7 +23,8 @@ from engine.workspace.jobs.plans.trials import Trials, TrialsRequest
 def trials_view(setting: Setting, asked: TrialsRequest, found: Trials, _form: Form) -> tuple[list[Any], Overlay]:
     if found.study:
         return _study(found.study, setting.units), Overlay(hides=["result"])
-    return _one(found.trials[0], setting.units) if asked.scope == "one" else _many(found.trials, setting.units)
+    network, units = setting.inputs.network, setting.units
+    return _one(found.trials[0], network, units) if asked.scope == "one" else _many(found.trials, network, units)
 
 
 def _verdict(trial: Trial) -> tuple[str, Tone]:
@@ -35,8 +37,8 @@ def _distance(trial: Trial, units: Units) -> str:
     return "not joined" if trial.distance is None else units.length_text(trial.distance)
 
 
-def _one(trial: Trial, units: Units) -> tuple[list[Any], Overlay]:
-    leak = f"{units.flow_text(trial.flow)} on {trial.pipe}"
+def _one(trial: Trial, network: Network, units: Units) -> tuple[list[Any], Overlay]:
+    leak = f"{units.flow_text(trial.flow)} on {pipe_name(network, trial.pipe)}"
     sentence = {
         "Found": f"These loggers would find {leak}, in a search of {units.length_text(trial.search_length)}.",
         "Misplaced": f"These loggers would notice {leak}, but send the crew elsewhere.",
@@ -45,7 +47,7 @@ def _one(trial: Trial, units: Units) -> tuple[list[Any], Overlay]:
     figures = [
         ("Chance given", chance_text(trial.probability)),
         ("Flow estimated", units.flow_text(trial.estimated_flow) if trial.estimated_flow else "none"),
-        ("Search starts on", trial.suspect),
+        ("Search starts on", pipe_name(network, trial.suspect)),
         ("From the leak", _distance(trial, units)),
         (
             "Search area",
@@ -58,7 +60,7 @@ def _one(trial: Trial, units: Units) -> tuple[list[Any], Overlay]:
             pipe=trial.suspect,
             shape="pin",
             tone="accent",
-            tooltip=f"Start at {trial.suspect}",
+            tooltip=f"Start at {pipe_name(network, trial.suspect)}",
             label="Search starts here",
         ),
         Marker(key="leak", pipe=trial.pipe, shape="star", tone="danger", tooltip=leak, label="Simulated leak"),
@@ -70,7 +72,7 @@ def _one(trial: Trial, units: Units) -> tuple[list[Any], Overlay]:
     return [heading, html.P(sentence), facts(figures)], overlay
 
 
-def _many(trials: list[Trial], units: Units) -> tuple[list[Any], Overlay]:
+def _many(trials: list[Trial], network: Network, units: Units) -> tuple[list[Any], Overlay]:
     found = [trial for trial in trials if trial.is_found]
     words = f" of {counted(len(trials), 'simulated leak')} would be found."
     figures = [
@@ -80,7 +82,12 @@ def _many(trials: list[Trial], units: Units) -> tuple[list[Any], Overlay]:
         ("Median search", units.length_text(median(trial.search_length for trial in trials))),
     ]
     rows = [
-        [trial.pipe, badge(*_verdict(trial)), _distance(trial, units), units.length_text(trial.search_length)]
+        [
+            pipe_name(network, trial.pipe),
+            badge(*_verdict(trial)),
+            _distance(trial, units),
+            units.length_text(trial.search_length),
+        ]
         for trial in sorted(trials, key=lambda trial: (trial.is_found, -trial.search_length))
     ]
     markers = [
@@ -89,7 +96,7 @@ def _many(trials: list[Trial], units: Units) -> tuple[list[Any], Overlay]:
             pipe=trial.pipe,
             shape="dot" if trial.is_found else "star",
             tone=_verdict(trial)[1],
-            tooltip=f"{trial.pipe}: {_verdict(trial)[0].lower()}",
+            tooltip=f"{pipe_name(network, trial.pipe)}: {_verdict(trial)[0].lower()}",
             label=_verdict(trial)[0],
         )
         for trial in trials

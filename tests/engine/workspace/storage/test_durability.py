@@ -12,9 +12,12 @@ import pytest
 
 from engine.methods.knowledge import Region
 from engine.workspace import Workspace
+from engine.workspace.batch.folder_import import import_folder
 from engine.workspace.storage import database, zone_store
 from engine.workspace.storage.database import StorageError
-from tests.builders.small_zone import MODEL
+from engine.zones import inputs
+from tests.builders.field_zone import add_targets
+from tests.builders.small_zone import CRS, MODEL, mains_layer, write_zone_folder
 
 
 def start_writer(folder, name):
@@ -136,6 +139,25 @@ def test_others_can_write_while_a_new_model_is_read_and_their_changes_stand(work
     assert (zone.model.name, zone.description) == ("new.inp", "meanwhile")
     shut = [{"kind": "link", "link": "H0_0", "status": "closed"}]
     workspace.bin.amend(zone_id, lambda _: {"corrections": shut}, "Corrections")
+
+
+def test_no_model_is_read_under_the_write_lock(workspace, tmp_path, monkeypatch):
+    could_write, read = [], inputs.ZoneInputs.network.fget
+    watched = property(lambda self: could_write.append(can_write(workspace)) or read(self))
+    folder = write_zone_folder(tmp_path / "folder", crs=CRS)
+    (folder / "layers").mkdir()
+    target, _ = add_targets(workspace, "Night")
+    monkeypatch.setattr(inputs.ZoneInputs, "network", watched)
+
+    for street in ("Mill Road", "Kiln Street"):  # a new zone, and then a changed one
+        (folder / "layers" / "mains.geojson").write_bytes(mains_layer(street))
+        zone = import_folder(workspace, folder).zone
+        assert set(zone.streets.values()) == {street}
+    item = workspace.bin.amend(zone.id, lambda _: {"joins": []}, "Joins")
+    assert workspace.zones.get(workspace.bin.restore(item)).joins == zone.joins
+    assert workspace.bin.items() == []
+    assert [one.id for one in workspace.targets.release("Night", "manager")] == [target.id]
+    assert set(could_write) == {True}
 
 
 def test_twenty_users_at_once_lose_no_write(workspace, zone_id):
