@@ -95,7 +95,7 @@ def test_a_zone_without_a_night_of_readings_says_what_is_missing(page):
     expect(page.get_by_role("link", name="Open the loggers")).to_be_visible()
 
 
-def test_three_thousand_zones_sort_and_link_to_the_map(tmp_path, serve, new_page):
+def test_three_thousand_zones_sort_link_to_the_map_and_stay_out_of_real_totals(tmp_path, serve, new_page):
     fill_workspace(tmp_path, 3000)
     site = serve(tmp_path)
     page = new_page(site.url)
@@ -117,21 +117,18 @@ def test_three_thousand_zones_sort_and_link_to_the_map(tmp_path, serve, new_page
     cell(page, "zone-1506", "leakage").click()
     page.wait_for_function("() => Math.abs(leakmap.maps['zones-map'].leaflet.getCenter().lng + 1.88) < 0.002")
 
-    def totals(path, selector):
-        page.goto(path)
-        return page.locator(selector).first.inner_text()
-
     real, _ = add_targets(site.workspace, simulated=False)
-    site.workspace.zones.update(real.zone, joins=STREETS)  # after its run
-    in_zones, in_targets = totals("/zones", "#zones-totals"), totals("/targets", ".target-totals")
     add_targets(site.workspace, name="Rehearsal", simulated=True)
-    assert totals("/targets", ".target-totals") == in_targets
+    page.goto("/targets")
     expect(page.get_by_text("leave out 2 simulated targets")).to_be_visible()
-    assert totals("/zones", "#zones-totals").startswith(in_zones)
-    site.workspace.zones.update("zone-3000", simulated=True)
-    assert totals("/zones", "#zones-totals").split()[0] != in_zones.split()[0]
-    expect(page.get_by_text("Estimated leakage in 2,999 of 3,000 zones")).to_be_visible()
-    expect(page.get_by_text("Not counted: 2 simulated zones, leaking")).to_be_visible()
+    expect(page.locator(".target-totals dd").nth(1)).to_have_text("800 m")  # of the real two
+
+    site.workspace.zones.update("zone-3000", simulated=False)
+    site.workspace.zones.update(real.zone, joins=STREETS)  # after its run
+    page.goto("/zones")
+    totals = page.locator("#zones-totals")
+    expect(totals).to_contain_text(re.compile("in 1 of 2 zones.*Open targets2Not counted: 3,000 simulated zones"))
+    expect(totals.locator(".figure-value")).to_have_text("260 m³/day")  # its 3 L/s
 
     page.get_by_label("Find a zone").fill("mill lane")
     expect(cell(page, real.zone, "hotspot")).to_contain_text("Mill Road")

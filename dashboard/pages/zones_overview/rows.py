@@ -10,6 +10,7 @@ from dashboard.context import workspace
 from dashboard.pages.zones_overview.wording import age_text, losses_href, trend_text
 from engine.losses.measures import LossUnits, NamedUnit, yearly_cost
 from engine.losses.result import Figures
+from engine.phrases import shortened
 from engine.reports.scope_text import newer_text, scope_brief, scope_lines
 from engine.reports.verdict import no_hotspot_text
 from engine.reports.wording import day_text, is_unlikely, on_street, search_sentence
@@ -20,6 +21,7 @@ from engine.workspace.storage.database import NotFound
 from engine.workspace.storage.summaries import ZoneSummary
 
 _STALE = timedelta(days=3)
+_LONGEST_STREET = 24  # characters that leave room for the scope
 
 
 class Cell(NamedTuple):
@@ -153,6 +155,6 @@ def _hotspot(summary: ZoneSummary, units: Units) -> Cell:
     street = ""
     with suppress(NotFound):  # it has just been deleted
         street = workspace().zones.street(summary.id, top.pipe)
-    note = " · ".join(filter(None, (stale, street, scope_brief(scope))))
+    note = " · ".join(filter(None, (stale, shortened(street, _LONGEST_STREET), scope_brief(scope))))
     tooltip = f"{search_sentence(top, units)} Start at pipe {on_street(top.pipe, street)}. {tooltip}"
     return Cell((top.flow or 0) * (top.probability or 1), claim, note, href, "", tooltip)

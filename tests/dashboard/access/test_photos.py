@@ -76,3 +76,16 @@ def test_a_photo_is_in_backups_and_exports_and_comes_back_from_the_bin(team, cre
     copy.bin.restore(copy.bin.delete_zone(own.zone))
     copy.bin.restore(item)
     assert copy.targets.photo(own.id, sent["key"]) == image
+
+
+def test_a_manager_can_undo_the_deletion_of_a_photo_and_of_nothing_else(team, crew):
+    workspace, own, sent = team.workspace, team.targets[0], entry("photo")
+    send(crew, own, image_file((40, 30)), sent)
+    photo, run = workspace.bin.delete_photo(own.id, sent["key"]), workspace.bin.delete_run(own.run)
+    (output,) = (output for output, one in team.app.callback_map.items() if one["inputs"][0]["id"] == "undo")
+    manager = team.client("manager")
+    for item in (photo, run):
+        asked = {"id": "undo", "property": "data", "value": {"item": item, "panel": None}}
+        manager.post("/_dash-update-component", json={"output": output, "outputs": [], "inputs": [asked]})
+    assert sent["key"] in workspace.targets.photo_keys(own.id)
+    assert [item.id for item in workspace.bin.items()] == [run]
