@@ -107,6 +107,7 @@ class ZoneStore:
 
         A changed model is built and read with the write lock let go, as that can take a minute. If another writer
         changes the zone meanwhile, `change` is called again. `before_saving` is called once, as it is saved.
+        Inside another transaction the lock cannot be let go, so call it there only for fields that no model rests on.
         """
         seen, sound_model, held = None, None, dict(contents or {})
         while True:
@@ -153,11 +154,13 @@ class ZoneStore:
         offered, contents = reading_files(files, options or zone.read_options)
         inputs = self.inputs_of(zone, contents)
         parses = checked_parses(inputs, unseen(offered, zone))
-        with self._db.transaction():
-            added = unseen(offered, self.get(zone_id))
-            fields = named_baseline(inputs, added)
-            self.amend(zone_id, lambda zone: {"reading_files": zone.reading_files + added, **fields}, contents)
-            keep_parses(self._db, zone_id, parses)
+        added: list[ReadingFile] = []
+
+        def with_files(zone: Zone) -> dict[str, Any]:
+            added[:] = unseen(offered, zone)
+            return {"reading_files": zone.reading_files + added, **named_baseline(inputs, added)}
+
+        self.amend(zone_id, with_files, contents, lambda old, new: keep_parses(self._db, zone_id, parses))
         return added
 
     def add_layer(

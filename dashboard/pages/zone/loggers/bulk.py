@@ -1,5 +1,7 @@
 """Matching many channels in one go: from a channel table, or from the suggestions."""
 
+from typing import Any
+
 from dashboard.access import current_account
 from dashboard.components.drop_zone import uploads
 from dashboard.components.notices import notify
@@ -11,6 +13,7 @@ from engine.readings.elements import nearest_text
 from engine.readings.matching import ChannelMatch
 from engine.reports.wording import counted
 from engine.zones.matching import first_suggestions, with_table
+from engine.zones.zone import Zone
 
 LARGEST_TABLE = 2_000_000  # bytes; anything larger holds readings
 
@@ -35,11 +38,12 @@ def apply_table(zone_id: str, dropped: dict[str, str]) -> None:
 
 
 def _apply(zone_id: str, name: str, rows: list[ChannelMatch]) -> None:
-    with_table(workspace().inputs(zone_id), rows)  # reads the zone's files before other writers have to wait
-    with workspace().db.transaction():
-        outcome = with_table(workspace().inputs(zone_id), rows)
-        title = f"The matches from before {name}"
-        item = workspace().bin.amend(zone_id, lambda _: {"channels": outcome.channels}, title, current_account().name)
+    outcome = with_table(workspace().inputs(zone_id), rows)  # before other writers have to wait
+
+    def matched(zone: Zone) -> dict[str, Any]:
+        return {"channels": with_table(workspace().zones.inputs_of(zone), rows).channels}
+
+    item = workspace().bin.amend(zone_id, matched, f"The matches from before {name}", current_account().name)
     doubted = sum(bool(one.site_doubts) for one in outcome.matched)
     text = f"{name} matched {counted(len(outcome.matched), 'channel')}."
     text += f" Check the place of {doubted}." if doubted else ""
@@ -52,10 +56,8 @@ def _apply(zone_id: str, name: str, rows: list[ChannelMatch]) -> None:
 
 
 def accept_suggestions(zone_id: str) -> None:
-    channel_states(workspace().inputs(zone_id))  # reads the zone's files before other writers have to wait
-    with workspace().db.transaction():
-        states = channel_states(workspace().inputs(zone_id))
-        chosen = first_suggestions([state.matched for state in states.values()])
-        matches = [states[name].match.changed(element=element) for name, element in chosen.items()]
-        workspace().zones.edit(zone_id, "channels", lambda old: [*(m for m in old if m.name not in chosen), *matches])
+    states = channel_states(workspace().inputs(zone_id))
+    chosen = first_suggestions([state.matched for state in states.values()])
+    matches = [states[name].match.changed(element=element) for name, element in chosen.items()]
+    workspace().zones.edit(zone_id, "channels", lambda old: [*(m for m in old if m.name not in chosen), *matches])
     notify(f"Matched {counted(len(matches), 'channel')}.", "good")
