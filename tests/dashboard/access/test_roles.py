@@ -22,7 +22,7 @@ ROUTES = {
 }
 CALLBACK_OWNERS = {
     r"pages\.targets\.(button|forms|new|photos)\..*": {"manager"},
-    r"pages\.zone\.(model|loggers|windows|regions|run|plan)\..*|pages\.new_zone\..*|components\.crs_picker\..*": {
+    r"pages\.zone\.(model|loggers|windows|regions|run|plan)\..*|pages\.new_\w+\..*|components\.crs_picker\..*": {
         "analyst"
     },
     r".*\.(delete|rename|save|edit|add|create|remove|replace)_\w+": {"analyst"},

@@ -111,7 +111,8 @@ def test_names_in_a_zip_are_never_paths(tmp_path):
 def test_a_file_that_points_at_another_is_not_followed(name, tmp_path):
     other = tmp_path / "other.geojson"
     other.write_bytes(geojson(hydrants()))
-    pointer = f"<OGRVRTDataSource><OGRVRTLayer name='other'><SrcDataSource>{other}</SrcDataSource></OGRVRTLayer></OGRVRTDataSource>".encode()
+    layer = f"<OGRVRTLayer name='other'><SrcDataSource>{other}</SrcDataSource></OGRVRTLayer>"
+    pointer = f"<OGRVRTDataSource>{layer}</OGRVRTDataSource>".encode()
     for data in (pointer, zipped([(name, pointer), ("x.shx", bytes(100))])):
         with pytest.raises(InputError):
             read_layer(data, name)
