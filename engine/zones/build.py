@@ -38,6 +38,7 @@ class BuiltModel:
     network: Network
     assumptions: list[str]
     doubts: list[TopologyDoubt]
+    left_out: list[list[XY]]  # lines, to be drawn with the doubts
 
 
 def build_model(
@@ -90,7 +91,7 @@ def finished(layout: Layout, readings_of: Callable[[Network], Readings], previou
     text, assumed = model_text(layout, previous)
     drawn = replace(parse_network(text, "built.inp"), crs=layout.log.plane.crs)
     network, fitted = fit_built_model(drawn, readings_of(drawn))
-    return BuiltModel(network, [*layout.log.assumptions, *assumed, *fitted], layout.log.doubts)
+    return BuiltModel(network, [*layout.log.assumptions, *assumed, *fitted], layout.log.doubts, layout.left_out)
 
 
 def logger_points(channels: Iterable[ChannelMatch], crs: str | None) -> Floats:

@@ -47,6 +47,8 @@ def _entry(zone_id: str, onset: Onset, flow: NamedUnit, is_latest_open: bool) ->
     label = badge(ONSET_NAMES[onset.kind], _TONES[onset.kind])
     if onset.kind == "fall":
         return html.Li([label, html.Div([*words, html.P("A repair, or lower pressure.", className="muted small")])])
+    if not workspace().zones.get(zone_id).has_mains:
+        return html.Li([label, html.Div(words)])
     baseline, survey = (days_text((start, end - timedelta(seconds=1))) for start, end in (onset.baseline, onset.survey))
     windows = f"Baseline {baseline}, survey {survey}."
     button = dmc.Button(

@@ -12,11 +12,11 @@ from engine.errors import Fault, InputError
 from engine.network.build.doubts import bridge_islands, doubt_topology
 from engine.network.build.extent import INLET_REACH, OVERHANG, boundary_of, cut_at_boundary, extent_of, pressure_zones
 from engine.network.build.fittings import Points, doubt_valves, fit_valves, points_of
-from engine.network.build.joints import join_mains
+from engine.network.build.joints import is_near, join_mains
 from engine.network.build.levels import LevelsFile, levels_at
 from engine.network.build.mains import MainsTable, live_mains
 from engine.network.build.pieces import Pieces
-from engine.network.build.plan import BuildPlan
+from engine.network.build.plan import XY, BuildPlan
 from engine.network.build.report import BuildLog
 from engine.network.build.route import Route
 from engine.network.build.sources import Plane, Source
@@ -47,6 +47,14 @@ class Layout:
     demand: Floats  # (N,) m3/s
     provenance: Provenance
     log: BuildLog
+
+    @property
+    def left_out(self) -> list[list[XY]]:
+        """The live mains around each island and outlet that are not in the model, as lines."""
+        pieces, plane = self.pieces, self.log.plane
+        doubted = plane.metres([one.at for one in self.log.doubts if one.at and one.kind in ("island", "outlet")])
+        shown = np.flatnonzero(~self.kept & is_near(pieces.middles, doubted, 3 * OVERHANG))
+        return [[plane.point(xy) for xy in shapely.get_coordinates(line)] for line in pieces.lines(shown[:2000])]
 
 
 def lay_out(
@@ -146,7 +154,7 @@ def _diameters(pieces: Pieces, kept: Mask, mains: MainsTable, log: BuildLog) -> 
 
 def _demands(pieces: Pieces, kept: Mask, customers: Points, area: Any, log: BuildLog) -> tuple[Floats, bool]:
     """A customer draws at the nearer end of the nearest pipe, unless that is another zone's."""
-    lines = shapely.linestrings(np.stack([pieces.xy[pieces.start], pieces.middles, pieces.xy[pieces.end]], axis=1))
+    lines = pieces.lines(np.arange(len(pieces) if len(customers.xy) else 0))
     if area is not None:
         customers = customers.take(shapely.intersects_xy(area.buffer(OVERHANG), *customers.xy.T))
     points = shapely.points(customers.xy)

@@ -55,7 +55,7 @@ def model_text(layout: Layout, previous: Network | None = None) -> tuple[str, li
     """The file, and what it assumes. Elements keep the IDs that they have in `previous`."""
     pieces, mains, plane = layout.pieces, layout.mains, layout.log.plane
     kept, used = np.flatnonzero(layout.kept), np.flatnonzero(pieces.degree(layout.kept))
-    lines = _lines(layout, kept)
+    lines = pieces.lines(kept)
     node_id = dict(zip(used.tolist(), _node_ids(layout, used, previous), strict=True))
     link_ids = _link_ids(layout, kept, lines, previous)
     document, level = blank_model(layout.provenance), layout.level.round(2).tolist()
@@ -107,17 +107,6 @@ def _outwards(layout: Layout, node: int, meeting: Ints) -> Floats:
     gaps = np.diff(angles, append=angles[0] + 2 * np.pi)
     angle = angles[gaps.argmax()] + gaps.max() / 2
     return np.array([np.cos(angle), np.sin(angle)])
-
-
-def _lines(layout: Layout, kept: Ints) -> np.ndarray:
-    """Each from its start node, through the vertices of its main, to its end node."""
-    pieces, route = layout.pieces, layout.pieces.route
-    first = np.searchsorted(route.chainage, pieces.low[kept] + 0.05)
-    sizes = np.maximum(np.searchsorted(route.chainage, pieces.high[kept] - 0.05) - first, 0) + 2
-    owner, starts = np.repeat(np.arange(len(kept)), sizes), np.cumsum(sizes) - sizes
-    xy = route.xy.take(first[owner] + np.arange(len(owner)) - starts[owner] - 1, axis=0, mode="clip")
-    xy[starts], xy[starts + sizes - 1] = pieces.xy[pieces.start[kept]], pieces.xy[pieces.end[kept]]
-    return np.asarray(shapely.linestrings(xy, indices=owner))
 
 
 def _node_ids(layout: Layout, used: Ints, previous: Network | None) -> list[str]:

@@ -4,9 +4,11 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import shapely
 
 from engine.arrays import Floats, Ints, Mask
 from engine.network.build.route import Route, Touches
+from engine.network.geometry import Shapes
 from engine.network.graph import labels_of
 
 TOUCHING = 0.02  # m
@@ -68,6 +70,15 @@ class Pieces:
         moved = np.isin(np.arange(len(self.cuts)), _nearest_cut(self.cuts, self.joints[:, 0]))
         order = np.lexsort((moved, self.node_of_cut))
         return self.route.xy_at(self.cuts[order[np.unique(self.node_of_cut[order], return_index=True)[1]]])
+
+    def lines(self, chosen: Ints) -> Shapes:
+        """Each from its start node, through the vertices of its main, to its end node."""
+        first = np.searchsorted(self.route.chainage, self.low[chosen] + 0.05)
+        sizes = np.maximum(np.searchsorted(self.route.chainage, self.high[chosen] - 0.05) - first, 0) + 2
+        owner, starts = np.repeat(np.arange(len(chosen)), sizes), np.cumsum(sizes) - sizes
+        xy = self.route.xy.take(first[owner] + np.arange(len(owner)) - starts[owner] - 1, axis=0, mode="clip")
+        xy[starts], xy[starts + sizes - 1] = self.xy[self.start[chosen]], self.xy[self.end[chosen]]
+        return np.asarray(shapely.linestrings(xy, indices=owner))
 
     def degree(self, among: Mask | slice = slice(None)) -> Ints:
         return np.bincount(np.r_[self.start[among], self.end[among]], minlength=len(self.xy))

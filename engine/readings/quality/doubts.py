@@ -44,6 +44,8 @@ def _doubt(channel: Channel, network: Network, model: Expected | None) -> Doubt 
         return None
     if channel.quantity == "flow":
         return _flow_doubt(channel, network, model.of(network, channel.element, "flow"))
+    if network.built and network.built.levels == "none":  # its pressures are invented
+        return None
     node = network.nodes.index[channel.element]
     if channel.sensor_elevation is not None and network.nodes.kind[node] == NodeKind.JUNCTION:
         apart = abs(channel.sensor_elevation - network.nodes.elevation[node])
@@ -86,6 +88,8 @@ def _flow_doubt(channel: Channel, network: Network, modelled: Floats) -> Doubt |
     is_rate = dimension_of(channel.unit) == "rate"
     if is_rate and is_whole_day and len(flows) > 20 and is_cumulative(flows) and size > _FLOW_FACTOR * model_size:
         return Doubt(channel.name, "only ever rises. Is it a meter's count in m3?", unit="m3")
+    if network.built and not network.built.has_mains:  # an outlet's flow is rightly against it
+        return None
     # In a minor pipe the model's flow can be far off, or the other way, with nothing wrong.
     if not size or model_size <= 0.05 * np.maximum(network.nodes.mean_demand, 0).sum():
         return None
@@ -97,6 +101,8 @@ def _flow_doubt(channel: Channel, network: Network, modelled: Floats) -> Doubt |
             f"to {ids[network.links.end[link]]}. Is its sign reversed?"
         )
         return Doubt(channel.name, text, reverse=True)
+    if network.built and not network.built.is_metered:  # its flows are invented
+        return None
     is_in_range = np.abs(modelled).min() / 1.5 < size < np.abs(modelled).max() * 1.5
     if 1 / _FLOW_FACTOR < size / model_size < _FLOW_FACTOR or (is_in_range and not is_whole_day):
         return None

@@ -81,6 +81,7 @@ def test_an_island_is_left_out_until_it_is_joined():
     pipes = mains(TRUNK, [(100, 20), (100, 80)])
     model = built(pipes)
     assert (round(model.network.mains_length), doubts(model)) == (200, [("island", "join")])
+    assert model.left_out == [[at(100, 20), at(100, 80)]]
     assert round(decided(pipes, model).network.mains_length) == 280
 
 

@@ -138,6 +138,7 @@ def test_a_zone_with_only_meters_has_losses_and_onsets_and_no_place_for_a_leak(t
     assert losses.figures.night_flow == pytest.approx(0.0082, abs=3e-4)
     assert [onset.flow for onset in losses.onsets] == pytest.approx([0.002], rel=0.05)
     assert (losses.figures.leakage_per_length, losses.figures.ili, losses.figures.mean_pressure) == (None, None, None)
+    assert not inputs.readings.warnings
     assert due_zones(workspace) == {"vale": ["losses"]}
     with pytest.raises(InputError, match="no mains"):
         locate(inputs.network, inputs.readings)

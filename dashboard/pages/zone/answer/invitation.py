@@ -26,7 +26,9 @@ def invitation(inputs: ZoneInputs, is_running: bool) -> list[Any]:
     to_loggers = [panel_button("loggers", icon("radio"), "Set up the loggers")] if may(ANALYST) else []
     if not zone.has_mains:
         losses = dcc.Link("See its losses", href=f"/zones/{zone.id}/losses", className="plain-button")
-        text = "Its meters show how much it loses, and since when. To see where, it needs a model or a layer of mains."
+        text = (
+            "Its meters show how much it loses, and since when. To see where, give it a model, or build one from GIS."
+        )
         return [
             *about,
             empty_state("chart-line", "Meters only", text, *([losses] if zone.reading_files else to_loggers)),

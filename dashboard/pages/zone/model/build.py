@@ -13,7 +13,7 @@ from dashboard.components.notices import notice
 from dashboard.components.presses import press_of
 from dashboard.context import workspace
 from dashboard.map.geometry import map_lonlat
-from dashboard.map.overlay import Focus, MapClick, Marker, Overlay
+from dashboard.map.overlay import Focus, MapClick, Marker, Overlay, Shape
 from dashboard.map.view import click_id, map_slot, overlay_id
 from dashboard.pages.zone.model.build_sources import sources_section
 from dashboard.pages.zone.state import ZONE_CHANGED, ZONE_ID, ZONE_MAP, zone_changed
@@ -93,7 +93,13 @@ def show_build(_changed: str, chosen: dict[str, str] | None, tool: str, zone_id:
         section("Inlets", *inlets),
         section("Assumed", html.Ul([html.Li(text) for text in model.assumptions], className="assumptions")),
     ]
-    return sections, _overlay(network, plan, {key: doubts[key] for key in ranked}, chosen, tool).data()
+    overlay = _overlay(network, plan, {key: doubts[key] for key in ranked}, chosen, tool)
+    lines = {
+        "type": "MultiLineString",
+        "coordinates": [map_lonlat(network, np.array(xy)).tolist() for xy in model.left_out],
+    }
+    shapes = [Shape(geometry=lines, colour="#b45309", dashed=True, fill=0, label="Left out")] if model.left_out else []
+    return sections, overlay.model_copy(update={"shapes": shapes}).data()
 
 
 def _card(key: str, doubt: TopologyDoubt, is_chosen: bool) -> html.Div:
