@@ -10,7 +10,8 @@ from pydantic import BaseModel, ConfigDict, Field, FiniteFloat, NaiveDatetime, m
 from engine.errors import InputError
 from engine.messages import message
 from engine.network.geometry import LONLAT, link_lines, metres_per_unit, transformed
-from engine.network.model import Network, NodeKind, Status
+from engine.network.graph import parts_of
+from engine.network.model import LinkKind, Network, NodeKind, Status
 from engine.readings.model import Quantity
 
 FAR = 50.0  # m: more than a GPS fix and a street's width together
@@ -84,6 +85,10 @@ def nearest_element(network: Network, site: LoggerSite, quantity: Quantity | Non
         raise InputError(f"no {what} lies within {reach} of its coordinates. Are they in the model's system?")
     order = np.argsort(distance, kind="stable")
     rivals = rows[order[distance[order] <= distance.min() + TOLERANCE]][:8].tolist()
+    if quantity != "flow" and network.built:  # the two sides of an open valve read alike
+        is_plain = (links.kind <= LinkKind.PIPE) | (links.status == Status.OPEN)
+        parts = parts_of(network, is_plain & (links.status != Status.CLOSED) & (links.length <= 2 * TOLERANCE))
+        rivals = [rivals[0], *(node for node in rivals if parts[node] != parts[rivals[0]])]
     signs = {link: sign for link in rivals if (sign := _inflow_sign(network, link))} if quantity == "flow" else {}
     best, *others = list(signs) or rivals
     rival, doubt = ids[others[0]] if others and not signs else None, ""

@@ -34,7 +34,7 @@ def join_mains(route: Route, tolerance: float, log: BuildLog) -> Pieces:
     snaps = np.column_stack([ends[near.point], pieces.snapped(near.chainage, tolerance)])
     if len(loose):
         log.assume(f"Loose ends within {tolerance:g} m of a main are joined to it: {len(loose):,}.")
-    return _with_decided_joints(pieces.joined(snaps), tolerance, log)
+    return _with_decided_joints(_without_overlaps(pieces.joined(snaps), tolerance), tolerance, log)
 
 
 def is_near(xy: Floats, places: Floats, within: float = SAME_PLACE) -> Mask:
@@ -44,6 +44,15 @@ def is_near(xy: Floats, places: Floats, within: float = SAME_PLACE) -> Mask:
 def _shared_vertices(route: Route, parted: Floats) -> Floats:
     pairs = KDTree(route.xy).query_pairs(TOUCHING, output_type="ndarray")
     return route.chainage[pairs[~is_near(route.xy[pairs[:, 0]], parted)]]
+
+
+def _without_overlaps(pieces: Pieces, tolerance: float) -> Pieces:
+    """Two mains that overshoot each other leave two pieces side by side, one of which would bypass a valve there."""
+    short = np.flatnonzero(pieces.high - pieces.low <= 2 * tolerance)
+    ends = np.sort(np.column_stack([pieces.start[short], pieces.end[short]]), axis=1)
+    _, pair, count = np.unique(ends, axis=0, return_inverse=True, return_counts=True)
+    twins = short[count[pair] > 1]
+    return pieces.joined(np.column_stack([pieces.low[twins], pieces.high[twins]]))
 
 
 def _with_decided_joints(pieces: Pieces, tolerance: float, log: BuildLog) -> Pieces:

@@ -73,6 +73,10 @@ def test_a_near_miss_in_a_loop_is_shown_and_one_that_strands_mains_is_joined():
     assert round(decided(pipes, model).network.mains_length) == 200
 
 
+def test_mains_that_overshoot_each_other_make_no_bypass():
+    assert loops(built(mains([(0, 0), (100.1, 0)], [(99.9, 0), (200, 0)])).network) == 0
+
+
 def test_a_short_stub_is_no_near_miss():
     assert not built(mains(TRUNK, [(100, 0), (100, 1)], [(100, 1), (101, 2)])).doubts
 
