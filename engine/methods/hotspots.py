@@ -13,6 +13,7 @@ from engine.network.distance import Mains
 from engine.network.model import Network
 
 LEAST_SHARE = 1e-5  # smaller ones are not stored
+FAR = 400.0  # m; a crew that starts any further from the leak must drive on anyway
 DISTANCE_SAMPLES = 200  # pipes that stand for a hotspot when its start is chosen
 
 
@@ -49,11 +50,11 @@ def search_area(length: Floats, shares: Floats, probability: float = AREA_PROBAB
 
 
 def starting_pipe(network: Network, shares: Floats, area: Ints) -> int:
-    """The pipe of the search area with the least expected distance along the mains to the leak."""
+    """The pipe of the search area with the least expected distance along the mains to the leak, up to FAR."""
     order = np.argsort(-shares, kind="stable")
     quantiles = (np.arange(DISTANCE_SAMPLES) + 0.5) / DISTANCE_SAMPLES
     sampled, weight = np.unique(order[np.searchsorted(np.cumsum(shares[order]), quantiles)], return_counts=True)
-    distance = np.minimum(Mains(network).from_pipes(sampled)[:, area], network.mains_length)
+    distance = np.minimum(Mains(network).from_pipes(sampled)[:, area], FAR)
     return int(area[np.argmin(weight @ distance)])
 
 

@@ -17,6 +17,7 @@ import psutil
 from engine.hydraulics.field_test import TYPICAL, TrueLeak, field_sensors, simulate_field_test
 from engine.hydraulics.threads import THREADS_VARIABLE
 from engine.methods.locate import locate
+from engine.network.edits import LinkCorrection, corrected
 from engine.network.inp import parse_network
 from engine.network.model import NodeKind
 from tests.benchmarks.measuring import Row, duration_text, speed_row, wall_seconds
@@ -26,11 +27,12 @@ from tests.surveys import MONDAY
 
 LOGGERS = 33
 LEAK_SHARE = 0.1  # of the zone's mean demand
-CASES = 5  # leaks timed on L-Town, since the number of rounds differs
+CASES = 5  # leaks timed on L-Town, since the number of iterations differs
+WRONG_PIPES = (LinkCorrection(link="p850", status="closed"), LinkCorrection(link="p880", diameter=0.075))  # busy ones
 
 
-def case_on(network, days, seed=0, loggers=None):
-    """The arguments of `locate`, with a leak that starts half-way."""
+def case_on(network, days, seed=0, loggers=None, wrong_pipes=()):
+    """The arguments of `locate`, with a leak that starts half-way. `wrong_pipes` are the street's, not the model's."""
     rng, links = np.random.default_rng(seed), network.links
     if loggers is None:
         loggers = rng.choice(np.flatnonzero(network.nodes.kind == NodeKind.JUNCTION), LOGGERS, replace=False)
@@ -38,7 +40,8 @@ def case_on(network, days, seed=0, loggers=None):
     onset, end = start + timedelta(days=days / 2), start + timedelta(days=days)
     flow = min(LEAK_SHARE * network.nodes.mean_demand.sum(), 0.03)
     leak = TrueLeak(int(rng.choice(len(links), p=links.length / links.length.sum())), flow, onset)
-    readings = simulate_field_test(network, field_sensors(network, loggers), start, days, [leak], TYPICAL, rng).readings
+    street = corrected(network, wrong_pipes)
+    readings = simulate_field_test(street, field_sensors(network, loggers), start, days, [leak], TYPICAL, rng).readings
     return network, readings.between(onset, end), readings.between(start, onset)
 
 
@@ -97,6 +100,7 @@ def measure(toolkit):
     yield speed_row("bayes, the same on one core", *np.median(pairs, axis=0))
     yield memory_row("bayes, L-Town, peak memory", cases[0], 500)
 
+    yield growth_row("bayes, a shut valve and a wrong bore", case_on(town, 2, 0, loggers, WRONG_PIPES), cases[0], 3)
     yield growth_row("bayes, ten times the readings", case_on(town, 20, 0, loggers), cases[0], 10)
     yield growth_row("bayes, every pipe cut in ten", (in_tenths(town), *cases[0][1:]), cases[0], 10)
     large = case_on(public_network("BWSN_Network_2"), 2)

@@ -14,6 +14,7 @@ from engine.methods.result import Hotspot
 PIPES_LISTED = 10
 TIMESCALE_WORDS = {
     Timescale.FIXED: "fixed",
+    Timescale.RANDOM_WALK: "in a year",
     Timescale.DRIFT: "over days",
     Timescale.EACH_DAY: "day to day",
     Timescale.DAILY_CYCLE: "by time of day",

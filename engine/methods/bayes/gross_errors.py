@@ -11,7 +11,7 @@ from engine.hydraulics.equipment import friction_of
 from engine.methods.bayes.covariance import Covariance
 from engine.methods.bayes.estimate import LOG_RESISTANCES, readings_of
 from engine.methods.bayes.linear import Linear
-from engine.methods.bayes.priors import CROSSING, GROSS, GROSS_RATE, PIPE_RESISTANCE
+from engine.methods.bayes.priors import GROSS, GROSS_RATE, PIPE_RESISTANCE
 from engine.methods.problem import Problem
 from engine.network.distance import Mains
 from engine.network.graph import lies_on_a_loop
@@ -20,6 +20,7 @@ from engine.network.model import Status
 SHUT = LOG_RESISTANCES[1]
 AS_GOOD_AS_SHUT = 6.0  # change in log resistance that leaves a twentieth of the flow
 HALF_BORE = 3.4
+LONGEST_REACH = 2000.0  # m, on a side with no logger
 MOST_RIVALS = 12
 ALIKE = 0.5  # cosine between the effects of two pipes' resistances
 
@@ -109,13 +110,14 @@ def misplacement(problem: Problem, errors: list[GrossError]) -> sparray:
         link = error.links[0]
         ends = [links.start[link], links.end[link]]
         to_pipes, to_loggers = mains.from_nodes(ends), mains.between_nodes(ends)[:, loggers]
+        is_nearer = to_loggers < to_loggers[::-1]
+        reach = np.where(is_nearer, to_loggers, LONGEST_REACH).min(axis=1) + links.length[link]
         for near, far in ((0, 1), (1, 0)):
             hosts = candidates[(to_pipes[near] < to_pipes[far])[candidates] & (candidates != link)]
-            reach = 2 * to_loggers[far][to_loggers[far] < to_loggers[near]].min(initial=np.inf)
-            pipes = np.flatnonzero(to_pipes[far] < np.minimum(to_pipes[near], reach))
+            pipes = np.flatnonzero(to_pipes[far] < np.minimum(to_pipes[near], 2 * reach[far]))
             if len(hosts):
-                chance = np.zeros(count)
-                chance[pipes] = CROSSING * error.probability.sum() / (1 + to_pipes[far, pipes] / to_logger[pipes])
+                chance, this_way = np.zeros(count), error.probability.sum() * reach[far] / reach.sum()
+                chance[pipes] = this_way * to_logger[pipes] / (to_logger[pipes] + to_pipes[far, pipes])
                 host = np.full(len(pipes), hosts[to_pipes[near, hosts].argmin()])
                 moves = (diags_array(1 - chance) + coo_array((chance[pipes], (host, pipes)), (count, count))) @ moves
     return moves

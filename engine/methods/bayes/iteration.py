@@ -124,14 +124,15 @@ def _iteration(
     chosen, classes = np.divmod(np.array(carried, np.int64), CLASSES)
     free = causes.effect[chosen].T * np.hypot(causes.mean, causes.spread)[chosen, classes]
     estimate_variances(covariance, residual - causes.mean[chosen, classes] @ causes.effect[chosen], free, is_rough)
+    seeks_valves = has_rivals and (stage == Stage.SECOND or bool(estimate.valves))
     # A valve is too abrupt to be found once the errors have grown to cover it, so it is sought without that growth.
-    strict = covariance.strict() if has_rivals and is_rough else None
+    strict = covariance.strict() if seeks_valves and is_rough else None
     covariance.settle()
 
     sampler = _sampler(survey, causes, covariance, residual)
     temperature = 1 + stage.value * sampler.strongest_leak
     this = Iteration(linear, covariance, sampler, residual, best_explanation(sampler, carried, rng, temperature))
-    if not (has_rivals and (is_rough or estimate.valves)):
+    if not seeks_valves:
         return this
     rival = _with_valves(survey, this, strict or covariance, rng, temperature)
     return rival if rival.has_valves else this

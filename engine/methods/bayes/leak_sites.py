@@ -19,7 +19,7 @@ from engine.methods.prior import pipes_named
 SIZE_STEPS = 2.0 ** (np.arange(CLASSES) - 3)  # times the typical leak
 CLASS_SPREAD = 0.33  # of a class's flow, so that neighbouring classes overlap
 EXACT_PIPES = 90  # around each suspected leak
-FIRST_EXACT_PIPES = 260  # between all leaks, when only tangents have ranked the pipes so far
+FIRST_EXACT_PIPES = 180  # between all leaks, when only tangents have ranked the pipes so far
 EXTRA_SITES = 100  # beyond one a pipe, for the likeliest pipes first
 USUAL_LINKS = 900  # a smaller model is solved faster, and gets more of all three in proportion
 LARGE_MODEL = 0.33  # one with three times the links gets this share of them

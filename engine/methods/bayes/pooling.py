@@ -18,7 +18,8 @@ MOST_VALUES = 600  # groups times sensors; the covariance costs the cube of this
 MOST_EFFECTS = 5_000_000  # groups times sensors times links; several arrays of this size are held at once
 
 # Runs of days in a period, and hours in a slot.
-LAYOUTS = (4, 2), (4, 3), (3, 3), (2, 3), (2, 4), (1, 3), (1, 4), (1, 6), (1, 8), (1, 12)
+LAYOUTS = [(4, 2), (4, 3), (3, 3), (2, 3), (2, 4), (1, 3), (1, 4), (1, 6), (1, 8), (1, 12)]
+OFF_PATTERN = 0.1  # change from one hour to the next in the log of metered over modelled use
 HOURS_SCALE = 4 * HOUR
 DRIFT_SCALE = 5 * DAY
 
@@ -28,6 +29,7 @@ class Timescale(Enum):
 
     FIXED = auto()
     DRIFT = auto()  # smooth over about five days
+    RANDOM_WALK = auto()  # from the first reading; its size is that reached in a year
     EACH_DAY = auto()
     DAILY_CYCLE = auto()  # the same at the same time of every day
     HOURS = auto()  # fades over about four hours
@@ -43,16 +45,16 @@ class Pooling:
 
     @classmethod
     def of(cls, seen: Observations, most_values: int) -> "Pooling":
-        """The finest layout that stays within `most_values`."""
-        most_values = min(most_values, MOST_EFFECTS // seen.snapshots.flow.shape[1])
-        for runs, hours in LAYOUTS:
+        """The finest layout that stays within `most_values`, or a quarter more where single hours are needed."""
+        affordable = MOST_EFFECTS // seen.snapshots.flow.shape[1]
+        for runs, hours in [(1, 1)] * _is_off_by_the_hour(seen) + LAYOUTS:
             run = np.zeros(len(seen.day), np.int64)
             for period in (seen.is_survey, ~seen.is_survey):
                 days, day = np.unique(seen.day[period], return_inverse=True)
                 run[period] = day // max(math.ceil(len(days) / runs), 1)
             slot = seen.times.astype(np.int64) % DAY // (hours * HOUR)
             group = np.unique(np.column_stack([seen.is_survey, run, slot, seen.regime]), axis=0, return_inverse=True)[1]
-            if (group.max() + 1) * len(seen.sensors) <= most_values:
+            if (group.max() + 1) * len(seen.sensors) <= min(most_values * (1.25 if hours == 1 else 1), affordable):
                 break
         return cls(seen, group)
 
@@ -100,10 +102,12 @@ class Pooling:
     def correlation(self) -> dict[Timescale, Floats]:
         """(G, G) covariance of an error of size 1, for each timescale."""
         seen, apart = self.seen, np.abs(self._seconds[:, None] - self._seconds)
+        elapsed = self._seconds - self._seconds.min()
         around_the_clock = np.minimum(apart % DAY, DAY - apart % DAY)
         by_snapshot = {
             Timescale.FIXED: np.ones_like(apart),
             Timescale.DRIFT: np.exp(-0.5 * (apart / DRIFT_SCALE) ** 2),
+            Timescale.RANDOM_WALK: np.minimum.outer(elapsed, elapsed) / (365 * DAY),
             Timescale.EACH_DAY: seen.day[:, None] == seen.day,
             Timescale.DAILY_CYCLE: np.exp(-around_the_clock / HOURS_SCALE),
             Timescale.HOURS: np.exp(-apart / HOURS_SCALE),
@@ -116,3 +120,11 @@ class Pooling:
     @property
     def _seconds(self) -> Floats:
         return self.seen.times.astype(np.int64).astype(float)
+
+
+def _is_off_by_the_hour(seen: Observations) -> bool:
+    """Head loss is far from linear in such changes, so a mean over several hours would hide what explains them."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        steps = np.diff(np.log(seen.consumption / (seen.snapshots.demand @ seen.is_metered)))
+    steps = steps[np.isfinite(steps)]
+    return bool(len(steps) and seen.duration.max() <= 1.5 * HOUR and steps.std() > OFF_PATTERN)

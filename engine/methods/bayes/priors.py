@@ -18,15 +18,14 @@ METER_SHIFTS = 0.02, 0.3
 VALVE_RATE = 0.05  # a zone, for a valve opened unknown to the model, and again for one shut since the baseline
 GROSS_RATE = 0.5  # a zone, for a valve left shut, and again for a throttled one or a wrong bore
 GROSS = 1.2  # change in log resistance from which it is a fault: a bore of 78%
-CROSSING = 0.5  # the chance that a pipe next to a gross error is really on its other side
 RESISTANCE_FREEDOM = 3.0  # degrees of freedom of the Student t of a pipe's log resistance
 REPAIR_SCALE = 0.3  # and its scale while the model is repaired
 LOGGER_FREEDOM = 5.0  # of the Student t that lets one logger be far worse than the rest
 LOG_VARIANCE_SD = 2.2  # an error's size is known within a factor of three
 LARGEST_SHARE = 0.6  # a relative error any larger is beyond what a linear model can describe
 LARGEST_RESISTANCE_SD = 0.8
-DISCREPANCY = 0.5, 1.2  # of the resistances' excess spread, in the head that a leak loses; with gross errors
-LOCAL_DISCREPANCY = 0.06  # of the same, times a leak's usual effect, at each logger
+DISCREPANCY = 0.3, 1.0  # of the resistances' excess spread, in the head that a leak loses; with gross errors
+LOCAL_DISCREPANCY = 0.045  # of the same, times a leak's usual effect, at each logger
 
 PIPE_RESISTANCE, CLASS_RESISTANCE = "Resistance, each pipe", "Resistance, each class"
 ALL_RESISTANCE, EXPONENT = "Resistance, overall", "Head-loss exponent"
@@ -54,7 +53,7 @@ def starting_sizes(levels: ErrorLevels) -> dict[str, dict[Timescale, float]]:
         DISTRICT_DEMAND: sizes(fixed=0.03, daily_cycle=0.02, hours=0.01),
         ALL_DEMAND: sizes(fixed=0.12, drift=0.05, each_day=0.03, hours=0.02, random=0.01),
         DEMAND_PATTERN: sizes(daily_cycle=0.03, hours=0.01, random=0.01),
-        STEADY_DRAW: sizes(fixed=0.01, drift=0.005, hours=0.003, random=0.003, survey_only=0.1),
+        STEADY_DRAW: sizes(fixed=0.01, random_walk=0.07, drift=0.005, hours=0.003, random=0.003, survey_only=0.1),
         REPAIRED_LEAK: sizes(each_period=2.0),
         "Logged heads and levels": sizes(fixed=offset, drift=0.01, random=0.01),
         "Logged valve outlets": sizes(fixed=offset, drift=0.01, random=0.01),

@@ -15,7 +15,7 @@ from engine.methods.bayes.survey import Survey
 LEAK_EFFECT, DISCREPANCY = "Leak effect, each logger", "Leak effect, through the resistances"
 LARGEST_SPREAD = 2.0  # of a log resistance
 OTHER_PLACES = 7
-WIDENED_PIPES = 12
+FLATTENING = 4.0
 MOST_PIPES = 200
 COMPONENT_MARGIN = 1.5  # over the largest eigenvalue that independent noise would give
 
@@ -75,6 +75,11 @@ def discrepancy(survey: Survey, linear: Linear, variances: Variances, tails: Flo
     shift = np.nan_to_num(solver.solve(near.snapshots, moved, None, near, TRIAL_TOLERANCE).head - near.head)
     loss = (shift[:, links.start[links.pipes]] - shift[:, links.end[links.pipes]]).reshape(len(flows), count, -1)
 
+    at_loggers = shift[:, pool.seen.sensors.element[~pool.seen.sensors.is_flow]].reshape(len(flows), -1)
+    drawdown = np.sum(at_loggers[0] ** 2), np.sum((at_loggers[1:] - at_loggers[0]) ** 2, axis=1)
+    loss[1:] *= np.minimum(drawdown[0] / (drawdown[1] + 1e-30), 1)[
+        :, None, None
+    ]  # it is likely only for a smaller leak
     spread = _spread(survey, variances, tails)
     excess = np.maximum(spread**2 - priors.REPAIR_SCALE**2, 0) * priors.DISCREPANCY[survey.has_gross_errors] ** 2
     size = np.sqrt(excess * loss[0] ** 2 + spread**2 * np.mean(loss[1:] ** 2, axis=0))
@@ -92,11 +97,8 @@ def _spread(survey: Survey, variances: Variances, tails: Floats) -> Floats:
 
 
 def _likely_pipes(log_chance: Floats) -> Ints:
-    """By the chance flattened until it spans several pipes, since it was itself worked out in favour of one place."""
-    for power in 0.5 ** np.arange(12):
-        chance = np.exp(power * log_chance)
-        if chance.sum() ** 2 >= min(WIDENED_PIPES, np.count_nonzero(chance) / 4) * np.sum(chance**2):
-            break
+    """By the chance flattened, since it was itself worked out in favour of one place."""
+    chance = np.exp(log_chance / FLATTENING)
     return np.searchsorted(np.cumsum(chance) / chance.sum(), (np.arange(OTHER_PLACES) + 0.5) / OTHER_PLACES)
 
 

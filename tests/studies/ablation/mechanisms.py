@@ -30,6 +30,7 @@ MECHANISMS = {
     "discrepancy by pipe": {"iteration.discrepancy": _no_discrepancy},
     "discrepancy by logger": {"priors.LEAK_EFFECT_SD": 1e-6, "priors.LOCAL_DISCREPANCY": 0.0},
     "principal components": {"iteration.principal_components": lambda *_: []},
+    "hourly groups": {"pooling.OFF_PATTERN": np.inf},
     "variance inflation": {"covariance.INFLATION": 1.0, "learned.INFLATION": 1.0},
     "daily shape": {"inference.likeliest_daily_shape": lambda _: None},
     "onset": {"inference.likeliest_onset": lambda _: None},

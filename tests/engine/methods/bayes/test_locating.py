@@ -198,3 +198,15 @@ def test_progress_rises_and_can_cancel():
         locate(zone(), *survey_of({"H3_3": 2.0}), progress=stop_late)
     assert len(shares) > 3
     assert shares == sorted(shares)
+
+
+def test_the_seed_moves_neither_the_area_nor_the_probability():
+    first, *others = (locate(zone(), *poorly_seen(), seed=seed).hotspots[0] for seed in range(4))
+    for other in others:
+        assert other.probability == pytest.approx(first.probability, abs=0.06)
+        assert len(set(other.search_pipes) ^ set(first.search_pipes)) <= 0.15 * len(first.search_pipes)
+
+
+def test_the_learned_sizes_of_the_errors_are_offered_to_plans():
+    noisy = locate(zone(), *survey_of({}, errors=SMALL.changed(logger_noise=0.1))).calibration.errors
+    assert noisy.logger_noise > 4 * one_leak().calibration.errors.logger_noise
