@@ -39,7 +39,7 @@ def fit_built_model(network: Network, readings: Readings) -> tuple[Network, list
     """`network` is as `model_text` wrote it. Also returns what was assumed."""
     assert network.built
     days = _ordinary_days(readings)
-    document = document_of(network)
+    document = document_of(network) if days else Document()  # without readings nothing changes
     notes: list[str] = []
     built = replace(network.built, is_metered=_set_demands(network, document, days, notes))
     loggers = {
@@ -56,7 +56,7 @@ def fit_built_model(network: Network, readings: Readings) -> tuple[Network, list
     if not loggers and built.has_mains:
         notes.append(f"The inlets give {USUAL_PRESSURE:.0f} m of pressure at the highest node.")
     document["TITLE"] = [Row([line]) for line in built.title]
-    return rebuilt(network, document), notes
+    return rebuilt(network, document) if days else network, notes
 
 
 def _ordinary_days(readings: Readings) -> list[tuple[Channel, Floats]]:

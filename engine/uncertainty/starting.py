@@ -14,9 +14,10 @@ def starting_errors(network: Network) -> ErrorLevels:
     built = network.built
     if built is None:
         return TYPICAL
+    has_materials = sum(map(bool, network.links.material)) > len(network.links.pipes) / 2
     return TYPICAL.with_sizes(
-        roughness_by_pipe=0.3,
-        roughness_overall=0.25,
+        roughness_by_pipe=0.2 if has_materials else 0.3,
+        roughness_overall=0.15 if has_materials else 0.25,
         demand_by_node=_DEMAND_ERRORS[built.demands],
         demand_overall=0.1 if built.is_metered else 1.0,
         logger_offset=LEVEL_ERRORS[built.levels],

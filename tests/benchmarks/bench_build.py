@@ -20,12 +20,13 @@ CORNER = np.array([400_000.0, 300_000.0])
 
 
 def write_town(folder, count):
-    """Bent streets in a grid, all of one zone. A third of the ends are astray, and one main in ten has a valve."""
+    """One zone of bent streets, with a cross street at every fifth joint. A third of the ends are astray."""
     rng = np.random.default_rng(0)
-    side = int(np.sqrt(count / 2)) + 2
-    nodes = np.indices((side, side)).transpose(1, 2, 0) * BLOCK + CORNER
-    start, end = np.repeat(nodes[:-1, :-1].reshape(-1, 2), 2, 0), np.stack([nodes[1:, :-1], nodes[:-1, 1:]], 2)
-    start, end = start[:count], end.reshape(-1, 2)[:count]
+    side = int(np.sqrt(count / 1.2)) + 3
+    start = np.repeat(np.indices((side, side)).reshape(2, -1).T, 2, axis=0)
+    end = start + np.tile([[0, 1], [1, 0]], (side**2, 1))
+    is_street = (start[:, 0] == end[:, 0]) | (start[:, 1] % 5 == 0)
+    start, end = (nodes[is_street][:count] * BLOCK + CORNER for nodes in (start, end))
     xy = start[:, None] + (end - start)[:, None] * np.linspace(0, 1, 4)[:, None]
     xy[:, 1:3] += rng.normal(0, 1, (count, 2, 2))
     xy[:, [0, 3]] += rng.normal(0, 0.1, (count, 2, 2)) * (rng.random((count, 2, 1)) < 1 / 3)
@@ -57,7 +58,7 @@ def measure(_toolkit):
             folder.mkdir()
             write_town(folder, count)
             command = [sys.executable, "-m", __spec__.name, str(folder), "1" if count == SIZES[-1] else "3"]
-            seconds, peak = json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
+            seconds, peak = json.loads(subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout)
             work, measured = f"Building a model from {count:,} mains", duration_text(seconds)
             if before:
                 yield Row(

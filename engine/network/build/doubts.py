@@ -17,6 +17,7 @@ from engine.network.graph import node_graph
 
 NEAR_MISS = 3.0  # m
 ISLAND_REACH = 50.0  # m, within which mains that no inlet feeds may be the zone's
+TRUNK_BORE = 0.2  # m
 _DETOUR = 20.0  # m along the mains, within which two places are as good as joined
 
 
@@ -46,6 +47,7 @@ def doubt_topology(
 ) -> None:
     graph = node_graph(len(pieces.xy), pieces.start, pieces.end, pieces.high - pieces.low)
     _outlets(pieces, mains, shut, extent, inlets, log)
+    _wide_ends(pieces, mains, extent, inlets, log)
     _islands(pieces, mains, extent, has_boundary, log)
     _near_misses(pieces, mains, extent, graph, log)
     _crossings(pieces, mains, extent, graph, log)
@@ -67,6 +69,18 @@ def _outlets(pieces: Pieces, mains: MainsTable, shut: Mask, extent: Extent, inle
         for piece in np.flatnonzero(extent.is_beyond & ~shut & extent.reached[nodes] & ~at_inlet[nodes]):
             text = f"{mains.name(pieces.main[piece])} leaves the zone with no meter or shut valve. It is cut off there."
             log.doubt("outlet", text, pieces.xy[nodes[piece]], remedy="shut")
+
+
+def _wide_ends(pieces: Pieces, mains: MainsTable, extent: Extent, inlets: Floats, log: BuildLog) -> None:
+    """Nobody lays a trunk main to nowhere. An export that the model lacks puts the flow in all the wrong mains."""
+    bore = np.nan_to_num(mains.diameter[pieces.main]) * extent.kept
+    is_trunk = bore >= max(TRUNK_BORE, 0.6 * bore.max())
+    is_end = (pieces.degree() == 1) & ~is_near(pieces.xy, pieces.route.xy_at(inlets), INLET_REACH)
+    for nodes in (pieces.start, pieces.end):
+        for piece in np.flatnonzero(is_trunk & is_end[nodes]):
+            text = f"{mains.name(pieces.main[piece])} is {bore[piece] * 1000:.0f} mm wide and ends here."
+            advice = "If it feeds another zone or a large customer, log that meter as a demand."
+            log.doubt("wide-end", f"{text} {advice}", pieces.xy[nodes[piece]])
 
 
 def _islands(pieces: Pieces, mains: MainsTable, extent: Extent, has_boundary: bool, log: BuildLog) -> None:

@@ -8,7 +8,7 @@ from engine.stored import Stored
 
 XY = tuple[float, float]
 Action = Literal["join", "part", "shut", "keep"]
-DoubtKind = Literal["near-miss", "island", "crossing", "outlet", "valve", "geometry"]
+DoubtKind = Literal["near-miss", "island", "crossing", "outlet", "wide-end", "valve", "geometry"]
 
 
 class Decision(Stored):

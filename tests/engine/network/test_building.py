@@ -77,6 +77,11 @@ def test_mains_that_overshoot_each_other_make_no_bypass():
     assert loops(built(mains([(0, 0), (100.1, 0)], [(99.9, 0), (200, 0)])).network) == 0
 
 
+def test_a_trunk_main_that_leads_nowhere_may_be_an_export():
+    model = built(mains(TRUNK, [(100, 0), (100, 90)], DIAM=[300, 100]))
+    assert [(doubt.kind, doubt.at) for doubt in model.doubts] == [("wide-end", at(200, 0))]
+
+
 def test_a_short_stub_is_no_near_miss():
     assert not built(mains(TRUNK, [(100, 0), (100, 1)], [(100, 1), (101, 2)])).doubts
 

@@ -30,6 +30,7 @@ MOST_LISTED, MOST_DRAWN = 20, 500
 TOOLS = {"look": "Look", "inlet": "Add an inlet", "shut": "Shut a main"}
 KINDS = {
     "outlet": "Unmetered main",
+    "wide-end": "Trunk main ends",
     "island": "Island",
     "near-miss": "Near miss",
     "valve": "Valve",
