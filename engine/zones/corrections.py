@@ -18,7 +18,7 @@ def accepted(corrections: list[Correction], found: LinkCorrection, note: str) ->
     """With what a method found, and whatever else has been corrected on that link."""
     old = correction_of(corrections, found.link) or LinkCorrection(link=found.link)
     # A status overrules a setting, so either replaces the other.
-    cleared = {"status": None, "setting": None} if found.status or found.setting is not None else {}
+    cleared = dict.fromkeys(("status", "setting", "prv_outlet")) if found.status or found.setting is not None else {}
     changes = cleared | found.model_dump(exclude_none=True) | {"note": " ".join(filter(None, (old.note, note)))}
     return with_correction(corrections, found.link, old.model_copy(update=changes))
 

@@ -1,5 +1,6 @@
 """One link's or node's correction: as a form, from that form, and in words. Figures are in the user's units."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -54,7 +55,7 @@ class Subject:
         label = LinkKind(self.model.links.kind[self.model.links.index[self.id]]).label
         return f"{label[0].upper()}{label[1:]} {self.id}"
 
-    def figures(self, units: Units) -> list[Figure]:
+    def figures(self, units: Units, saved: Edit | None = None) -> list[Figure]:
         if not self.exists:
             return []
         if self.kind == "node":
@@ -73,6 +74,8 @@ class Subject:
             LinkKind.PCV: ("Opening", "%", 1.0),
         }
         pressure = ("Setting", units.pressure, PRESSURE_UNITS[units.pressure])
+        if getattr(saved, "prv_outlet", None):  # the model's setting is of another kind
+            return [Figure("setting", *pressure, math.nan), diameter]
         setting = Figure("setting", *settings.get(kind, pressure), links.setting[link])
         return [setting] * (kind != LinkKind.GPV) + [diameter] * (kind != LinkKind.PUMP)
 
@@ -90,7 +93,7 @@ def form_values(subject: Subject, saved: Edit | None, units: Units) -> dict[str,
         "status": getattr(saved, "status", None) or AS_MODELLED,
         "note": saved.note if saved else "",
     }
-    for figure in subject.figures(units):
+    for figure in subject.figures(units, saved):
         value = getattr(saved, figure.field, None)
         values[figure.field] = "" if value is None else float(f"{value / figure.size:.8g}")
     return values
@@ -111,10 +114,10 @@ def correction_form(subject: Subject, saved: Edit | None, units: Units) -> html.
         dmc.NumberInput(
             id=field_id(figure.field),
             label=f"{figure.label} ({figure.unit})" if figure.unit else figure.label,
-            placeholder=rounded(figure.modelled / figure.size, 4),
+            placeholder="" if math.isnan(figure.modelled) else rounded(figure.modelled / figure.size, 4),
             value=values[figure.field],
         )
-        for figure in subject.figures(units)
+        for figure in subject.figures(units, saved)
     ]
     note = dmc.TextInput(id=field_id("note"), label="Note", value=values["note"])
     return html.Div(
@@ -127,7 +130,7 @@ def correction_from(subject: Subject, form: dict[str, Any], saved: Edit | None, 
     typed = edited(form)
     form = form_values(subject, saved, units) | typed
     changes: dict[str, Any] = {"status": form["status"]} if form.get("status") in STATUS_WORDS else {}
-    for figure in subject.figures(units):
+    for figure in subject.figures(units, saved):
         if (value := number_in(form.get(figure.field))) is None:
             continue
         if figure.field != "elevation" and (value < 0 or (value == 0 and figure.field != "setting")):
@@ -137,6 +140,8 @@ def correction_from(subject: Subject, form: dict[str, Any], saved: Edit | None, 
         raise InputError("Nothing differs from the model yet. Change the status or enter a figure.")
     if "status" in changes and "setting" in changes:
         raise InputError("Open and Shut overrule a setting. Choose As modelled, or clear the setting.")
+    if "setting" in changes and (outlet := getattr(saved, "prv_outlet", None)):
+        changes["prv_outlet"] = outlet
     changes["note"] = (form.get("note") or "").strip()
     return (
         LinkCorrection(link=subject.id, **changes)
@@ -149,8 +154,11 @@ def correction_text(subject: Subject, edit: Edit, units: Units) -> str:
     if not subject.exists:
         return "Not used: it is no longer in the model"
     parts = [STATUS_WORDS[edit.status]] if isinstance(edit, LinkCorrection) and edit.status else []
-    for figure in subject.figures(units):
+    if outlet := getattr(edit, "prv_outlet", None):
+        parts.append(f"a PRV that holds {outlet}")
+    for figure in subject.figures(units, edit):
         if (value := getattr(edit, figure.field)) is not None:
-            parts.append(f"{figure.label.lower()} {figure.text(value)} (was {figure.text(figure.modelled)})")
+            was = "" if math.isnan(figure.modelled) else f" (was {figure.text(figure.modelled)})"
+            parts.append(f"{figure.label.lower()} {figure.text(value)}{was}")
     text = ", ".join(parts)
     return text[:1].upper() + text[1:]
