@@ -93,6 +93,16 @@ def by_test(
     return _smallest(solver, states, sensors, signal, progress)
 
 
+def anchored(network: Network, seen: dict[str, float], before: Detectable, after: Detectable) -> Detectable:
+    """What an analysis would have shown, in m3/s by pipe, less what planned loggers gain from `before` to `after`."""
+    least = np.array([seen.get(name, np.nan) for name in network.links.ids])
+    flow = least * np.nan_to_num(after.flow / before.flow, nan=1.0)
+    flow = np.where(before.hidden & np.isnan(least), after.flow, flow)  # only a planned logger reaches these
+    hidden = np.zeros(len(flow), bool)
+    hidden[network.links.pipes] = np.isnan(flow[network.links.pipes])
+    return Detectable(flow, after.area * flow / after.flow, hidden, np.zeros_like(hidden))
+
+
 def _checked(sensors: Sensors) -> Sensors:
     if not len(sensors):
         raise InputError("There is no logger to detect a leak with. Add one first.")

@@ -158,8 +158,10 @@ def test_the_best_next_site_is_offered_for_a_hotspot(page, site):
     page.goto(f"/zone/southgate?run={run.id}")
     expect(page.get_by_role("group", name="Legend")).to_contain_text("Around search area 1")  # one shape, not halos
     panel = open_panel(page, "Plan")
-    expect(panel.get_by_role("textbox", name="A leak shows when")).to_have_value("It stands out from model error")
-    expect(panel.locator("#plan-beside-run")).to_contain_text(f"Run {run.id} would have shown it on")
+    expect(panel.get_by_role("textbox", name="A leak shows when")).to_have_value(f"Run {run.id} would have shown it")
+    hidden = site.workspace.runs.result(run.id).scope.hidden_flow
+    panel.get_by_label("Leak size").fill(f"{hidden * 1000 + 1e-4:.4f}")
+    expect(panel.locator(".plan-figure")).to_have_text(re.compile(r"^9\d%"))  # as the verdict's scope has it
     panel.get_by_text("Sites", exact=True).click()
     panel.get_by_role("button", name="Split hotspot 1").click()
     expect(panel).to_contain_text(re.compile(r"The best next site is J\d+"))

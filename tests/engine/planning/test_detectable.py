@@ -10,11 +10,11 @@ from engine.hydraulics.sensors import Sensors
 from engine.hydraulics.solver import Solver
 from engine.network.edits import PipeLeak, with_leaks
 from engine.planning.conditions import junctions_named, key_hours
-from engine.planning.detectable import by_test, by_threshold, share_covered
+from engine.planning.detectable import Detectable, anchored, by_test, by_threshold, share_covered
 from engine.planning.survey import PERIODS, READINGS, survey_model
 from engine.units import GRAVITY
 from tests.engine.hydraulics.cases import behind_valve, epanet_answer
-from tests.networks import grid
+from tests.networks import grid, line
 
 
 def test_in_epanet_each_smallest_orifice_just_moves_a_logger_by_its_threshold():
@@ -102,3 +102,13 @@ def test_settings_that_make_no_sense_are_refused():
         by_test(network, Sensors.at([1]), false_alarms=0.9, power=0.5)
     with pytest.raises(InputError, match="no logger"):
         by_test(network, Sensors.at())
+
+
+def test_a_plan_from_a_run_keeps_its_figures_and_lowers_them_by_what_new_loggers_gain():
+    def estimate(*flow):
+        return Detectable(np.array(flow), np.array(flow) / 10, np.isnan(flow), np.zeros(3, bool))
+
+    network, seen, before = line().network(), {"P1": 4.0, "P2": 6.0}, estimate(1, 2, np.nan)
+    assert anchored(network, seen, before, before).flow == pytest.approx([4, 6, np.nan], nan_ok=True)
+    planned = anchored(network, seen, before, estimate(1, 1, 3))
+    assert (planned.flow.tolist(), planned.hidden.any()) == ([4, 3, 3], False)

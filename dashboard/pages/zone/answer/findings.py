@@ -27,6 +27,7 @@ def doubts(result: Result, network: Network) -> list[html.Div]:
 
 def other_findings(result: Result, network: Network, zone: Zone) -> list[Any]:
     findings = [finding for finding in result.findings if not _comes_first(finding)]
+    findings.sort(key=lambda finding: finding.kind not in TONES)  # faults before advice
     parts: list[Any] = [_finding(one, network, accept_control(one, zone)) for one in findings if not _is_advanced(one)]
     if notes := [html.Li(f"{one.headline}. {one.detail}") for one in findings if _is_advanced(one)]:
         parts.append(html.Details([html.Summary("Advanced: how it searched"), html.Ul(notes)], className="notes"))
@@ -47,7 +48,7 @@ def _is_advanced(finding: Finding) -> bool:
 def _finding(finding: Finding, network: Network, control: html.Div | None = None) -> html.Div:
     headline = finding.headline
     if finding.probability is not None:
-        headline = f"{headline.removesuffix('.')} ({chance_text(finding.probability)})."
+        headline = f"{headline.removesuffix('.')} ({chance_text(finding.probability)} likely)."
     detail = FIRST_PICK if finding.code == "add-logger" else finding.detail
     parts: list[Any] = [html.Strong(headline), html.P(detail)]
     if finding.node is not None:

@@ -17,7 +17,7 @@ from engine.methods.finding import MOST_RIVALS_NAMED, Finding
 from engine.methods.result import Result
 from engine.network.edits import obstacle_to
 from engine.stored import digest
-from engine.uncertainty.likelihood import chance_text
+from engine.uncertainty.likelihood import LIKELY, chance_text
 from engine.zones.corrections import accepted, correction_of, is_accepted, with_correction
 from engine.zones.zone import Zone
 
@@ -63,7 +63,9 @@ def accept_control(finding: Finding, zone: Zone) -> html.Div | None:
         undo = html.Button("Undo", id=_id("undo", _key(finding)), className="link-button") if may(ANALYST) else None
         return html.Div([badge("In the model", "good"), undo], className="accept")
     accept = html.Button("Accept into the model", id=_id("accept", _key(finding)), className="plain-button")
-    return html.Div(accept, className="accept") if may(ANALYST) else None
+    is_unsure = finding.rivals and (finding.probability or 0) < LIKELY
+    caution = html.P("The place is unsure, so check it in the street first.", className="small") if is_unsure else None
+    return html.Div([accept, caution], className="accept") if may(ANALYST) else None
 
 
 @callback(press_of(_id(ALL, ALL)), State(RUN_ID, "data"), roles=ANALYSTS, prevent_initial_call=True)

@@ -8,6 +8,7 @@ from dash import Input, Output, html
 from dashboard.components.layout import facts
 from dashboard.components.notices import notice
 from dashboard.components.numbers import number_in
+from dashboard.context import workspace
 from dashboard.figures.chart import chart_figure
 from dashboard.figures.theme import graph
 from dashboard.map.colouring import Colouring
@@ -23,7 +24,6 @@ from dashboard.pages.zone.plan.fields import (
     survey_in,
 )
 from dashboard.pages.zone.plan.tool import Form, Setting, Tool
-from dashboard.pages.zone.shown import shown_run
 from dashboard.wiring import ANALYSTS, callback
 from engine.arrays import Floats
 from engine.errors import InputError
@@ -32,19 +32,32 @@ from engine.methods.evidence import Axis, Chart, Series
 from engine.methods.scope import visible_leaks_in
 from engine.planning.conditions import planning_leak
 from engine.planning.detectable import share_covered
-from engine.reports.scope_text import days_text
 from engine.units import PRESSURE_UNITS
 from engine.workspace.jobs.plans.detectable import DetectableMap, DetectableRequest
 from engine.workspace.jobs.plans.instruments import logged_junctions
 
 RULES = {"test": "It stands out from model error", "threshold": "It moves a logger by a threshold"}
+BESIDE_RUN = {
+    "run": "What planned loggers add to that is estimated from the model.",
+    "test": "This estimate is from the model and one day: where they differ, go by the run.",
+    "threshold": "A threshold leaves out the meters and the model's errors: where they differ, go by the run.",
+}
 HOURS = {"night": "Night", "peak": "Peak demand"}
 COLOURS = {"flow": "Smallest flow", "area": "Size of the hole", "covered": "Covered or not"}
 
 
+def _seen_by_run(setting: Setting) -> dict[str, float]:
+    """By pipe, the least leak that the run on the page would have shown. Empty unless it says so of the whole zone."""
+    result = workspace().runs.result(setting.run_id) if setting.run_id else None
+    if result is None or result.scope is None or (result.scope.is_partial and result.leak_probability is None):
+        return {}
+    return visible_leaks_in(result.evidence) or {}
+
+
 def _form(setting: Setting, last: DetectableRequest | None) -> list[Any]:
     units = setting.units
-    asked = last or DetectableRequest(rule="test")  # the rule that an analysis goes by
+    asked = last if last and last.rule != "run" else DetectableRequest(rule="test")
+    rules = ({"run": f"Run {setting.run_id} would have shown it"} if _seen_by_run(setting) else {}) | RULES
     by_threshold = [
         number_field("threshold", f"Threshold ({units.pressure})", units.pressure_from_si(asked.threshold), "live"),
         choice_field("hour", "At", HOURS, asked.hour, "live"),
@@ -62,9 +75,11 @@ def _form(setting: Setting, last: DetectableRequest | None) -> list[Any]:
         choice_field("colour", "Colour by", COLOURS, "flow", "view"),
     ]
     return [
-        choice_field("rule", "A leak shows when", RULES, asked.rule, "live"),
+        choice_field("rule", "A leak shows when", rules, "run" if "run" in rules else asked.rule, "live"),
         html.Div(by_threshold, id="plan-by-threshold", className="plan-fields", hidden=True),
-        html.Div([html.Div(by_test, className="plan-fields"), advanced], id="plan-by-test", className="stack"),
+        html.Div(
+            [html.Div(by_test, className="plan-fields"), advanced], id="plan-by-test", className="stack", hidden=True
+        ),
         html.Div(shown, className="plan-fields"),
     ]
 
@@ -82,6 +97,8 @@ def show_rule(rule: str) -> tuple[bool, bool]:
 def _request(setting: Setting, form: Form, _action: str) -> DetectableRequest:
     if not logged_junctions(setting.inputs):
         raise InputError("Add a logger above, or ask for sites, to see what it would cover.")
+    if form["rule"] == "run":
+        return DetectableRequest(rule="run", seen=_seen_by_run(setting), **survey_in(setting, form))
     if form["rule"] == "threshold":
         threshold = positive_in(form, "threshold", "a threshold") * PRESSURE_UNITS[setting.units.pressure]
         return DetectableRequest(threshold=threshold, hour=form["hour"])
@@ -110,7 +127,7 @@ def _view(setting: Setting, asked: DetectableRequest, found: DetectableMap, form
     )
     figures = [("Out of the loggers' reach", units.length_text(hidden) if hidden else "No main")]
     parts: list[Any] = [covered, _beside_the_run(setting, asked, flow)]
-    if found.flow:
+    if found.area:
         area = units.orifice_text(float(np.median(list(found.area.values()))))
         figures.insert(0, ("On a typical pipe", f"{units.flow_text(float(np.nanmedian(smallest)))}, {area}"))
         parts.append(graph(chart_figure(_curve(links.length, smallest), units), id="plan-chart", height=190))
@@ -121,19 +138,13 @@ def _view(setting: Setting, asked: DetectableRequest, found: DetectableMap, form
 
 
 def _beside_the_run(setting: Setting, asked: DetectableRequest, flow: float) -> html.P | None:
-    """The same figure from the run that is shown, and why the two may differ."""
-    result = shown_run(setting.run_id).result if setting.run_id else None
-    if result is None or result.scope is None or (least := visible_leaks_in(result.evidence)) is None:
+    """How the figure stands to the run on the page."""
+    if not (least := _seen_by_run(setting)):
         return None
     links = setting.inputs.network.links
     share = share_covered(links.length, np.array([least.get(pipe, np.nan) for pipe in links.ids]), flow)
-    rule = "the model and one day" if asked.rule == "test" else "a logger's threshold alone, without the meters"
-    return html.P(
-        f"Run {setting.run_id} would have shown it on {share:.0%}, from all the readings of "
-        f"{days_text(result.scope.survey)}. This plan is an estimate from {rule}: where they differ, go by the run.",
-        id="plan-beside-run",
-        className="muted small",
-    )
+    words = f"Run {setting.run_id} would have shown it on {share:.0%}. " + BESIDE_RUN[asked.rule]
+    return html.P(words, id="plan-beside-run", className="muted small")
 
 
 def _curve(length: Floats, smallest: Floats) -> Chart:

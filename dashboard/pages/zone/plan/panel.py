@@ -57,13 +57,15 @@ def _form_in(fields: list[dict[str, Any]]) -> Form:
     return {field["id"]["name"]: field.get("value") for field in fields}
 
 
-@callback(Output("plan-body", "children"), Input(TOOL, "value"), State(ZONE_ID, "data"), roles=ANALYSTS)
-def show_tool(kind: str, zone_id: str) -> html.Div:
+@callback(
+    Output("plan-body", "children"), Input(TOOL, "value"), State(ZONE_ID, "data"), State(RUN_ID, "data"), roles=ANALYSTS
+)
+def show_tool(kind: str, zone_id: str, run_id: int | None) -> html.Div:
     """A tool opens on its last run, so that a reload loses neither a result nor a job in progress."""
     tool = TOOLS[kind]
     last = next((run for run in workspace().runs.of_zone(zone_id, kind) if run.active or run.state == "done"), None)
     parts = [
-        *tool.form(_setting(zone_id), last and _request_of(last)),
+        *tool.form(_setting(zone_id, run_id), last and _request_of(last)),
         html.Div(id="plan-status"),
         html.Div(id="plan-result", className="stack"),
         dcc.Store(id=_job_id(kind), data={"kind": kind, "run": None if tool.is_live or not last else last.id}),
