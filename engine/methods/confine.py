@@ -64,7 +64,8 @@ def narrowed_to(network: Network, result: Result, pipes: list[str]) -> Result:
     area = hotspot_from(network, share_array(network, old) * inside).model_dump(
         include={"pipe", "search_pipes", "search_length"}
     )
-    new = old.model_copy(update={**area, "area_probability": AREA_PROBABILITY * held[at]})
+    chance = min(sum(old.shares.get(pipe, 0.0) for pipe in area["search_pipes"]), AREA_PROBABILITY)
+    new = old.model_copy(update={**area, "area_probability": chance})
     new = new if new.pipe == old.pipe else new.model_copy(update={"position": 0.5})
     hotspots = [new if one is old else one for one in result.hotspots]
     return result.model_copy(

@@ -43,7 +43,7 @@ def test_each_narrowing_states_what_its_area_holds_of_the_whole_probability():
         narrowed = narrowed_to(zone(), whole, area.search_pipes)
         area = narrowed.hotspots[0]
         held = sum(first.shares[pipe] for pipe in area.search_pipes)
-        assert area.area_probability <= held + 1e-9 < area.area_probability + max(first.shares.values())
+        assert area.area_probability == pytest.approx(min(held, 0.9))
     assert (area.search_length < first.search_length, area.area_probability < 0.8) == (True, True)
     assert f"narrowed to {area.area_probability:.0%} sure" in search_sentence(area, Units())
     assert (narrowed.findings, narrowed.hotspots[1:]) == (whole.findings, whole.hotspots[1:])
