@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint bench accuracy chromium
+.PHONY: run test lint bench accuracy ablation chromium
 
 run: .venv/.run
 	$(BIN)/leakmap serve $(FLAGS)
@@ -22,6 +22,9 @@ bench: .venv/.dev chromium
 
 accuracy: .venv/.dev
 	$(BIN)/python -m tests.studies.accuracy --plot docs/images/reliability.png $(FLAGS)
+
+ablation: .venv/.dev
+	$(BIN)/python -m tests.studies.ablation $(FLAGS)
 
 chromium: .venv/.dev
 	@for name in chromium chromium-browser google-chrome chrome; do command -v $$name >/dev/null && exit; done; \

@@ -10,7 +10,6 @@ from pydantic import BaseModel, ConfigDict, Field, FiniteFloat, NaiveDatetime, m
 from engine.errors import InputError
 from engine.messages import message
 from engine.network.geometry import LONLAT, link_lines, metres_per_unit, transformed
-from engine.network.graph import parts_of
 from engine.network.model import LinkKind, Network, NodeKind, Status
 from engine.readings.model import Quantity
 
@@ -86,6 +85,8 @@ def nearest_element(network: Network, site: LoggerSite, quantity: Quantity | Non
     order = np.argsort(distance, kind="stable")
     rivals = rows[order[distance[order] <= distance.min() + TOLERANCE]][:8].tolist()
     if quantity != "flow" and network.built:  # the two sides of an open valve read alike
+        from engine.network.graph import parts_of  # loads SciPy, which most files never need
+
         is_plain = (links.kind <= LinkKind.PIPE) | (links.status == Status.OPEN)
         parts = parts_of(network, is_plain & (links.status != Status.CLOSED) & (links.length <= 2 * TOLERANCE))
         rivals = [rivals[0], *(node for node in rivals if parts[node] != parts[rivals[0]])]

@@ -34,7 +34,9 @@ def best_explanation(sampler: Sampler, start: Choices, rng: np.random.Generator,
     best = max(draw.log_posterior for draws in searches for draw in draws)
     draws = [draw for draws in searches if max(draw.log_posterior for draw in draws) > best - 5 for draw in draws]
     usual = np.bincount([len(draw.choices) for draw in draws]).argmax()
-    top = max((draw for draw in draws if len(draw.choices) == usual), key=lambda draw: draw.log_posterior)
+    if temperature > ANNEALING[-1]:  # a strong leak split in two by chance would be solved as two, and stay so
+        usual = min(usual, max(len(max(draws, key=lambda draw: draw.log_posterior).choices), 1))
+    top = max(draws, key=lambda draw: (-abs(len(draw.choices) - usual), draw.log_posterior))
     return _polished(sampler, top.choices, temperature)
 
 

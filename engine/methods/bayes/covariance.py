@@ -2,8 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from copy import copy
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.linalg import lapack
@@ -13,13 +12,10 @@ from engine.errors import HydraulicsError
 from engine.methods.bayes import dense
 from engine.methods.bayes.logger_errors import LoggerError, Trait
 from engine.methods.bayes.pooling import Timescale
-from engine.methods.bayes.priors import NEAR_LOGGER
 from engine.methods.bayes.survey import Survey
 
 TRAITS: tuple[Trait, ...] = ("offset", "noise", "local")
 FEW = 16  # numbers in a term
-LASTING = (Timescale.FIXED, Timescale.DRIFT, Timescale.EACH_DAY, Timescale.DAILY_CYCLE, Timescale.HOURS)
-FAR_BEYOND = 2 * np.log(2.0)  # in log variance
 # The sizes are fitted to the same readings that they then judge, and each is known from few values. A variance whose
 # logarithm is unsure by 0.75 has a mean this much above its best estimate.
 INFLATION = 1.33
@@ -35,8 +31,8 @@ class Variances:
     log_ratios: dict[Key, float]  # log of each error's variance over its starting value
     traits: Floats  # (traits, M) the same for each logger against its peers
     outliers: Floats  # (G M,) extra variance
-    log_posterior: float = -np.inf  # log posterior with which they fit
-    gain: float = np.inf  # in log_posterior, since the iteration before
+    log_posterior: float = -np.inf  # with which they fit
+    gain: float = np.inf  # in that, since the iteration before
 
     @classmethod
     def starting(cls, survey: Survey) -> "Variances":
@@ -80,21 +76,6 @@ class Covariance:
         self._whitener = dense.inverse_of_lower(self.factor())
         self._whitener /= np.sqrt(INFLATION)
         self._grams = {}
-
-    def strict(self) -> "Covariance | None":
-        """A settled copy in which no lasting error of the model exceeds its usual size. None if none does by far."""
-        labels = {error.label for error in self.survey.model_errors} | {NEAR_LOGGER}
-        grown = [
-            key
-            for key, log_ratios in self.variances.log_ratios.items()
-            if key[0] in labels and key[1] in LASTING and log_ratios > 0
-        ]
-        if not any(self.variances.log_ratios[key] > FAR_BEYOND for key in grown):
-            return None
-        strict = copy(self)
-        strict.variances = replace(self.variances, log_ratios=self.variances.log_ratios | dict.fromkeys(grown, 0.0))
-        strict.settle()
-        return strict
 
     def whiten(self, columns: Reals) -> Floats:
         """(G M, ·) with independent errors of size 1."""

@@ -30,7 +30,7 @@ def leak_count(draws: list[Sample], leak_probability: float) -> Chart:
     return Chart(
         key="leak-count",
         title="How many leaks",
-        caption="The chance of each number of leaks, allowing for the model's errors. Close neighbours count as one.",
+        caption="The chance of each number of leaks, allowing for the model's errors.",
         x=Axis(label="Leaks", measure="text"),
         y=Axis(label="Probability", measure="share"),
         series=[Series(name="Probability", x=[str(count) for count in range(len(chances))], y=chances, style="bars")],

@@ -1,6 +1,6 @@
 """One iteration: linearise at an estimate, learn the errors' sizes, and find the best explanation there."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from enum import Enum
 from functools import cached_property
 
@@ -10,7 +10,7 @@ from engine.arrays import Floats, Ints
 from engine.methods.bayes.causes import CLASSES, CauseKind, Causes
 from engine.methods.bayes.chains import best_explanation
 from engine.methods.bayes.covariance import Covariance, Variances
-from engine.methods.bayes.estimate import Estimate, Solved, Valve, solve
+from engine.methods.bayes.estimate import Estimate, Valve, solve
 from engine.methods.bayes.gauss_newton import stepped_errors
 from engine.methods.bayes.leak_sites import LeakPosterior, leak_at, leak_causes, mean_flows
 from engine.methods.bayes.linear import Linear, linearise
@@ -22,7 +22,6 @@ from engine.methods.bayes.valves import kind_of, suspect_valves, valve_causes
 from engine.methods.bayes.variances import estimate_variances
 from engine.methods.prior import missed_by, pipes_named
 
-OVERSHOOT = 2.0  # chi-squared per value
 VALVE_HINT = 14.0  # chi-squared that a valve must promise before it is solved exactly
 VALVE_SHARE = 0.25  # of the misfit beyond the errors' sizes, so that a sloppy model is not blamed on a valve
 VALVE_MATCH = 0.7  # and the share it must promise of whatever it would replace
@@ -89,7 +88,7 @@ def first_iteration(survey: Survey, start: Estimate, rng: np.random.Generator) -
 
 def next_iteration(survey: Survey, last: Iteration, rng: np.random.Generator, stage: Stage = Stage.EXACT) -> Iteration:
     estimate, posteriors = _moved_to(survey, last)
-    linear = linearise(survey, _solved_within_reason(survey, estimate, last))
+    linear = linearise(survey, solve(survey, estimate, last.linear.solved))
     return _iteration(survey, linear, posteriors, last, rng, stage)
 
 
@@ -124,43 +123,15 @@ def _iteration(
     chosen, classes = np.divmod(np.array(carried, np.int64), CLASSES)
     free = causes.effect[chosen].T * np.hypot(causes.mean, causes.spread)[chosen, classes]
     estimate_variances(covariance, residual - causes.mean[chosen, classes] @ causes.effect[chosen], free, is_rough)
-    seeks_valves = has_rivals and (stage == Stage.SECOND or bool(estimate.valves))
-    # A valve is too abrupt to be found once the errors have grown to cover it, so it is sought without that growth.
-    strict = covariance.strict() if seeks_valves and is_rough else None
     covariance.settle()
 
     sampler = _sampler(survey, causes, covariance, residual)
     temperature = 1 + stage.value * sampler.strongest_leak
     this = Iteration(linear, covariance, sampler, residual, best_explanation(sampler, carried, rng, temperature))
-    if not seeks_valves:
+    if not has_rivals or (last and not estimate.valves):
         return this
-    rival = _with_valves(survey, this, strict or covariance, rng, temperature)
+    rival = _with_valves(survey, this, rng, temperature)
     return rival if rival.has_valves else this
-
-
-def _solved_within_reason(survey: Survey, estimate: Estimate, last: Iteration) -> Solved:
-    """The estimate's exact solution, with its errors drawn back towards the last ones if the step has overshot."""
-    near = last.linear.solved
-    solved = solve(survey, estimate, near)
-
-    def misfit(solved: Solved) -> float:
-        residual = survey.pool.mean(survey.pool.seen.values - solved.values)
-        lost = np.count_nonzero(last.linear.is_known & np.isnan(residual))
-        return float(np.sum(last.covariance.whiten(np.nan_to_num(residual).ravel()) ** 2)) + OVERSHOOT * lost
-
-    reached = misfit(solved)
-    for _ in range(2):
-        if reached < OVERSHOOT * last.linear.is_known.sum():
-            break
-        halfway = {
-            label: (values + near.estimate.errors.get(label, 0.0)) / 2 for label, values in estimate.errors.items()
-        }
-        estimate = replace(estimate, errors=halfway)
-        shorter = solve(survey, estimate, near)
-        if (nearer := misfit(shorter)) >= reached:
-            break
-        solved, reached = shorter, nearer
-    return solved
 
 
 def _sampler(survey: Survey, causes: Causes, covariance: Covariance, residual: Floats) -> Sampler:
@@ -168,10 +139,9 @@ def _sampler(survey: Survey, causes: Causes, covariance: Covariance, residual: F
     return Sampler(causes, white, covariance.whiten(residual), _leak_counts(survey), survey.threads)
 
 
-def _with_valves(
-    survey: Survey, this: Iteration, covariance: Covariance, rng: np.random.Generator, temperature: float
-) -> Iteration:
+def _with_valves(survey: Survey, this: Iteration, rng: np.random.Generator, temperature: float) -> Iteration:
     """Valves are sought in what the causes found leave over, and in place of each of them, and then of all."""
+    covariance = this.covariance
     effects = covariance.whiten(this.sampler.causes.effect[this.chosen].T * this.amounts)
     replaced = np.column_stack([np.zeros(len(effects)), effects, effects.sum(axis=1)])
     views = covariance.whiten(this.unexplained)[:, None] + replaced
@@ -195,11 +165,7 @@ def _moved_to(survey: Survey, last: Iteration) -> tuple[Estimate, list[LeakPoste
         element = int(causes.element[cause])
         if causes.is_leak[cause]:
             flow = max(float(amount), 0.02 * survey.typical_leak)
-            leaks.append(
-                leak_at(
-                    survey, last.linear, element, float(causes.position[cause]), flow, CauseKind(causes.kind[cause])
-                )
-            )
+            leaks.append(leak_at(survey, last.linear, element, causes.position[cause], flow, causes.kind[cause]))
             log_chance = last.log_chance_by_pipe(slot)
             posteriors.append(LeakPosterior(log_chance, last.covariance, not last.linear.solved.estimate.leaks))
         elif causes.kind[cause] >= CauseKind.VALVE:

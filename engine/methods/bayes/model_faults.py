@@ -23,37 +23,31 @@ CLEAR = 3.0  # standard deviations
 NOTABLE_EXPONENT, NOTABLE_FACTOR = 0.1, 1.5  # from the model's own
 
 
-def gross_findings(last: Iteration, errors: list[GrossError]) -> list[Finding]:
+def model_findings(last: Iteration, errors: list[GrossError], learned: Learned, samples: list[Sample]) -> list[Finding]:
+    """A valve that the repair shut and the sampler opened again is as the model has it."""
+    gross, valves = _gross_findings(last, errors), _valve_findings(last, samples)
+    undone = {each.link for each in gross} & {each.link for each in valves if each.code == "valve-open"}
+    return [each for each in gross + valves if each.link not in undone] + _friction_findings(learned)
+
+
+def _gross_findings(last: Iteration, errors: list[GrossError]) -> list[Finding]:
     """Those that the survey has borne out."""
     links, factor, findings = last.survey.problem.network.links, last.linear.solved.solver.friction[0], []
     for error in errors:
-        link, name, change = (
-            error.links[0],
-            links.ids[error.links[0]],
-            np.log(factor[error.links[0]] / np.median(factor)),
-        )
+        link, chance = error.links[0], np.bincount(error.links, error.probability).astype(float)
+        times = factor[link] / np.median(factor)
         if error.change[0] == SHUT:
-            code, correction = "valve-shut", LinkCorrection(link=name, status="closed")
-        elif abs(change) > GROSS / 2:
-            bore = round(float(links.diameter[link] * np.exp(-change / BORE_POWER)), 3)
-            code, correction = (
-                "pipe-restricted" if change > 0 else "pipe-wider",
-                LinkCorrection(link=name, diameter=bore),
-            )
-        else:
-            continue
-        figures = (
-            {} if error.change[0] == SHUT else {"share": np.exp(-change / BORE_POWER), "times": np.exp(abs(change))}
-        )
-        findings.append(
-            _with_rivals(last, code, correction, np.bincount(error.links, error.probability).astype(float), **figures)
-        )
+            findings.append(_with_rivals(last, "valve-shut", link, chance, {"status": "closed"}))
+        elif abs(np.log(times)) > GROSS / 2:
+            code, share = "pipe-restricted" if times > 1 else "pipe-wider", times ** (-1 / BORE_POWER)
+            bore = {"diameter": round(share * links.diameter[link], 3)}
+            findings.append(_with_rivals(last, code, link, chance, bore, share=share, times=max(times, 1 / times)))
     return findings
 
 
-def valve_findings(last: Iteration, samples: list[Sample]) -> list[Finding]:
+def _valve_findings(last: Iteration, samples: list[Sample]) -> list[Finding]:
     """Links in a row give the same readings when shut, so the n-th valve is named with its rivals."""
-    causes, links, findings = last.sampler.causes, last.survey.problem.network.links, []
+    causes, findings = last.sampler.causes, []
     drawn = [each.causes[causes.kind[each.causes] >= CauseKind.VALVE] for each in samples]
     while np.mean([len(valves) > 0 for valves in drawn]) >= LIKELY:
         best = int(np.bincount(np.concatenate(drawn)).argmax())
@@ -63,14 +57,12 @@ def valve_findings(last: Iteration, samples: list[Sample]) -> list[Finding]:
         drawn = [valves[valves != pick] for valves, pick in zip(drawn, picked, strict=True)]
         is_open = last.survey.snapshots.status[0, link] == Status.CLOSED
         code = f"valve-{'open' if is_open else 'shut'}{'-since' * (int(causes.kind[best]) == CauseKind.NEW_VALVE)}"
-        correction = LinkCorrection(link=links.ids[link], status="open" if is_open else "closed")
-        findings.append(
-            _with_rivals(last, code, correction, np.bincount(causes.element[picked[picked >= 0]]) / len(picked))
-        )
+        chance = np.bincount(causes.element[picked[picked >= 0]]) / len(picked)
+        findings.append(_with_rivals(last, code, link, chance, {"status": "open" if is_open else "closed"}))
     return findings
 
 
-def friction_findings(learned: Learned) -> list[Finding]:
+def _friction_findings(learned: Learned) -> list[Finding]:
     findings = []
     (change, spread), (more, more_spread) = learned.overall_resistance, learned.exponent
     if abs(change) > max(np.log(NOTABLE_FACTOR), CLEAR * spread):
@@ -80,12 +72,10 @@ def friction_findings(learned: Learned) -> list[Finding]:
     return findings
 
 
-def _with_rivals(last: Iteration, code: str, correction: LinkCorrection, chance: Floats, **figures: Any) -> Finding:
-    """`chance` is by link."""
-    links = last.survey.problem.network.links
-    others = [link for link in np.flatnonzero(chance > LEAST_RIVAL) if links.ids[link] != correction.link]
-    rivals = [Rival(link=links.ids[link], probability=chance[link]) for link in others]
-    probability = float(chance[links.index[correction.link]])
-    return Finding.of(
-        code, link=correction.link, probability=probability, rivals=rivals, correction=correction, **figures
-    )
+def _with_rivals(last: Iteration, code: str, link: int, chance: Floats, edit: dict[str, Any], **more: Any) -> Finding:
+    """`chance` is by link, and `edit` is what would correct the model."""
+    ids = last.survey.problem.network.links.ids
+    others = np.setdiff1d(np.flatnonzero(chance > LEAST_RIVAL), link)
+    rivals = [Rival(link=ids[other], probability=chance[other]) for other in others]
+    correction = LinkCorrection(link=ids[link], **edit)
+    return Finding.of(code, link=ids[link], probability=chance[link], rivals=rivals, correction=correction, **more)

@@ -19,8 +19,8 @@ from engine.methods.bayes.leak_sites import leak_at
 from engine.methods.bayes.learned import calibration, learned_model
 from engine.methods.bayes.linear import pressure_at
 from engine.methods.bayes.logger_faults import logger_findings
-from engine.methods.bayes.model_faults import friction_findings, gross_findings, valve_findings
-from engine.methods.bayes.neighbours import with_neighbours_joined
+from engine.methods.bayes.model_faults import model_findings
+from engine.methods.bayes.priors import ANOTHER_LEAK
 from engine.methods.bayes.settings import BayesSettings
 from engine.methods.finding import Finding
 from engine.methods.fit import fit_of
@@ -29,7 +29,7 @@ from engine.methods.problem import Problem
 from engine.methods.result import Hotspot, Result
 from engine.methods.scope import visible_leaks
 from engine.progress import Progress, part_of
-from engine.uncertainty.likelihood import LIKELY, POSSIBLE
+from engine.uncertainty.likelihood import LIKELY
 from engine.units import GRAVITY, LITRE
 
 SUREST = 0.995  # a few hundred samples, and a model of the errors, support no more
@@ -44,14 +44,14 @@ def run(problem: Problem, settings: BayesSettings, rng: np.random.Generator, pro
 def _result(inference: Inference, rng: np.random.Generator, progress: Progress) -> Result:
     last, survey, network = inference.last, inference.last.survey, inference.problem.network
     samples, chains_agree = sample(last.sampler, last.best, survey.settings.sweeps, rng, part_of(progress, 0.0, 0.6))
-    samples = with_neighbours_joined(network, last.sampler, samples)
     progress(0.6, "Drawing the search areas")
     clusters = [
         replace(each, probability=min(each.probability, SUREST)) for each in clusters_of(last.sampler, samples, rng)
     ]
     shares = inference.by_pipe(np.array([cluster.shares for cluster in clusters]))
     chance = 1 - np.prod(1 - np.array([[cluster.probability] for cluster in clusters]) * shares, axis=0)
-    listed = clusters[:1] + [cluster for cluster in clusters[1:] if cluster.probability >= POSSIBLE]
+    # A further hotspot must be likelier than it was before the readings.
+    listed = clusters[:1] + [cluster for cluster in clusters[1:] if cluster.probability >= ANOTHER_LEAK]
     hotspots = [_hotspot(last, cluster, by_pipe) for cluster, by_pipe in zip(listed, shares, strict=False)]
 
     learned, least, ids = learned_model(last), least_visible_leak(last), network.links.ids
@@ -63,9 +63,7 @@ def _result(inference: Inference, rng: np.random.Generator, progress: Progress) 
         *_timing_findings(inference, listed, hotspots),
         *uncovered_hours(survey.pool.seen),
         *logger_findings(last, learned, samples),
-        *gross_findings(last, inference.gross_errors),
-        *valve_findings(last, samples),
-        *friction_findings(learned),
+        *model_findings(last, inference.gross_errors, learned, samples),
     ]
     hotspots.sort(key=lambda hotspot: -(hotspot.probability or 0.0) * (hotspot.flow or 0.0))
     solved, top = last.linear.solved, clusters[0].probability

@@ -47,7 +47,7 @@ class Sample:
     choices: Choices
     amounts: Floats  # one draw from their posterior
     log_posterior: float
-    leak_slots: Ints  # the places among `choices` of the leaks to be listed
+    leak_slots: Ints  # the places among `choices` of the leaks
 
     @cached_property
     def causes(self) -> Ints:

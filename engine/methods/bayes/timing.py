@@ -66,8 +66,8 @@ def cut_at(problem: Problem, onset: np.datetime64) -> Problem:
     """Earlier readings become the baseline if there is none. Else they are dropped, as they may hold another leak."""
     seen = problem.observations
     is_early = seen.is_survey & (seen.times < onset)
-    is_doubtful = is_early & (seen.times == seen.times[is_early].max())
-    kept: Mask = ~(is_doubtful if seen.is_survey.all() else is_early)
+    is_straddling = is_early & (seen.times == seen.times[is_early].max())
+    kept: Mask = ~(is_straddling if seen.is_survey.all() else is_early)
     is_survey = seen.is_survey & ~is_early
     order = np.flatnonzero(kept)[np.argsort(is_survey[kept], kind="stable")]
     cut = replace(seen, is_survey=is_survey, day=seen.day + is_survey).take(order)

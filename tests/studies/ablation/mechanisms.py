@@ -10,7 +10,7 @@ from scipy.sparse import eye_array
 
 from engine.methods.bayes import priors, terms
 from engine.methods.bayes.covariance import Term
-from engine.methods.bayes.estimate import Estimate, solve
+from engine.methods.bayes.estimate import Estimate
 from engine.methods.bayes.pooling import Timescale
 
 
@@ -34,9 +34,6 @@ MECHANISMS = {
     "variance inflation": {"covariance.INFLATION": 1.0, "learned.INFLATION": 1.0},
     "daily shape": {"inference.likeliest_daily_shape": lambda _: None},
     "onset": {"inference.likeliest_onset": lambda _: None},
-    "step halving": {"iteration._solved_within_reason": lambda survey, at, last: solve(survey, at, last.linear.solved)},
-    "strict valve search": {"covariance.Covariance.strict": lambda _: None},
-    "joined neighbours": {"run.with_neighbours_joined": lambda network, sampler, samples: samples},
     "several chains": {"chains.CHAINS": 1},
 }
 

@@ -1,0 +1,65 @@
+"""What the repair leaves wrong widens the answer, and what is regular in it is learned."""
+
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import pytest
+
+from engine import Readings, locate
+from engine.hydraulics.field_test import SMALL, TYPICAL
+from engine.methods.bayes.pooling import MOST_VALUES, Pooling
+from engine.methods.locate import build_problem
+from tests.studies.ablation.mechanisms import switched_off
+from tests.surveys import LOGGERS, calls, spoiled, survey_of, zone
+
+
+@cache
+def places(errors, mechanism=None):
+    """The effective number of pipes over which the hotspot is spread, and whether its area holds the leak."""
+    with switched_off(mechanism):
+        spot = locate(zone(), *leaking(errors)).hotspots[0]
+    return 1 / np.sum(np.square(list(spot.shares.values()))), "H3_3" in spot.search_pipes
+
+
+@cache
+def leaking(errors):
+    return survey_of({"H3_3": 3.0}, errors=errors, loggers=LOGGERS[::2])
+
+
+@pytest.mark.parametrize("mechanism", ["discrepancy by pipe", "discrepancy by logger", "variance inflation"])
+def test_a_model_that_needed_large_corrections_gets_a_wider_answer(mechanism):
+    rough = SMALL.changed(roughness_by_pipe=0.5)
+    (spread, holds), (spread_without, _) = places(rough), places(rough, mechanism)
+    assert spread > 1.05 * spread_without
+    assert holds
+
+
+def test_a_disturbance_that_moves_the_loggers_together_is_learned():
+    rng, periods = np.random.default_rng(0), survey_of({"H3_3": 1.0})
+    swings = 0.3 * rng.standard_normal(96)
+    for logger, weight in zip(LOGGERS, rng.standard_normal(len(LOGGERS)), strict=True):
+
+        def disturbed(values, days, weight=weight):
+            return values + weight * swings[np.round(days * 48).astype(int)]
+
+        periods = [spoiled(period, logger, disturbed) for period in periods]
+    with switched_off("principal components"):
+        without = locate(zone(), *periods).pipes.get("H3_3", 0)
+    assert locate(zone(), *periods).pipes["H3_3"] > 2 * without
+
+
+def test_hours_are_kept_apart_only_where_the_pattern_is_far_off():
+    def groups(errors):
+        seen = build_problem(zone(), *survey_of({}, errors=errors, loggers=LOGGERS[:8])).observations
+        return len(Pooling.of(seen, MOST_VALUES))
+
+    assert (groups(TYPICAL), groups(TYPICAL.changed(pattern_shift=2))) == (24, 48)
+
+
+def test_a_slight_rise_is_a_leak_overnight_but_may_be_background_over_a_year():
+    survey, baseline = survey_of({"H3_3": 0.6, "V0_4": 0.3, "H1_0": 0.3})
+    year = np.timedelta64(364, "D")
+    long_ago = Readings(tuple(replace(each, times=each.times - year) for each in baseline.channels))
+    assert calls(locate(zone(), survey, baseline))
+    assert not calls(locate(zone(), survey, long_ago))
