@@ -146,6 +146,9 @@ def _set_heads(
             if not has_levels:
                 level[inside] = _levels(network, known, inside, source.min() - USUAL_PRESSURE)
             feeders += [valve for valve in valves if inside[links.start[valve]] and valve not in feeders]
+        elif feeder in inlets and outlet not in at:  # how the two inlets differ through the day is mostly model error
+            first = head[:, next(links.end[inlet] for inlet in inlets if inside[links.end[inlet]])]
+            head[:, outlet] = first + (head[:, outlet] - first).mean()
         if outlet in at:  # its logger will drive the model, so an error in its level would be one in every head
             level[outlet] = _level_of(at[outlet], head, quiet)
         if outlet in at or (feeder not in inlets and any(inside[node] for node in at)):
