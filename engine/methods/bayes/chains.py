@@ -33,7 +33,7 @@ def best_explanation(sampler: Sampler, start: Choices, rng: np.random.Generator,
             break  # one step searches everywhere for a single cause
     best = max(draw.log_posterior for draws in searches for draw in draws)
     draws = [draw for draws in searches if max(draw.log_posterior for draw in draws) > best - 5 for draw in draws]
-    usual = np.bincount([len(draw.choices) for draw in draws]).argmax()
+    usual = int(np.bincount([len(draw.choices) for draw in draws]).argmax())
     if temperature > ANNEALING[-1]:  # a strong leak split in two by chance would be solved as two, and stay so
         usual = min(usual, max(len(max(draws, key=lambda draw: draw.log_posterior).choices), 1))
     top = max(draws, key=lambda draw: (-abs(len(draw.choices) - usual), draw.log_posterior))
