@@ -75,7 +75,7 @@ def lay_out(
     shapely.prepare(region)
     mains = live_mains(layers, plan, region, plane.metres(loggers), log)
     pieces = join_mains(Route(mains.lines), plan.tolerance, log)
-    inlets = _inlets(pieces, plan, plane, layers[0].name)
+    inlets = _inlets(pieces, plan, log, layers[0].name)
     pieces = bridge_islands(pieces.cut(inlets), mains, inlets, log)
     pieces, valves, astray = fit_valves(pieces, points_of(sources, "valves", log))
     pieces = cut_at_boundary(pieces, area) if area else pieces
@@ -112,11 +112,13 @@ def lay_out(
     )
 
 
-def _inlets(pieces: Pieces, plan: BuildPlan, plane: Plane, file: str) -> Floats:
+def _inlets(pieces: Pieces, plan: BuildPlan, log: BuildLog, file: str) -> Floats:
+    plane = log.plane
     found = pieces.nearest(plane.metres(plan.inlets), INLET_REACH)
     if lost := [(number, xy) for number, xy in enumerate(plan.inlets) if number not in found.point]:
         x, y = plane.point(np.zeros(2))
         cause = f"no live main lies within {INLET_REACH:.0f} m. The mains are around {x:.8g}, {y:.8g}"
+        cause += "".join(f". {doubt.text.rstrip('.')}" for doubt in log.doubts[:3])  # its main may be a bad shape
         raise InputError(Fault(cause, file, f"inlet {number + 1} at {xy[0]:.8g}, {xy[1]:.8g}") for number, xy in lost)
     inlets = pieces.snapped(found.chainage, 2.0)
     if len(set(pieces.cut(inlets).node_at(inlets))) < len(inlets):

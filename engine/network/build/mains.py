@@ -90,7 +90,7 @@ def _table(source: Source, plan: BuildPlan, region: Any, log: BuildLog) -> Mains
     for lost in frame.attrs.get("shapeless", ()):
         name = f"Main {text}" if (text := text_of(lost.values.get(chosen["id_column"]))) else f"Feature {lost.row + 1}"
         xy = log.plane.metres(lost.xy)[0] if lost.xy and frame.crs in (None, log.plane.system) else None
-        log.doubt("geometry", f"{name} of {source.name} has no length, and is left out.", xy)
+        log.doubt("geometry", f"{name} of {source.name} has no usable shape, and is left out.", xy)
 
     near = shapely.intersects(region, shapes) if region else np.ones(len(frame), bool)
     marks = guess.fields["leave_out"]

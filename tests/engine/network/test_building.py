@@ -211,6 +211,8 @@ def test_bad_shapes_are_named_and_placed(tmp_path):
         "Main D": at(7, 7),
         "Main E": None,
     }
+    with pytest.raises(InputError, match=r"no live main .* Main B of mains\.gpkg has no usable shape"):
+        built(read_layer((tmp_path / "mains.gpkg").read_bytes(), "mains.gpkg"), [at(0, 900)])
 
 
 @pytest.mark.parametrize(
