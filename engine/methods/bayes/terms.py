@@ -81,7 +81,8 @@ def discrepancy(survey: Survey, linear: Linear, variances: Variances, tails: Flo
         :, None, None
     ]  # it is likely only for a smaller leak
     spread = _spread(survey, variances, tails)
-    excess = np.maximum(spread**2 - priors.REPAIR_SCALE**2, 0) * priors.DISCREPANCY[survey.has_gross_errors] ** 2
+    is_gross = survey.has_gross_errors or survey.problem.network.built is not None
+    excess = np.maximum(spread**2 - priors.REPAIR_SCALE**2, 0) * priors.DISCREPANCY[is_gross] ** 2
     size = np.sqrt(excess * loss[0] ** 2 + spread**2 * np.mean(loss[1:] ** 2, axis=0))
     largest = np.argsort(-size.sum(axis=0))[:MOST_PIPES]
     effect = np.zeros((*linear.is_known.shape, len(largest)), np.float32)
