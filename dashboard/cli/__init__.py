@@ -9,18 +9,19 @@ import click
 
 from engine.errors import LeakmapError
 
+# Each command's module, and its line in `leakmap --help`, which is kept here so that the list imports no command.
 COMMAND_MODULES = {
-    "serve": "serve",
-    "locate": "locate",
-    "build": "build",
-    "check": "check",
-    "simulate": "simulate",
-    "detectable": "detectable",
-    "place": "place",
-    "import": "import_folder",
-    "batch": "batch",
-    "backup": "backup",
-    "user": "user",
+    "serve": ("serve", "Serve the dashboard."),
+    "locate": ("locate", "Find the leaks that logger readings show in a model."),
+    "build": ("build", "Build an EPANET model from a GIS layer of mains."),
+    "check": ("check", "Say what a model and its readings hold, and what is suspect."),
+    "simulate": ("simulate", "Print a model's pressures and flows at time 0."),
+    "detectable": ("detectable", "Give the smallest leak on each pipe that loggers would show."),
+    "place": ("place", "Suggest the logger sites that leave the least main to search."),
+    "import": ("import_folder", "Add zones and new readings from folders."),
+    "batch": ("batch", "Refresh the losses and hotspots of every zone with new data."),
+    "backup": ("backup", "Copy the workspace, even while it is in use."),
+    "user": ("user", "Manage the accounts that serving a team needs."),
 }
 
 
@@ -31,8 +32,13 @@ class _Commands(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in COMMAND_MODULES:
             return None
-        command: click.Command = import_module(f"{__name__}.{COMMAND_MODULES[cmd_name]}").command
+        module, _ = COMMAND_MODULES[cmd_name]
+        command: click.Command = import_module(f"{__name__}.{module}").command
         return command
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Commands"):
+            formatter.write_dl([(name, summary) for name, (_, summary) in COMMAND_MODULES.items()])
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         if not args or (args[0].startswith("-") and args[0] not in ("--help", "-h", "--version")):
