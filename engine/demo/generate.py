@@ -16,7 +16,18 @@ from engine.demo.land import CRS, Land, zone_plots
 from engine.demo.layers import boundary, hydrant_junctions, past_repairs, street_names, write_layers
 from engine.demo.mains import ZoneMains, lay_mains
 from engine.demo.model_file import BUSINESS_USE, business_count, junction_id, model_text, pipe_id
-from engine.demo.town import BASELINE, DAYS, FIRST_READING, SURVEY, VILLAGE, VILLAGE_RADIUS, ZONES, ZonePlan
+from engine.demo.town import (
+    BASELINE,
+    DAYS,
+    FIRST_READING,
+    LAST_DAY,
+    SURVEY,
+    VILLAGE,
+    VILLAGE_RADIUS,
+    VILLAGES,
+    ZONES,
+    ZonePlan,
+)
 from engine.hydraulics.field_test import TYPICAL, FieldTest, TrueLeak, field_sensors, simulate_field_test
 from engine.network.distance import Mains
 from engine.network.edits import corrected
@@ -38,10 +49,10 @@ _NIGHT_STEPS = slice(10, 14)  # of a pattern: 02:30 to 03:30 on Monday
 
 def write_town(folder: Path, zone_ids: tuple[str, ...] = ()) -> None:
     """Every zone, or only those named. A zone comes out the same either way."""
-    land_rng, *zone_rngs = np.random.default_rng(SEED).spawn(2 + len(ZONES))
+    land_rng, *zone_rngs = np.random.default_rng(SEED).spawn(1 + len(ZONES) + len(VILLAGES))
     land, plots = Land(land_rng), zone_plots([plan.centre for plan in ZONES])
-    plots.append(shapely.Point(VILLAGE.centre).buffer(VILLAGE_RADIUS, quad_segs=2))
-    for plan, plot, rng in zip((*ZONES, VILLAGE), plots, zone_rngs, strict=True):
+    plots += [shapely.Point(plan.centre).buffer(VILLAGE_RADIUS, quad_segs=2) for plan in VILLAGES]
+    for plan, plot, rng in zip((*ZONES, *VILLAGES), plots, zone_rngs, strict=True):
         if plan.id in zone_ids or not zone_ids:
             _write_zone(folder / plan.id, plan, plot, land, rng)
 
@@ -54,7 +65,8 @@ def _write_zone(folder: Path, plan: ZonePlan, plot: shapely.Polygon, land: Land,
     repairs = past_repairs(mains, layer_rng)
     sensors = field_sensors(network, _logger_sites(network, mains, plan.loggers))
     leaks = _leaks(network, plan, mains, leak_rng)
-    test = simulate_field_test(network, sensors, FIRST_READING, DAYS, leaks, TYPICAL, error_rng)
+    start, days = FIRST_READING - timedelta(plan.days_before), plan.days_before + DAYS
+    test = simulate_field_test(network, sensors, start, days, leaks, TYPICAL, error_rng, step=plan.interval)
 
     (folder / "readings").mkdir(parents=True, exist_ok=True)
     write_layers(folder / "layers", mains, boundary(plot, land), repairs, layer_rng)
@@ -116,6 +128,7 @@ def _leaks(network: Network, plan: ZonePlan, mains: ZoneMains, rng: np.random.Ge
             position=round(rng.uniform(0.05, 0.95), 2),
             exponent=mains.material[pipe].leak_exponent,
             growth=timedelta(leak.growth),
+            repaired=None if leak.repaired is None else FIRST_READING + timedelta(leak.repaired),
         )
         for leak, pipe in zip(plan.leaks, pipes, strict=True)
     ]
@@ -146,22 +159,26 @@ def _zone_document(
 ) -> dict[str, Any]:
     connections, businesses = len(mains.customers), business_count(mains)
     business_use = businesses * BUSINESS_USE * LITRE / DAY
+    baseline = [time - timedelta(plan.days_before) for time in BASELINE]
+    survey = (LAST_DAY, LAST_DAY + timedelta(1)) if plan.days_before else SURVEY
+    flows = np.where((surveyed := test.mean_flows(*survey)) > 0, surveyed, test.mean_flows())
     return {
         "name": plan.name,
-        "order": (*ZONES, VILLAGE).index(plan) + 1,
+        "order": (*ZONES, *VILLAGES).index(plan) + 1,
         "description": plan.description,
         "simulated": True,
         "crs": CRS,
-        "baseline": {"start": BASELINE[0].isoformat(), "end": BASELINE[1].isoformat()},
-        "survey": {"start": SURVEY[0].isoformat(), "end": SURVEY[1].isoformat()},
+        "baseline": {"start": baseline[0].isoformat(), "end": baseline[1].isoformat()},
+        "survey": {"start": survey[0].isoformat(), "end": survey[1].isoformat()},
         "true_leaks": [
             {
                 "pipe": network.links.ids[leak.pipe],
                 "position": leak.position,
                 "flow": round(float(flow), 6),
                 "start": leak.start and leak.start.isoformat(),
+                **({"end": leak.repaired.isoformat()} if leak.repaired else {}),
             }
-            for leak, flow in zip(test.leaks, test.mean_flows(*SURVEY), strict=True)
+            for leak, flow in zip(test.leaks, flows, strict=True)
         ],
         "joins": [join.model_dump() for join in _joins(mains, repairs)],
         "facts": {

@@ -7,6 +7,7 @@ from engine.demo.streets import Style
 
 FIRST_READING = datetime(2026, 9, 7)  # a Monday
 DAYS = 28
+LAST_DAY = FIRST_READING + timedelta(DAYS - 1)
 # Tuesday to Thursday, before any leak and then in the last week.
 BASELINE = (FIRST_READING + timedelta(8), FIRST_READING + timedelta(11))
 SURVEY = (FIRST_READING + timedelta(22), FIRST_READING + timedelta(25))
@@ -19,6 +20,7 @@ class LeakPlan:
     flow: float  # L/s
     day: float  # after the first reading
     growth: float = 0.0  # days
+    repaired: float | None = None  # day
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,8 @@ class ZonePlan:
     leaks: tuple[LeakPlan, ...]
     inlets: int = 1
     has_pressure_valve: bool = False
+    days_before: int = 0  # that it was logged for before the first reading of the others; whole weeks
+    interval: int = 900  # s between readings
 
 
 ZONES = (
@@ -122,4 +126,27 @@ VILLAGE = ZonePlan(
     loggers=10,
     leaks=(LeakPlan(2.5, day=17.3),),
 )
+
+# Another, whose loggers have stood since June.
+WATCHED_VILLAGE = ZonePlan(
+    "ashgrove",
+    "Ashgrove",
+    "A village with four months of readings. Two bursts are repaired, one leak grows slowly, and one has just begun.",
+    (-2150, 0),
+    Style(block_area=20_000, skew=0.07, close_share=0.55),
+    built=(1930, 1985),
+    pipe_length=55,
+    connections_per_km=85,
+    background_leakage=2.0,
+    loggers=10,
+    leaks=(
+        LeakPlan(3.0, day=-66.7, repaired=-47.5),
+        LeakPlan(2.0, day=-38.0, growth=28.0),
+        LeakPlan(2.5, day=-8.4, repaired=9.5),
+        LeakPlan(3.5, day=26.6),
+    ),
+    days_before=91,
+    interval=3600,
+)
+VILLAGES = (VILLAGE, WATCHED_VILLAGE)
 VILLAGE_RADIUS = 520.0  # m
