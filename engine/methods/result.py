@@ -92,7 +92,7 @@ class Result(Record):
             "method": self.method,
             "leak_probability": self.leak_probability,
             "warnings": list(map(str, self.warnings)),
-            "hotspots": [_hotspot_summary(hotspot) for hotspot in self.hotspots],
+            "hotspots": [hotspot_summary(hotspot) for hotspot in self.hotspots],
             "findings": [finding.model_dump(include=_FINDING_KEYS) for finding in self.findings],
             "pipes": self.pipes,
             "scope": self.scope and _scope_summary(self.scope),
@@ -108,7 +108,7 @@ def _scope_summary(scope: Scope) -> dict[str, Any]:
     }
 
 
-def _hotspot_summary(hotspot: Hotspot) -> dict[str, Any]:
+def hotspot_summary(hotspot: Hotspot) -> dict[str, Any]:
     interval = hotspot.flow_interval
     return {
         "pipe": hotspot.pipe,

@@ -1,0 +1,1 @@
+"""The leak register of a zone, advanced one day at a time. docs/watch-method.md describes the method."""
