@@ -40,6 +40,11 @@ def merged(parts: Sequence[RawChannel], is_count: bool = False) -> Merged:
     return replace(whole, remarks=remarks)
 
 
+def last_at_each_time(channel: RawChannel) -> RawChannel:
+    series, _ = _one_for_each_time(_in_a_row([channel]), prefer_last=True)
+    return replace(channel, times=series.times, values=series.values, flags=series.flags)
+
+
 def joined(channels: Sequence[Channel]) -> list[Channel]:
     """Channels that read the same thing under different names become one, unless they disagree."""
     kept: list[Channel] = []

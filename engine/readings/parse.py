@@ -11,6 +11,7 @@ from engine.grids.delimited import delimited_grid
 from engine.grids.files import binary_grids, unpacked
 from engine.grids.grid import Grid
 from engine.readings.file_report import FileReport
+from engine.readings.formats import feed
 from engine.readings.formats.calibration import calibration_channels, is_calibration
 from engine.readings.formats.infoworks import infoworks_channels, is_infoworks
 from engine.readings.options import Question, ReadOptions
@@ -70,6 +71,8 @@ def file_bytes(path: Path) -> bytes:
 def parse_with_faults(data: bytes, name: str, options: ReadOptions) -> tuple[RawReadings, list[Fault]]:
     """Raises InputError only if the file cannot be opened at all."""
     limits.FILE_BYTES.check(len(data), name)
+    if data.startswith(feed.MARK):
+        return RawReadings(tuple(feed.feed_channels(data, name))), []
     data = unpacked(data, name)
     report = FileReport(name)
     grids = binary_grids(data, name)

@@ -12,6 +12,8 @@ from platformdirs import user_data_path
 from engine.network.model import Network
 from engine.readings.model import Readings
 from engine.workspace.accounts.account_store import AccountStore
+from engine.workspace.accounts.token_store import TokenStore
+from engine.workspace.alerts.outbox import Outbox
 from engine.workspace.storage.backup import copy_database
 from engine.workspace.storage.bin_store import BinStore
 from engine.workspace.storage.database import Database, NotFound, StorageError
@@ -51,6 +53,8 @@ class Workspace:
         self.runs = RunStore(self.db, self.zones)
         self.bin = BinStore(self.db, self.zones, self.runs)
         self.accounts = AccountStore(self.db)
+        self.tokens = TokenStore(self.db)
+        self.alerts = Outbox(self.db)
         self.targets = TargetStore(self.db, self.zones, self.runs, self.accounts)
         if seed and not self.setting("seeded"):
             self._seed()

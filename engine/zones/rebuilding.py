@@ -40,7 +40,17 @@ def build_key(zone: Zone) -> str | None:
     """A hash of all that its model is built from. None if the model is the user's."""
     if zone.build is None:
         return None
-    return digest([_layout_key(zone), zone.fingerprint["readings"], zone.model.name])
+    return digest([_layout_key(zone), _readings_key(zone), zone.model.name])
+
+
+def _readings_key(zone: Zone) -> object:
+    """Telemetry may come every minute, and teaches a model of mains little until there is twice as much of it."""
+    fed = sum(file.size for file in zone.reading_files if file.month)
+    if not (fed and zone.has_mains):
+        return zone.fingerprint["readings"]
+    stated = zone.model_dump(mode="json", include={"channels", "read_options", "overrules"})
+    uploaded = [[file.key, file.options.model_dump(mode="json")] for file in zone.reading_files if not file.month]
+    return [stated, uploaded, fed.bit_length()]
 
 
 def new_built_zone(fields: dict[str, Any], contents: Contents, file: str = "") -> tuple[Zone, Contents]:

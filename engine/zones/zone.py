@@ -34,6 +34,7 @@ class StoredFile(Stored):
 
 class ReadingFile(StoredFile):
     options: ReadOptions = ReadOptions()
+    month: str = ""  # such as "2026-03", if Leakmap made it of that month's readings as they arrived
 
     @property
     def key(self) -> str:

@@ -83,18 +83,18 @@ class AccountStore:
             if row is None or self._row(name) != row:  # removed, or given a new password, while we hashed
                 return None
             self._db.execute("DELETE FROM sessions WHERE expires < ?", (now(),))
-            self._db.execute("INSERT INTO sessions VALUES (?, ?, ?)", (_fingerprint(token), row["key"], expires))
+            self._db.execute("INSERT INTO sessions VALUES (?, ?, ?)", (fingerprint(token), row["key"], expires))
         return token
 
     def signed_in(self, token: str) -> Account | None:
         row = self._db.first(
             "SELECT name, roles FROM sessions JOIN accounts ON account = key WHERE token = ? AND expires > ?",
-            (_fingerprint(token), now()),
+            (fingerprint(token), now()),
         )
         return _account(row) if row else None
 
     def sign_out(self, token: str) -> None:
-        self._db.execute("DELETE FROM sessions WHERE token = ?", (_fingerprint(token),))
+        self._db.execute("DELETE FROM sessions WHERE token = ?", (fingerprint(token),))
 
     def cookie_secret(self) -> str:
         """The key that signs cookies. It is kept, so that a restart signs nobody out."""
@@ -126,7 +126,7 @@ def _decoy() -> str:
     return _hasher.hash(secrets.token_hex())
 
 
-def _fingerprint(token: str) -> str:
+def fingerprint(token: str) -> str:
     return hashlib.sha256(token.encode()).hexdigest()
 
 

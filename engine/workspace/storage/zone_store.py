@@ -109,12 +109,13 @@ class ZoneStore:
         changes the zone meanwhile, `change` is called again. `before_saving` is called once, as it is saved.
         Inside another transaction the lock cannot be let go, so call it there only for fields that no model rests on.
         """
-        seen, sound_model, held = None, None, dict(contents or {})
+        seen, sound_model, held = None, None, dict[str, bytes]()
         while True:
             with self._db.transaction():
                 old, revision = self.get(zone_id), self.revision(zone_id)
                 if revision != seen:
                     seen, new = revision, old.changed(**change(old) | {"id": zone_id})
+                    held |= contents or {}
                     is_built = new.build is None or build_key(new) == build_key(old)
                 if is_built and new.fingerprint["model"] in (old.fingerprint["model"], sound_model):
                     before_saving(old, new)

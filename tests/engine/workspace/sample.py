@@ -9,6 +9,7 @@ import shutil
 import tempfile
 from datetime import time, timedelta
 from pathlib import Path
+from time import time as seconds
 
 from engine.fieldwork import actions
 from engine.fieldwork.actions import CrewEntry
@@ -18,8 +19,11 @@ from engine.fieldwork.standing import PipePoint
 from engine.methods.registry import METHOD_MODULES
 from engine.workspace import Workspace
 from engine.workspace.accounts.roles import LOCAL_USER
+from engine.workspace.accounts.token_store import Token
+from engine.workspace.alerts.outbox import Alert, Delivery
 from engine.workspace.archive import export_zone
 from engine.workspace.batch.folder_import import import_folder
+from engine.workspace.feeds.inbox import STILL, collect
 from engine.workspace.jobs import JOB_MODULES
 from engine.workspace.jobs.worker import run_queued
 from engine.workspace.storage.migrations import STEPS
@@ -36,6 +40,12 @@ REQUESTS = {"sites": {"count": 2}, "trials": {"pipe": LEAKING_PIPE, "flow": 0.00
 
 def fill(workspace, folder):
     import_folder(workspace, write_zone_folder(folder / ZONE, name="Mill Lane", crs=CRS, simulated=True))
+    (folder / "inbox" / ZONE).mkdir(parents=True)
+    (folder / "inbox" / ZONE / "late.csv").write_text(f"Timestamp,J0_3 pressure (m)\n{day(1):%Y-%m-%d} 00:30,49.9\n")
+    assert [report.values for report in collect(workspace, folder / "inbox", lambda: seconds() + STILL)] == [1]
+    workspace.tokens.add(Token(name="telemetry", rights=["send"], zones=[ZONE]))
+    workspace.alerts.queue(Alert(zone=ZONE, key="sample", kind="new", time=day(5), text="A new leak.", path="/zones"))
+    workspace.alerts.address(lambda alert: [Delivery("office", True, day(6))])
     layer = workspace.zones.add_layer(ZONE, "repairs", "repairs.geojson", points_layer([(100, 1)]))
     workspace.zones.add_layer(ZONE, "hydrants", "hydrants.geojson", points_layer([(400, 600), (600, 600)], id="H"))
     channel = workspace.inputs(ZONE).matches[0]
@@ -58,6 +68,7 @@ def fill(workspace, folder):
             {"kind": "demand", "weights": {f"J{x}_{y}": 1 for x in range(4) for y in range(4)}},
         ],
         channels=[dict(channel) | {"sensor_elevation": 10}],
+        layer_fields={"repairs": {"count_column": None}},
         read_options={"date_order": "ymd"},
         overrules=[{"channel": channel.name, "start": day(0), "end": day(1), "use": False}],
         planned_loggers=[{"element": "J2_2"}],
@@ -104,6 +115,7 @@ def fill(workspace, folder):
     workspace.set_setting("seeded", True)
     workspace.summaries()
     unset = Zone.model_fields.keys() - workspace.zones.get(ZONE).model_dump(exclude_defaults=True).keys()
+    unset -= {"build", "levels"}  # a zone has these or a model of its own
     assert not unset, f"give these fields a value above: {unset}"
 
 

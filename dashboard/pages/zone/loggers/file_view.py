@@ -45,8 +45,12 @@ def file_view(inputs: ZoneInputs, file: ReadingFile) -> list[Any]:
     raw = inputs.raw_of(file)
     has_columns = any(table.columns for table in raw.tables)
     values = sum(len(channel.times) for channel in raw.channels)
+    title = heading(file.name, f"{counted(len(raw.names), 'channel')}, {counted(values, 'value')}")
+    if file.month:
+        about = "All that was posted for this month, or found in the watched folder. To correct a value, send it again."
+        return [title, section("As it was read", _preview(raw), help=about)]
     return [
-        heading(file.name, f"{counted(len(raw.names), 'channel')}, {counted(values, 'value')}"),
+        title,
         *map(notice, raw.notes[:MOST_FAULTS]),
         section(
             "Its columns" if has_columns else "Its lines",

@@ -1,0 +1,1 @@
+"""Telling people what the watch has found, by mail and webhook."""

@@ -1,0 +1,1 @@
+"""Readings that arrive by themselves: posted, or dropped in a watched folder."""
