@@ -1,6 +1,6 @@
 """From readings to Observations: align the loggers, average them into snapshots, and let them drive the model."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
 
@@ -43,11 +43,12 @@ def observe(
     draws: Sequence[Draw] = (),
     model_start: datetime | None = None,
     solver: Solver | None = None,
+    schedule_of: Callable[[Network, Ints], Schedule] = Schedule,
 ) -> Observations:
     aligned = align(network, survey, baseline)
     roles = Roles.of(network, aligned.sensors)
     aligned, warnings = _with_known_boundaries(network, aligned, roles)
-    schedule = Schedule(network, model_seconds(network, aligned.times, model_start))
+    schedule = schedule_of(network, model_seconds(network, aligned.times, model_start))
     switched = unlogged_switches(schedule, aligned, roles, solver)
     if unexplained := np.count_nonzero(~switched.is_explained):
         warnings.append(message("moments-unexplained", count=unexplained))
