@@ -51,7 +51,7 @@ def linearise(survey: Survey, solved: Solved, with_leaks: bool = True) -> Linear
             effects[EXPONENT] = perturbations[error.perturbation] @ _log_speed(survey, solved)
         elif error.column is not None:
             effects[error.label] = error.effect(perturbations[error.perturbation])
-    for label in solved.estimate.errors.keys() - {ALL_DEMAND, DEMAND_PATTERN}:
+    for label in sorted(solved.estimate.errors.keys() - {ALL_DEMAND, DEMAND_PATTERN}):
         residual += (effects[label] @ solved.estimate.errors[label][:, :, None].astype(np.float32))[:, :, 0]
     return Linear(solved, is_known, np.where(is_known, residual, 0.0), effects, leak_effects)
 
