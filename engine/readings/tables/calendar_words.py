@@ -1,14 +1,13 @@
 """The names of months, weekdays and the halves of the day in many languages, from the Unicode CLDR."""
 
-from collections import defaultdict
+import json
 from dataclasses import dataclass
 from functools import cache
+from pathlib import Path
 
 from engine.text import words
 
-_LANGUAGES = (
-    "en de fr es es_MX pt it nl ca gl ro pl cs sk sl hu sv da nb fi et lv lt ru uk bg el tr he ar id ms vi th ja zh ko"
-)
+TABLE = Path(__file__).with_suffix(".json")  # written by tests/builders/calendar_words.py
 
 
 @dataclass(frozen=True)
@@ -26,21 +25,9 @@ def key_of(text: str) -> str:
 
 @cache
 def calendar_words() -> CalendarWords:
-    from babel import Locale
-
-    months: defaultdict[str, set[int]] = defaultdict(set)
-    halves: defaultdict[str, set[str]] = defaultdict(set, vorm={"am"}, nachm={"pm"})
-    weekdays = set()
-    for locale in map(Locale.parse, _LANGUAGES.split()):
-        for context in ("format", "stand-alone"):
-            for width in ("abbreviated", "wide"):
-                weekdays |= set(map(key_of, locale.days[context][width].values()))
-                for number, name in locale.months[context][width].items():
-                    months[key_of(name.removeprefix("de "))].add(number)
-                for half in ("am", "pm"):
-                    halves[key_of(locale.day_periods[context][width].get(half, half))].add(half)
+    table = json.loads(TABLE.read_text(encoding="utf-8"))
     return CalendarWords(
-        {name: numbers.pop() for name, numbers in months.items() if len(numbers) == 1},
-        frozenset(weekdays),
-        {name: meanings.pop() for name, meanings in halves.items() if len(meanings) == 1},
+        {name: int(number) for number, names in table["months"].items() for name in names.split()},
+        frozenset(table["weekdays"].split()),
+        {name: half for half, names in table["halves"].items() for name in names.split()},
     )
