@@ -33,6 +33,7 @@ chromium: .venv/.dev
 
 .venv/.run: requirements.txt pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Leakmap needs Python 3.11 or later.")'
+	@echo "Installing the libraries into .venv. This happens once, and takes a few minutes."
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet -r requirements.txt -e .
 	@touch $@

@@ -56,7 +56,9 @@ def detect_encoding(data: bytes) -> str:
 
 def words(text: str) -> str:
     """Lower-case words without accents or punctuation, for looking a name up."""
-    letters = "".join(c for c in unicodedata.normalize("NFKD", text[:300]) if not unicodedata.combining(c))
+    letters = text[:300]
+    if not letters.isascii():
+        letters = "".join(c for c in unicodedata.normalize("NFKD", letters) if not unicodedata.combining(c))
     return " ".join(re.findall(r"[^\W_]+", letters.casefold()))
 
 

@@ -1,5 +1,6 @@
 """The `leakmap` command. Each subcommand is the `command` of one module, imported only when it is run."""
 
+import gc
 import io
 import sys
 from importlib import import_module
@@ -26,6 +27,11 @@ COMMAND_MODULES = {
 
 
 class _Commands(click.Group):
+    def __call__(self, *args: Any, **kwargs: Any) -> Any:
+        """As a program. Importing makes little garbage, and searching for it would take a quarter of a short run."""
+        gc.disable()
+        return super().__call__(*args, **kwargs)
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(COMMAND_MODULES)
 
@@ -56,6 +62,9 @@ class _Commands(click.Group):
 @click.version_option(package_name="leakmap")
 def main() -> None:
     """Find hidden leaks from an EPANET model and logger readings. With no command, serve the dashboard."""
+    if not gc.isenabled():  # the command is now imported, and what it loaded need never be searched
+        gc.freeze()
+        gc.enable()
     # Windows writes redirected output in a code page, which may lack the letters of an ID.
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 import click
 from tqdm import tqdm
 
-from engine.progress import Progress
+from engine.progress import COMPILING, Progress, on_compiling
 
 Item = TypeVar("Item")
 
@@ -41,7 +41,8 @@ def progress_bar() -> Iterator[Progress]:
             bar.set_description_str(step, refresh=False)
             bar.update(min(share, 1.0) - bar.n)
 
-        yield report
+        with on_compiling(lambda: bar.set_description_str(COMPILING)):
+            yield report
 
 
 def zone_bar(items: Iterable[Item], total: int) -> Iterable[Item]:

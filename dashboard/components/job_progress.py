@@ -60,7 +60,7 @@ def poll(polls: int, watched: dict[str, Any]) -> tuple[Any, Any, Any, Any]:
     if run is None or not run.active:
         set_props(ended_id(watched["name"]), {"data": watched["job"]})
         return no_update, no_update, no_update, no_update
-    step = "Waiting for its turn" if run.state == "queued" else run.step or "Working"
+    step = run.step or ("Waiting for its turn" if run.state == "queued" else "Working")
     return f"{run.progress:.3f}", step, polls + 1, min(FIRST_POLL * (polls + 1), SLOWEST_POLL)
 
 

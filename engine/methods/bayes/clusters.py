@@ -2,9 +2,9 @@
 
 from collections import Counter
 from dataclasses import dataclass
+from itertools import permutations
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
 from engine.arrays import Floats, Ints
 from engine.methods.bayes.causes import CLASSES
@@ -12,6 +12,7 @@ from engine.methods.bayes.sampler import Sample, Sampler
 
 RELABELLINGS = 3
 UNLIKELY_DRAWS = 60
+FEW_LEAKS = 5  # up to which trying every order is quicker than importing scipy.optimize
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,10 +64,20 @@ def _relabelled(sampler: Sampler, draws: list[Sample], slots: list[Ints]) -> lis
         np.add.at(weights, (labels, column), amounts / np.bincount(labels)[labels])
         likeness = (weights @ white.T @ white)[:, column].T * amounts[:, None]
         for span in spans.values():
-            labels[span] = linear_sum_assignment(likeness[span, : span.stop - span.start], maximize=True)[1]
+            labels[span] = _best_labels(likeness[span, : span.stop - span.start])
     return [
         leaks[np.argsort(labels[spans[number]])] if number in spans else leaks for number, leaks in enumerate(slots)
     ]
+
+
+def _best_labels(likeness: Floats) -> Ints:
+    """(K, K) leaks by labels -> (K,) the label of each leak, so that the likenesses add up to the most."""
+    if len(likeness) > FEW_LEAKS:
+        from scipy.optimize import linear_sum_assignment
+
+        return np.asarray(linear_sum_assignment(likeness, maximize=True)[1])
+    orders = np.array(list(permutations(range(len(likeness)))))
+    return np.asarray(orders[likeness[np.arange(len(likeness)), orders].sum(axis=1).argmax()])
 
 
 def _unlikely_leak(sampler: Sampler, draws: list[Sample], rng: np.random.Generator) -> Cluster:

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.sparse import coo_array, diags_array, eye_array, sparray
-from scipy.special import softmax
 
 from engine.arrays import Floats, Ints
 from engine.hydraulics.equipment import friction_of
@@ -66,7 +65,9 @@ def weigh_gross_errors(linear: Linear, covariance: Covariance) -> list[GrossErro
             free = white[:, others if by in (0.0, SHUT) else gross]
             log_odds.append(_log_evidence(left, free) + (np.log(GROSS_RATE / len(pipes)) if by else 0.0))
             trials.append((trial, tried, left))
-        probability = softmax(np.nan_to_num(log_odds, nan=-1e300))
+        known = np.nan_to_num(log_odds, nan=-1e300)
+        odds = np.exp(known - known.max())
+        probability = odds / odds.sum()
         if probability[0] < 0.5 and not np.isnan(log_odds).all():
             order = 1 + np.argsort(-probability[1:])
             factor, states, residual = trials[order[0]]

@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.optimize import nnls
 
+from engine.arrays import Floats
 from engine.hydraulics.solver import Solver, States
 from engine.methods.finding import Finding, Rival
 from engine.methods.problem import Problem
@@ -32,10 +32,12 @@ def with_prvs_held(problem: Problem, states: States) -> tuple[Problem, list[Find
         if not (rows := np.isfinite(behind).any(axis=1)).any() or (is_behind.all() and not seen.boundaries):
             continue
         drop, square = -np.nanmedian(behind[rows], axis=1), states.flow[rows, valve] ** 2
+        if not np.quantile(drop, 0.1) > LEAST_DROP:
+            continue
         held = states.head[rows, outlet] - drop
         otherwise = np.column_stack([square, np.full(len(square), is_behind.sum() == 1)])
-        left = drop - otherwise @ nnls(otherwise, drop)[0]
-        if np.quantile(drop, 0.1) > LEAST_DROP and held.std() < CLEARLY_BETTER * np.sqrt(np.mean(left**2)):
+        left = _unexplained(drop, otherwise)
+        if held.std() < CLEARLY_BETTER * np.sqrt(np.mean(left**2)):
             rest = np.nansum(misfit[:, ~is_behind] ** 2) + np.nansum((behind[rows] + drop[:, None]) ** 2)
             fits.append((rest + held.var() * behind.size, valve, outlet, np.median(held), np.median(drop)))
     if not fits:
@@ -68,3 +70,9 @@ def _as_prv(problem: Problem, valve: int, outlet: int, setting: float) -> Proble
     is_reversed = seen.sensors.is_flow & (seen.sensors.element == valve) & (outlet != links.end[valve])
     seen = replace(seen, snapshots=snapshots, values=np.where(is_reversed, -seen.values, seen.values))
     return replace(problem, network=network, observations=seen, solver=Solver(network, problem.solver.threads))
+
+
+def _unexplained(drop: Floats, causes: Floats) -> Floats:
+    from scipy.optimize import nnls  # slow to import, and seldom reached
+
+    return np.asarray(drop - causes @ nnls(causes, drop)[0])

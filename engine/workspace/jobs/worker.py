@@ -8,12 +8,13 @@ import sqlite3
 import threading
 import time
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
 from ctypes import c_int64
 from pathlib import Path
 
 from engine.errors import Cancelled
-from engine.progress import Progress
+from engine.progress import COMPILING, Progress, on_compiling
 from engine.stored import now
 from engine.workspace.jobs.outcome import Outcome, carry_out
 from engine.workspace.storage.database import NotFound
@@ -32,13 +33,25 @@ def work(folder: Path, prepare: Callable[[], None], current: c_int64) -> None:
     workspace = Workspace(folder, seed=False)
     _turn = _wait_for_turn(folder)  # held until the process ends
     _requeue_interrupted(workspace)
-    try:
-        prepare()
-    except Exception:
-        log.exception("The worker could not warm up")
+    _warm_up(workspace, prepare)
     while True:
         run_queued(workspace, current)
         time.sleep(POLL)
+
+
+def _warm_up(workspace: Workspace, prepare: Callable[[], None]) -> None:
+    """If that means compiling, the terminal is told, and so is whoever waits for a run."""
+    is_compiling, is_said = threading.Event(), False
+    with on_compiling(is_compiling.set), ThreadPoolExecutor(1) as pool:
+        warming = pool.submit(prepare)
+        while wait([warming], REPORT_INTERVAL).not_done:
+            if is_compiling.is_set():
+                if not is_said:
+                    print(f"{COMPILING}. The pages work meanwhile.", flush=True)
+                    is_said = True
+                workspace.db.execute("UPDATE runs SET step = ? WHERE state = 'queued' AND step = ''", (COMPILING,))
+    if error := warming.exception():
+        log.error("The worker could not warm up", exc_info=error)
 
 
 def run_queued(workspace: Workspace, current: c_int64 | None = None) -> None:

@@ -3,12 +3,14 @@
 import itertools
 import os
 import sys
+import threading
 import time
 
 from pydantic import BaseModel
 
 from engine.errors import InputError
 from engine.methods.knowledge import Region
+from engine.progress import announce_compiling
 from engine.workspace import Workspace
 from engine.workspace.jobs import JOB_MODULES, Job
 from engine.workspace.jobs.supervisor import Supervisor
@@ -55,6 +57,11 @@ JOB = Job(request=Errand, result=Answer, depends_on=("model", "regions"), run=_r
 
 def register_errand():
     JOB_MODULES["errand"] = __spec__.name
+
+
+def compile_for_ever():
+    announce_compiling()
+    threading.Event().wait()
 
 
 def fail_to_start():

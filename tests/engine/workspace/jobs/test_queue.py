@@ -8,13 +8,14 @@ import pytest
 
 from engine.errors import InputError
 from engine.methods.knowledge import Region
+from engine.progress import COMPILING
 from engine.workspace import Workspace
 from engine.workspace.jobs import JOB_MODULES, supervisor
 from engine.workspace.jobs.supervisor import Supervisor
 from engine.workspace.jobs.warm_up import warm_up
 from engine.workspace.jobs.worker import MOST_ATTEMPTS, run_queued
 from engine.workspace.storage.database import NotFound
-from tests.engine.workspace.processes import eventually, fail_to_start, register_errand
+from tests.engine.workspace.processes import compile_for_ever, eventually, fail_to_start, register_errand
 
 
 @pytest.fixture
@@ -153,6 +154,13 @@ def test_runs_fail_when_they_keep_stopping_the_server_or_no_worker_can_start(wor
         assert "cannot start" in ended(workspace, waiting).error
 
 
+def test_a_run_that_waits_for_the_solver_to_compile_says_so(workspace, errand):
+    with Supervisor(workspace, prepare=compile_for_ever):
+        waiting = errand()
+        assert eventually(lambda: workspace.runs.get(waiting).step) == COMPILING
+
+
 def test_warming_up_loads_the_solver_and_the_default_method():
     warm_up()
     assert {"engine.hydraulics.solver", "engine.methods.bayes"} <= sys.modules.keys()
+    assert sys.modules["engine.methods.bayes.dense"].sums_by_group.signatures
