@@ -1,5 +1,6 @@
 """`leakmap batch`"""
 
+from datetime import datetime
 from pathlib import Path
 
 import click
@@ -9,6 +10,7 @@ from dashboard.cli.workspace_option import workspace_option
 from engine.workspace import Workspace
 from engine.workspace.batch.pools import dask_pool, local_pool
 from engine.workspace.batch.run import due_zones, run_batch
+from engine.workspace.watching import alert_on_silence
 
 
 @click.command("batch")
@@ -19,7 +21,7 @@ from engine.workspace.batch.run import due_zones, run_batch
 @click.option("--scheduler", metavar="ADDRESS", help="Work on a Dask cluster, such as tcp://10.0.0.5:8786.")
 @workspace_option
 def command(everything: bool, processes: int | None, scheduler: str | None, folder: Path | None) -> None:
-    """Refresh the losses and hotspots of every zone with new data.
+    """Refresh the losses, hotspots and leak register of every zone with new data.
 
     Each zone is saved as it finishes, so running it again after an interruption goes on where it stopped.
     """
@@ -33,6 +35,7 @@ def command(everything: bool, processes: int | None, scheduler: str | None, fold
             for report in zone_bar(run_batch(workspace, due, pool), len(due)):
                 zone_notes(report.zone, "Failed", dict.fromkeys(report.errors.values()))
                 failed += bool(report.errors)
+    alert_on_silence(workspace, datetime.now())
     others = len(workspace.zones.names()) - len(due)
     click.echo(f"Zones: {len(due) - failed} refreshed, {failed} failed, {others} with nothing new.")
     if failed:

@@ -29,8 +29,9 @@ from dashboard.cli.workspace_option import workspace_option
     help="OpenStreetMap, none, or your own tiles: https://tiles.example.org/{z}/{x}/{y}.png.",
 )
 @click.option("--basemap-credit", default="", metavar="TEXT", help="The attribution that your own tiles need.")
+@click.option("--no-watch", is_flag=True, help="Leave the leak registers to `leakmap batch`.")
 def command(
-    host: str, port: int, public_url: str | None, folder: Path | None, basemap: str, basemap_credit: str
+    host: str, port: int, public_url: str | None, folder: Path | None, basemap: str, basemap_credit: str, no_watch: bool
 ) -> None:
     """Serve the dashboard."""
     from dashboard.access import Serving
@@ -46,6 +47,7 @@ def command(
     server = listen(create_app(workspace, serving, tiles).server, host, port)
     gc.freeze()  # or each full collection walks every imported module, in the middle of a request
     signal.signal(signal.SIGTERM, lambda *_: sys.exit())  # so that the worker is stopped too
-    with closing(workspace), Supervisor(workspace):  # the last connection to close takes the log into the database
+    # The last connection to close takes the log into the database.
+    with closing(workspace), Supervisor(workspace, watches=not no_watch):
         click.echo(f"Leakmap is at {url_of(server, host)} (workspace: {workspace.folder}). Ctrl+C stops it.")
         server.run()

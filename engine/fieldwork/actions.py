@@ -17,7 +17,9 @@ Chosen = Literal["point", "pipe", "nothing"]  # how much of a leak's place someb
 
 
 class Make(Stored):
-    kind: Literal["make", "update"] = "make"  # an update takes the prediction of a later run
+    """An update takes the prediction of a later run, or of a later day."""
+
+    kind: Literal["make", "update", "make from register", "update from register"] = "make"
 
 
 class MakeByHand(Stored):

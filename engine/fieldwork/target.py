@@ -1,7 +1,7 @@
 """A target as lists and pages read it."""
 
 import math
-from datetime import datetime
+from datetime import date, datetime
 
 from engine.fieldwork.searches import DatedSearch
 from engine.fieldwork.standing import Standing, State
@@ -15,6 +15,7 @@ class Prediction(Stored):
     searches: list[DatedSearch]  # those that the run knew of, which must not count twice
     scope: Scope | None = None  # the run's, which may be deleted
     doubts: list[str] = []
+    watched: tuple[date, date] | None = None  # the first and last day, if it is from a register and no run
 
 
 class Target(Stored):

@@ -20,11 +20,11 @@ def verdict(result: Result) -> tuple[str, str]:
     if chance is None:
         line = "This method ranks places, and gives no probability."
         count = sum(hotspot.stands_out for hotspot in result.hotspots)
-        return _in_words(count, f"suspected {leak}") + where if count else f"No {leak} stands out{where}", line
+        return in_words(count, f"suspected {leak}") + where if count else f"No {leak} stands out{where}", line
     odds = f"The chance of a {leak}{where or ' in this zone'} is {chance_text(chance)}."
     likely = sum((hotspot.probability or 0) >= LIKELY for hotspot in result.hotspots)
     if likely:
-        return _in_words(likely, f"likely {leak}") + where, odds
+        return in_words(likely, f"likely {leak}") + where, odds
     if chance >= LIKELY:
         return f"A {leak} is likely, but hard to place", odds
     if _is_likely_outside(scope):
@@ -67,6 +67,6 @@ def _is_likely_outside(scope: Scope | None) -> bool:
     return bool(scope and (scope.outside_probability or 0) >= LIKELY)
 
 
-def _in_words(count: int, noun: str) -> str:
+def in_words(count: int, noun: str) -> str:
     digits, rest = counted(count, noun).split(" ", 1)
     return f"{NUMBERS.get(count, digits)} {rest}"

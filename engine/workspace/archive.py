@@ -13,6 +13,7 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from datetime import datetime
 from itertools import count, product
 from pathlib import Path
 from typing import IO, Any
@@ -178,6 +179,9 @@ def _checked_zone(staged: Workspace) -> Zone:
             row = (headline and headline.model_dump_json(), run.id)
             staged.db.execute("UPDATE runs SET headline = ? WHERE id = ?", row)
     read_summaries(staged.db)
+    staged.registers.summarise(zone_id)
+    staged.registers.statuses()
+    staged.registers.news(datetime.min, zone.simulated)
     for target in staged.targets.ranked(zone_id):
         staged.targets.prediction(target.id)
         staged.targets.outlook(target.id)

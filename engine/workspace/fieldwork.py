@@ -13,6 +13,7 @@ from engine.network.model import Network
 from engine.recent import Recent
 from engine.reports.crew.plan import SearchPlan
 from engine.reports.crew.target_plan import pipes_around, target_plan
+from engine.reports.register_text import watched_text
 from engine.reports.scope_text import newer_text, scope_lines
 from engine.reports.verdict import doubts_of
 from engine.units import Units
@@ -56,6 +57,8 @@ def basis_of(workspace: Workspace, target: Target, units: Units) -> tuple[list[s
     if target.standing.by_hand:
         return [], ["Made by hand, not from readings. Pipes are ranked by their distance from the place reported."]
     prediction = workspace.targets.prediction(target.id)
+    if prediction.watched:
+        return [], [f"From the leak register, which had watched the zone from {watched_text(*prediction.watched)}."]
     scope, doubts = prediction.scope, prediction.doubts
     if scope is None and target.run:  # format 1 kept neither
         result = workspace.runs.result(target.run)

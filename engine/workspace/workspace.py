@@ -9,8 +9,10 @@ from typing import Any
 
 from platformdirs import user_data_path
 
+from engine.demo.registers import shipped_register
 from engine.network.model import Network
 from engine.readings.model import Readings
+from engine.watch.state import Watch
 from engine.workspace.accounts.account_store import AccountStore
 from engine.workspace.accounts.token_store import TokenStore
 from engine.workspace.alerts.outbox import Outbox
@@ -18,6 +20,7 @@ from engine.workspace.storage.backup import copy_database
 from engine.workspace.storage.bin_store import BinStore
 from engine.workspace.storage.database import Database, NotFound, StorageError
 from engine.workspace.storage.migrations import migrate
+from engine.workspace.storage.register_store import RegisterStore
 from engine.workspace.storage.run_store import RunStore
 from engine.workspace.storage.summaries import (
     ZoneSummary,
@@ -31,6 +34,7 @@ from engine.workspace.storage.zone_store import ZoneStore
 from engine.zones.folder import bundled_zones
 from engine.zones.inputs import ZoneInputs
 from engine.zones.overview import overview_of
+from engine.zones.watching import Advanced
 
 DATABASE_NAME = "workspace.sqlite"
 
@@ -56,6 +60,7 @@ class Workspace:
         self.tokens = TokenStore(self.db)
         self.alerts = Outbox(self.db)
         self.targets = TargetStore(self.db, self.zones, self.runs, self.accounts)
+        self.registers = RegisterStore(self.db, self.zones, self.targets, self.alerts)
         if seed and not self.setting("seeded"):
             self._seed()
 
@@ -110,6 +115,9 @@ class Workspace:
             if not self.setting("seeded") and not self.zones.names():
                 for folder in bundled_zones():
                     self.zones.insert(folder.zone, folder.contents)
+                    if register := shipped_register(folder.zone.id):
+                        watched = Advanced(Watch(register))
+                        self.registers.save(folder.zone, "", watched, with_alerts=False)
             self.set_setting("seeded", True)
 
 

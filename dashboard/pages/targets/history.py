@@ -17,6 +17,8 @@ MOST_NAMED = 8
 WORDS = {
     "make": "Made from a hotspot",
     "update": "Updated from a later run",
+    "make from register": "Made from the leak register",
+    "update from register": "Updated from the leak register",
     "make by hand": "Made by hand",
     "note": "Note",
     "photo": "Sent a photo",

@@ -10,10 +10,11 @@ from collections.abc import Iterator, Mapping
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass
 from datetime import timedelta
+from functools import partial
 
 from engine.errors import LeakmapError
 from engine.workspace.batch.pools import BatchPool
-from engine.workspace.batch.refresh import KINDS, TIME_LIMIT, Refreshed, overtime_text, refresh
+from engine.workspace.batch.refresh import KINDS, TIME_LIMIT, WATCH, Refreshed, overtime_text, refresh
 from engine.workspace.storage.database import NotFound
 from engine.workspace.storage.run_store import changed_parts
 from engine.workspace.storage.summaries import save_overview
@@ -49,7 +50,8 @@ def due_zones(workspace: Workspace, everything: bool = False) -> dict[str, list[
         )
     fresh = {(zone, kind) for zone, kind, then, present in runs if not everything and not changed_parts(then, present)}
     fresh |= {(zone, "locate") for zone, has_only_meters in zones if has_only_meters}
-    due = {zone: [kind for kind in KINDS if (zone, kind) not in fresh] for zone, _ in zones}
+    fresh |= {(zone, WATCH) for zone in {zone for zone, _ in zones} - set(workspace.registers.due(with_failed=True))}
+    due = {zone: [kind for kind in (*KINDS, WATCH) if (zone, kind) not in fresh] for zone, _ in zones}
     return {zone: kinds for zone, kinds in due.items() if kinds}
 
 
@@ -70,7 +72,7 @@ def _work_through(
 ) -> Iterator[ZoneReport]:
     """Zones whose processes die are added to `suspects` or, without it, fail."""
     waiting = deque(due)
-    working: dict[Future[Refreshed], tuple[Zone, float]] = {}  # with its deadline
+    working: dict[Future[Refreshed], tuple[Zone, str, float]] = {}  # with its register's revision, and its deadline
     while waiting or working:
         capacity = pool.capacity
         while waiting and len(working) < capacity:
@@ -78,15 +80,20 @@ def _work_through(
             try:
                 with workspace.db.snapshot():
                     inputs = workspace.inputs(zone_id).detached()
+                    watch, revision = workspace.registers.resume(zone_id) if WATCH in due[zone_id] else (None, "")
             except LeakmapError as error:
                 yield ZoneReport(zone_id, dict.fromkeys(due[zone_id], str(error)))
             else:
                 deadline = time.monotonic() + (TIME_LIMIT + GRACE).total_seconds()
-                working[pool.submit(refresh, inputs, due[zone_id])] = inputs.zone, deadline
+                working[pool.submit(partial(refresh, watch=watch), inputs, due[zone_id])] = (
+                    inputs.zone,
+                    revision,
+                    deadline,
+                )
         if not capacity:
             time.sleep(POLL)
         wait(working, timeout=POLL, return_when=FIRST_COMPLETED)
-        for future, (zone, deadline) in list(working.items()):
+        for future, (zone, revision, deadline) in list(working.items()):
             if not future.done() and time.monotonic() < deadline:
                 continue
             del working[future]
@@ -94,7 +101,7 @@ def _work_through(
                 pool.abandon(future)
                 yield _save(workspace, zone, Refreshed.failed(due[zone.id], overtime_text()))
             elif refreshed := _fetch(future, pool):
-                yield _save(workspace, zone, refreshed)
+                yield _save(workspace, zone, refreshed, revision)
             elif suspects is None:
                 yield _save(workspace, zone, Refreshed.failed(due[zone.id], DIED))
             else:
@@ -110,17 +117,21 @@ def _fetch(future: Future[Refreshed], pool: BatchPool) -> Refreshed | None:
         return None
 
 
-def _save(workspace: Workspace, zone: Zone, refreshed: Refreshed) -> ZoneReport:
+def _save(workspace: Workspace, zone: Zone, refreshed: Refreshed, revision: str = "") -> ZoneReport:
+    errors = {job.kind: job.outcome.error for job in refreshed.jobs if job.outcome.state != "done"}
     try:
         with workspace.db.transaction():
-            for job in refreshed.jobs:
+            for job in (job for job in refreshed.jobs if job.kind != WATCH):
                 workspace.runs.record(zone, job.kind, job.request, job.outcome, AUTHOR)
                 _forget_old_runs(workspace, zone.id, job.kind)
             if refreshed.overview:
                 save_overview(workspace.db, zone, refreshed.overview)
+            if advanced := refreshed.advanced:
+                workspace.registers.save(zone, revision, advanced)
+                errors |= {WATCH: advanced.problem} if advanced.problem else {}
     except NotFound as error:
-        return ZoneReport(zone.id, {job.kind: str(error) for job in refreshed.jobs})
-    return ZoneReport(zone.id, {job.kind: job.outcome.error for job in refreshed.jobs if job.outcome.state != "done"})
+        return ZoneReport(zone.id, dict.fromkeys([job.kind for job in refreshed.jobs] or [WATCH], str(error)))
+    return ZoneReport(zone.id, errors)
 
 
 def _forget_old_runs(workspace: Workspace, zone_id: str, kind: str) -> None:

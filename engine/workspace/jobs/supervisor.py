@@ -11,7 +11,7 @@ from typing import Self
 
 from engine.workspace.jobs.outcome import Outcome
 from engine.workspace.jobs.warm_up import warm_up
-from engine.workspace.jobs.worker import work
+from engine.workspace.jobs.worker import WATCHING, work
 from engine.workspace.workspace import Workspace
 
 WATCH_INTERVAL = 0.2  # s
@@ -21,9 +21,15 @@ log = logging.getLogger(__name__)
 
 
 class Supervisor:
-    """A context manager. The worker first calls `prepare`, and has `grace` seconds to drop a cancelled run."""
+    """A context manager. The worker first calls `prepare`, and has `grace` seconds to drop a cancelled run.
 
-    def __init__(self, workspace: Workspace, prepare: Callable[[], None] = warm_up, grace: float = 5.0) -> None:
+    With `watches`, it advances the zones' registers whenever no run is waiting.
+    """
+
+    def __init__(
+        self, workspace: Workspace, prepare: Callable[[], None] = warm_up, grace: float = 5.0, watches: bool = False
+    ) -> None:
+        self._watches = watches
         self._workspace = workspace
         self._prepare = prepare
         self._grace = grace
@@ -64,7 +70,7 @@ class Supervisor:
         return self._worker.pid
 
     def _spawn(self) -> BaseProcess:
-        arguments = (self._workspace.folder, self._prepare, self._current)
+        arguments = (self._workspace.folder, self._prepare, self._current, self._watches)
         worker = self._context.Process(target=work, args=arguments, name="leakmap-worker", daemon=True)
         worker.start()
         return worker
@@ -84,7 +90,9 @@ class Supervisor:
         run_id = self._current.value
         if run_id:
             self._false_starts = 0
-        if not run_id or self._workspace.db.first("SELECT 1 FROM runs WHERE id = ? AND state = 'running'", (run_id,)):
+        if run_id in (0, WATCHING) or self._workspace.db.first(
+            "SELECT 1 FROM runs WHERE id = ? AND state = 'running'", (run_id,)
+        ):
             self._unwanted = None
             return False
         if self._unwanted is None or self._unwanted[0] != run_id:

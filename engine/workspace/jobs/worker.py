@@ -11,6 +11,8 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
 from ctypes import c_int64
+from datetime import datetime
+from itertools import count
 from pathlib import Path
 
 from engine.errors import Cancelled
@@ -18,24 +20,29 @@ from engine.progress import COMPILING, Progress, on_compiling
 from engine.stored import now
 from engine.workspace.jobs.outcome import Outcome, carry_out
 from engine.workspace.storage.database import NotFound
+from engine.workspace.watching import alert_on_silence, watch_due
 from engine.workspace.workspace import Workspace
 
 POLL = 0.1  # s between looks at an empty queue
 REPORT_INTERVAL = 0.25  # s between writes of progress
+WATCH_TURNS, SILENCE_TURNS = 20, 6000  # polls between looks for new readings, and for zones gone silent
+WATCHING = -1
 MOST_ATTEMPTS = 3  # so that a run which takes the whole server down is not begun for ever
 
 log = logging.getLogger(__name__)
 
 
-def work(folder: Path, prepare: Callable[[], None], current: c_int64) -> None:
-    """The worker's life. `current` is shared with its supervisor, and holds the run in hand or 0."""
+def work(folder: Path, prepare: Callable[[], None], current: c_int64, watches: bool = False) -> None:
+    """The worker's life. `current` is shared with its supervisor, and holds the run in hand, WATCHING or 0."""
     follow_parent()
     workspace = Workspace(folder, seed=False)
     _turn = _wait_for_turn(folder)  # held until the process ends
     _requeue_interrupted(workspace)
     _warm_up(workspace, prepare)
-    while True:
+    for turn in count(1):
         run_queued(workspace, current)
+        if watches and turn % WATCH_TURNS == 0:
+            _watch_zones(workspace, current, turn % SILENCE_TURNS == 0)
         time.sleep(POLL)
 
 
@@ -54,10 +61,27 @@ def _warm_up(workspace: Workspace, prepare: Callable[[], None]) -> None:
         log.error("The worker could not warm up", exc_info=error)
 
 
+def _watch_zones(workspace: Workspace, current: c_int64, checks_silence: bool) -> None:
+    """It gives way as soon as somebody asks for a run."""
+    current.value = WATCHING
+    try:
+        watch_due(workspace, lambda: _has_queued(workspace))
+        if checks_silence:
+            alert_on_silence(workspace, datetime.now())
+    except Exception:  # a full disk, say, must not end the worker
+        log.exception("The zones could not be watched")
+        time.sleep(5.0)
+    current.value = 0
+
+
+def _has_queued(workspace: Workspace) -> bool:
+    return workspace.db.first("SELECT 1 FROM runs WHERE state = 'queued' LIMIT 1") is not None
+
+
 def run_queued(workspace: Workspace, current: c_int64 | None = None) -> None:
     """Do the waiting runs in this process, oldest first."""
     current = c_int64() if current is None else current
-    while workspace.db.first("SELECT 1 FROM runs WHERE state = 'queued' LIMIT 1"):
+    while _has_queued(workspace):
         with workspace.db.transaction():
             current.value = workspace.db.query("SELECT min(id) FROM runs WHERE state = 'queued'")[0][0] or 0
             workspace.db.execute(

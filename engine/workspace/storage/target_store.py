@@ -136,6 +136,17 @@ class TargetStore:
             self._db.execute(update, (run_id, index, prediction.model_dump_json(), existing.id))
             return self.record(existing.id, Make(kind="update"), author)
 
+    def make_from_register(self, zone_id: str, prediction: Prediction, author: str, earlier: Target | None) -> Target:
+        """`earlier` is the leak's open target, which takes this prediction unless the leak has been found."""
+        with self._db.transaction():
+            if earlier is None:
+                return self.record(self._insert(zone_id, None, 0, prediction), Make(kind="make from register"), author)
+            if earlier.standing.leak or self.prediction(earlier.id) == prediction:
+                return earlier
+            update = "UPDATE targets SET run = NULL, hotspot = 0, prediction = ? WHERE id = ?"
+            self._db.execute(update, (prediction.model_dump_json(), earlier.id))
+            return self.record(earlier.id, Make(kind="update from register"), author)
+
     def make_by_hand(
         self, zone_id: str, hotspot: Hotspot, made: MakeByHand, author: str, then: Sequence[Action] = ()
     ) -> Target:

@@ -8,7 +8,7 @@ from typing import Any
 
 from engine.workspace.storage.database import Database
 
-DERIVED_TABLES = ("overviews", "parsed_files")  # can be worked out again
+DERIVED_TABLES = ("overviews", "parsed_files", "watch_memories")  # can be worked out again
 LOCAL_TABLES = (*DERIVED_TABLES, "imports", "bin", "alerts", "inbox_files")  # of no use in another workspace
 StoredRow = dict[str, Any]
 

@@ -28,7 +28,8 @@ from engine.workspace.jobs import JOB_MODULES
 from engine.workspace.jobs.worker import run_queued
 from engine.workspace.storage.migrations import STEPS
 from engine.zones.zone import Zone
-from tests.builders.field_zone import entry, image_file
+from tests.builders.field_zone import NORTH, SOUTH, entry, image_file
+from tests.builders.registers import record_register
 from tests.builders.small_zone import CRS, LEAKING_PIPE, day, points_layer, write_zone_folder
 
 SAMPLES = Path(__file__).parent / "fixtures"
@@ -110,6 +111,9 @@ def fill(workspace, folder):
     job = [actions.SetDue(due=day(9).date()), actions.SetWorkOrder(work_order="WO-1"), actions.Assign(crew=CREW)]
     target = workspace.targets.make_by_hand(ZONE, area, actions.MakeByHand(note="Water in the road."), "manager", job)
     workspace.targets.enter(target.id, CrewEntry(**entry("photo")), LOCAL_USER, photo_files(image_file((40, 30))))
+    record_register(workspace, ZONE, 10, (SOUTH, 1, 1, 3), (NORTH, 3, 4, None), ({"V1_1": 1}, 2, 6, None))
+    workspace.registers.dismiss(ZONE, 1, "manager", "The laundry.")
+    workspace.targets.record(workspace.registers.make_target(ZONE, 3, "manager").id, actions.Close(), "manager")
     workspace.runs.submit(ZONE, "locate")
     workspace.bin.delete_run(workspace.runs.submit(ZONE, "locate").id, "analyst")
     workspace.set_setting("seeded", True)

@@ -51,7 +51,10 @@ def assert_whole(workspace):
         assert set(run.changed) <= {"fieldwork"}
     assert len({run.request["method"] for run in done if run.kind == "locate"} & METHOD_MODULES.keys()) == 6
 
-    *by_hand, target = workspace.targets.ranked(ZONE)
+    targets = sorted(workspace.targets.ranked(ZONE), key=lambda target: target.id)
+    target, by_hand = targets[0], targets[1:2]
+    leaks = [(leak.entry.status, leak.target) for leak in workspace.registers.leaks(ZONE)]
+    assert leaks == ([("dismissed", None), ("running", target.id), ("running", targets[2].id)] if by_hand else [])
     for other in by_hand:  # from format 2
         (key,) = workspace.targets.photo_keys(other.id)
         assert (other.standing.work_order, is_jpeg(workspace.targets.photo(other.id, key))) == ("WO-1", True)

@@ -73,7 +73,7 @@ def test_an_interrupted_batch_resumes_and_new_readings_make_a_zone_due_again(wor
     assert list(due_zones(workspace, everything=True)) == [first, second]
     workspace.zones.add_readings(first, [("more.csv", logger_file(1, 2))])
     workspace.zones.update(second, facts={"connections": 300})
-    assert due_zones(workspace) == {first: ["losses", "locate"], second: ["losses"]}
+    assert due_zones(workspace) == {first: ["losses", "locate", "watch"], second: ["losses"]}
     assert [summary.latest["locate"].outdated for summary in workspace.summaries()] == [True, False]
 
 

@@ -1,0 +1,54 @@
+"""Which targets are of which of a register's leaks, and what their repairs and searches tell it."""
+
+from collections.abc import Mapping, Sequence
+from datetime import timedelta
+
+from engine.fieldwork.outlook import same_leak
+from engine.fieldwork.searches import DatedSearch
+from engine.fieldwork.target import Target
+from engine.methods.result import Hotspot
+from engine.watch.register import LeakEntry, Register
+from engine.watch.state import Watch
+
+LOGGED_LATE = timedelta(days=3)  # by which the time given for a repair may follow the leak's end
+
+
+def targets_by_leak(
+    register: Register, targets: Mapping[int, Target], predicted: Mapping[int, Hotspot], made_from: Mapping[int, int]
+) -> dict[int, Target]:
+    """Each leak's newest target. The mappings are by target; `made_from` has those that were made from a leak.
+
+    Any other is of the leak that was running in the same place. One made by hand is a report of its own, and counts
+    only once it is repaired.
+    """
+    found = {}
+    for target_id, target in sorted(targets.items()):
+        number, standing = made_from.get(target_id), target.standing
+        if number is None and (standing.repaired or (standing.is_open and not standing.by_hand)):
+            places = {leak.number: leak.hotspot for leak in register.leaks if _ran_during(leak, target)}
+            number = same_leak(predicted[target_id], places)
+        if number is not None:
+            found[number] = target
+    return found
+
+
+def _ran_during(leak: LeakEntry, target: Target) -> bool:
+    if (repaired := target.standing.repaired) is None:
+        return leak.ended is None
+    return leak.first_day <= repaired.date() and (leak.ended is None or repaired.date() - leak.ended <= LOGGED_LATE)
+
+
+def with_repairs(watch: Watch, targets: Mapping[int, Target]) -> Watch:
+    """`targets` is by leak. A check that still waits is called off if its target has been reopened."""
+    for number, target in targets.items():
+        check = watch.register.leak(number).repair
+        if target.standing.repaired:
+            watch = watch.repaired(number, target.standing.repaired)
+        elif check and check.outcome == "waiting":
+            watch = Watch(watch.register.with_leak(number, repair=None), watch.memory)
+    return watch
+
+
+def searches_for(leak: LeakEntry, searches: Sequence[DatedSearch]) -> list[DatedSearch]:
+    """Those that could have heard it."""
+    return [search for search in searches if search.time is None or search.time.date() >= leak.first_day]
