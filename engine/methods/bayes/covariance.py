@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from copy import copy
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.linalg import lapack
@@ -12,12 +13,14 @@ from engine.errors import HydraulicsError
 from engine.methods.bayes import dense
 from engine.methods.bayes.logger_errors import LoggerError, Trait
 from engine.methods.bayes.pooling import Timescale
+from engine.methods.bayes.priors import NEAR_LOGGER
 from engine.methods.bayes.survey import Survey
 
 TRAITS: tuple[Trait, ...] = ("offset", "noise", "local")
 FEW = 16  # numbers in a term
 # The sizes are fitted to the same readings that they then judge, and each is known from few values. A variance whose
 # logarithm is unsure by 0.75 has a mean this much above its best estimate.
+FAR_BEYOND = 2 * np.log(2.0)  # in log variance
 INFLATION = 1.33
 ROUNDING = 1e-10  # of each variance, added to keep the factorisation sound
 
@@ -76,6 +79,17 @@ class Covariance:
         self._whitener = dense.inverse_of_lower(self.factor())
         self._whitener /= np.sqrt(INFLATION)
         self._grams = {}
+
+    def strict(self) -> "Covariance | None":
+        """A settled copy in which no lasting error of the model exceeds its usual size. None if none does by far."""
+        labels, learned = {error.label for error in self.survey.model_errors} | {NEAR_LOGGER}, self.variances.log_ratios
+        grown = [key for key, ratio in learned.items() if key[0] in labels and key[1] != Timescale.RANDOM and ratio > 0]
+        if not any(learned[key] > FAR_BEYOND for key in grown):
+            return None
+        strict = copy(self)
+        strict.variances = replace(self.variances, log_ratios=learned | dict.fromkeys(grown, 0.0))
+        strict.settle()
+        return strict
 
     def whiten(self, columns: Reals) -> Floats:
         """(G M, ·) with independent errors of size 1."""

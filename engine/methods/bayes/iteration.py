@@ -123,14 +123,17 @@ def _iteration(
     chosen, classes = np.divmod(np.array(carried, np.int64), CLASSES)
     free = causes.effect[chosen].T * np.hypot(causes.mean, causes.spread)[chosen, classes]
     estimate_variances(covariance, residual - causes.mean[chosen, classes] @ causes.effect[chosen], free, is_rough)
+    seeks_valves = has_rivals and (stage == Stage.SECOND or bool(estimate.valves))
+    # A valve is too abrupt to be found once the errors have grown to cover it, so it is sought without that growth.
+    strict = covariance.strict() if seeks_valves and stage == Stage.SECOND else None
     covariance.settle()
 
     sampler = _sampler(survey, causes, covariance, residual)
     temperature = 1 + stage.value * sampler.strongest_leak
     this = Iteration(linear, covariance, sampler, residual, best_explanation(sampler, carried, rng, temperature))
-    if not has_rivals or (last and not estimate.valves):
+    if not seeks_valves:
         return this
-    rival = _with_valves(survey, this, rng, temperature)
+    rival = _with_valves(survey, this, strict or covariance, rng, temperature)
     return rival if rival.has_valves else this
 
 
@@ -139,9 +142,10 @@ def _sampler(survey: Survey, causes: Causes, covariance: Covariance, residual: F
     return Sampler(causes, white, covariance.whiten(residual), _leak_counts(survey), survey.threads)
 
 
-def _with_valves(survey: Survey, this: Iteration, rng: np.random.Generator, temperature: float) -> Iteration:
+def _with_valves(
+    survey: Survey, this: Iteration, covariance: Covariance, rng: np.random.Generator, temperature: float
+) -> Iteration:
     """Valves are sought in what the causes found leave over, and in place of each of them, and then of all."""
-    covariance = this.covariance
     effects = covariance.whiten(this.sampler.causes.effect[this.chosen].T * this.amounts)
     replaced = np.column_stack([np.zeros(len(effects)), effects, effects.sum(axis=1)])
     views = covariance.whiten(this.unexplained)[:, None] + replaced

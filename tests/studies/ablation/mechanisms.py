@@ -32,6 +32,7 @@ MECHANISMS = {
     "principal components": {"iteration.principal_components": lambda *_: []},
     "hourly groups": {"pooling.OFF_PATTERN": np.inf},
     "variance inflation": {"covariance.INFLATION": 1.0, "learned.INFLATION": 1.0},
+    "strict valve search": {"covariance.Covariance.strict": lambda _: None},
     "daily shape": {"inference.likeliest_daily_shape": lambda _: None},
     "onset": {"inference.likeliest_onset": lambda _: None},
     "several chains": {"chains.CHAINS": 1},
