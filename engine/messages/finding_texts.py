@@ -166,6 +166,27 @@ FINDINGS: dict[str, tuple[FindingKind, str, str]] = {
         "It would be near pipe {link}. Widen or remove the regions to have it listed.",
     ),
     "not-narrowed": ("note", "The area was not narrowed.", "On these readings, no hotspot lies in it any more."),
+    # Watching
+    **{
+        f"{sensor}-stepped": ("logger", f"The {place} has shifted.", _MOVED.replace("%s", size))
+        for sensor, place, size in (("logger", "logger at {node}", "pressure"), ("meter", "meter on {link}", ".0%"))
+    },
+    "channel-silent": (
+        "logger",
+        "{channel} has gone silent.",
+        "It has given no whole day of usable readings for {days} days. Leaks near it will be harder to see.",
+    ),
+    "channel-stuck": ("logger", "{channel} is stuck.", "It has held one value for {days} days, and is left out."),
+    "setting-changed": (
+        "valve",
+        "The pressure held by valve {link} has gone {way} by {amount:pressure}.",
+        "Its setting has changed, or a logger at its outlet has shifted. This was allowed for.",
+    ),
+    "source-changed": (
+        "valve",
+        "The head at {node} has gone {way} by {amount:pressure}.",
+        "The supply has changed, or a logger there has shifted. This was allowed for.",
+    ),
     # The published methods
     "no-leak-stands-out": (
         "cannot-tell",

@@ -1,13 +1,29 @@
 """Watching a zone: each day of readings that is complete and not yet seen, in order."""
 
-from datetime import date, timedelta
+from datetime import date
 
+from threadpoolctl import threadpool_limits
+
+from engine.errors import Fault, InputError
+from engine.methods.finding import Finding
 from engine.methods.knowledge import Knowledge
+from engine.network.edits import corrected
 from engine.network.model import Network
 from engine.progress import Progress, silent
 from engine.readings.model import Readings
-from engine.watch.register import WatchedDay
+from engine.watch.course import NEVER
+from engine.watch.days import Day, day_of, last_complete_day
+from engine.watch.faults import lost_channels
+from engine.watch.memory import Memory
+from engine.watch.register import ONE_DAY, WatchedDay
+from engine.watch.reporting import Reporter
+from engine.watch.search import least_visible
+from engine.watch.start import model_digest, start
 from engine.watch.state import Watch
+from engine.watch.watcher import Watcher
+
+UNFAMILIAR_DAYS = 3  # in a row with other channels, after which the zone is learned again
+LEARNING_DAYS = 5  # in the window, before which only a large leak would show
 
 
 def advance(
@@ -22,12 +38,82 @@ def advance(
 ) -> Watch:
     """`watch` after the days that `readings` add, up to and including `until`. The same object if there are none.
 
-    With `wait_for_late`, a day that some loggers have yet to send is held back for a while.
+    With `wait_for_late`, a day that some loggers have yet to send is held back for up to a day more.
     """
-    watch = watch or Watch()
-    if not readings.span:
+    watch, last = watch or Watch(), last_complete_day(readings, wait_for_late)
+    if last is None or readings.span is None:
         return watch
-    through, last = watch.register.through, (readings.span[1] + timedelta(hours=1)).date() - timedelta(days=1)
-    first = through + timedelta(days=1) if through else readings.span[0].date()
-    days = [WatchedDay(day=first + timedelta(days=n)) for n in range((min(last, until or last) - first).days + 1)]
-    return Watch(watch.register.model_copy(update={"days": watch.register.days + days})) if days else watch
+    through = watch.register.through
+    first = through + ONE_DAY if through else readings.span[0].date()
+    count = (min(last, until or last) - first).days + 1
+    if count <= 0:
+        return watch
+    _check(network, readings)
+    # One thread is as fast for matrices of this size, and gives the same rounding on any machine load.
+    with threadpool_limits(1, "blas"):
+        run = _Run(network, readings, knowledge or Knowledge(), watch)
+        for number in range(count):
+            day = first + number * ONE_DAY
+            progress(number / count, f"Watching {day:%d %b %Y}")
+            run.watch(day_of(readings, day))
+    return Watch(run.register, run.memory.to_bytes() if run.memory else b"")
+
+
+def _check(network: Network, readings: Readings) -> None:
+    faults = [
+        Fault(f"{network.name} has no {'link' if is_flow else 'node'} {channel.element!r}.", place=channel.name)
+        for channel, is_flow in ((channel, channel.quantity == "flow") for channel in readings.channels)
+        if channel.element not in (network.links if is_flow else network.nodes).index
+    ]
+    if faults:
+        raise InputError(faults)
+
+
+class _Run:
+    def __init__(self, network: Network, readings: Readings, knowledge: Knowledge, watch: Watch) -> None:
+        self.network, self.readings, self.knowledge, self.register = network, readings, knowledge, watch.register
+        memory, through = Memory.from_bytes(watch.memory), watch.register.through
+        if memory and through and (memory.model, memory.through) == (model_digest(network), through.toordinal()):
+            self.memory: Memory | None = memory
+            self.watcher = Watcher(corrected(network, memory.corrections), readings, knowledge, memory.sites)
+        else:
+            self.memory = None
+
+    def watch(self, day: Day) -> None:
+        watched, changes = WatchedDay(day=day.date, channels=len(day.channels)), {}
+        faults = self._learn(day) if day.channels else []
+        if memory := self.memory:
+            memory.through, reporter = day.date.toordinal(), Reporter(self.register, self.watcher, memory, day.date)
+            for finding in faults:
+                reporter.fault(finding, within=NEVER)
+            if day.channels:
+                for finding in lost_channels(self.watcher, set(memory.sites) - day.sites, day.date):
+                    reporter.fault(finding, day.date - 2 * ONE_DAY, within=1)
+            self._note_repairs(memory)
+            if day.channels and (compared := self.watcher.take_in(memory, day)):
+                fit = self.watcher.explain(memory)
+                reporter.report(fit)
+                learned = {"is_learning": len(memory.window.days) < LEARNING_DAYS, "hidden_flow": least_visible(fit)}
+                watched = watched.model_copy(update=learned | {"is_watched": True})
+                watched = watched.model_copy(update=dict(zip(("night_flow", "inflow"), compared.inflows, strict=True)))
+            changes = {"leaks": reporter.leaks, "events": reporter.events}
+        elif day.channels:
+            watched = watched.model_copy(update={"is_learning": True})
+        self.register = self.register.model_copy(update=changes | {"days": [*self.register.days, watched]})
+
+    def _learn(self, day: Day) -> list[Finding]:
+        """Starts afresh if need be. Returns the faults that were there from the start."""
+        if memory := self.memory:
+            is_familiar = self.watcher.essential <= day.sites <= {*memory.sites, *memory.ignored}
+            memory.unfamiliar_days = 0 if is_familiar else memory.unfamiliar_days + 1
+            if memory.unfamiliar_days < UNFAMILIAR_DAYS:
+                return []
+        if begun := start(self.network, self.readings, self.knowledge, self.register, day):
+            self.watcher, self.memory = begun.watcher, begun.memory
+            return begun.faults
+        return []
+
+    def _note_repairs(self, memory: Memory) -> None:
+        for track in memory.tracks:
+            repair = self.register.leak(track.number).repair if track.number > 0 else None
+            track.repaired = repair.time.toordinal() if repair and repair.outcome == "waiting" else NEVER

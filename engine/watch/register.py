@@ -111,6 +111,9 @@ class WatchedDay(Record):
     inflow: float | None = None  # m3/s, the mean used or lost inside the meters; None if that is not known
     night_flow: float | None = None  # m3/s, the same over the night's hours
     channels: int = 0  # that gave enough readings; 0 on a silent day
+    is_watched: bool = False  # its readings were compared with the model's
+    is_learning: bool = False  # too few days have been, for any but a large leak to show
+    hidden_flow: float | None = None  # m3/s; on half of the mains, a burst any smaller would not yet have shown
 
 
 class Register(Record):

@@ -1,0 +1,134 @@
+"""The daily step: compare the day with the model, explain what is left, and learn from it."""
+
+from datetime import date, datetime, time
+from functools import cached_property
+
+import numpy as np
+
+from engine.arrays import Floats, Ints
+from engine.errors import HydraulicsError, InputError
+from engine.hydraulics.observe import Draw, observe
+from engine.hydraulics.schedule import Schedule
+from engine.hydraulics.solver import Solver
+from engine.methods.knowledge import Knowledge
+from engine.methods.prior import pipe_prior
+from engine.methods.problem import Problem
+from engine.network.model import Network
+from engine.readings.model import Readings
+from engine.recent import Recent
+from engine.watch.calibration import Calibration
+from engine.watch.causes import Causes
+from engine.watch.comparison import Comparison, Observed, Twin
+from engine.watch.days import Day, Site, day_of, essential_sites
+from engine.watch.fit import Background, Fit, is_drawn
+from engine.watch.gauges import NIGHT, Gauges
+from engine.watch.memory import Memory
+from engine.watch.register import end_of
+from engine.watch.search import explain
+from engine.watch.window import SINGLE_DAYS, Window
+
+RESPONSE_GAIN = 0.3  # of each day's, in the running mean of the causes' effects
+STALE = 10.0  # standard deviations of unmodelled flow at which a recent day is solved again
+MOST_SOLVED_AGAIN = 3  # days
+
+
+class Watcher:
+    """What stays the same while the model and the channels do. `network` has its gross errors corrected."""
+
+    def __init__(self, network: Network, readings: Readings, knowledge: Knowledge, sites: list[Site]) -> None:
+        self.network, self.readings, self.knowledge, self.sites = network, readings, knowledge, set(sites)
+        self.twin = Twin(Solver(network, threads=1), Gauges.of(network, self.sites))
+        self.causes = Causes.of(network, self.twin.gauges, pipe_prior(network, knowledge, outside=1.0))
+        self._schedules, self._days = Recent[Schedule](14), Recent[Observed](SINGLE_DAYS)
+
+    @cached_property
+    def essential(self) -> set[Site]:
+        return essential_sites(self.network, self.sites)
+
+    def compare(self, day: Day, errors: Floats, draws: Floats) -> Comparison | None:
+        """None for a day that lacks what the model needs, or that it cannot solve."""
+        if not self.essential <= day.sites:
+            return None
+        try:
+            observed = self._days.get(day.date, lambda: self._observed(day))
+        except (InputError, HydraulicsError):
+            return None
+        compared = Comparison(self.twin, observed, errors, draws)
+        return compared if compared.is_usable else None
+
+    def _observed(self, day: Day) -> Observed:
+        def schedule_of(network: Network, seconds: Ints) -> Schedule:
+            return self._schedules.get(seconds.tobytes(), lambda: Schedule(network, seconds))
+
+        known, start, index = self.knowledge, datetime.combine(day.date, time()), self.network.nodes.index
+        today = [each for each in known.hydrant_draws if each.start < end_of(day.date) and each.end > start]
+        draws = [Draw(index[each.node], each.flow, each.start, each.end) for each in today if each.node in index]
+        solver, readings = self.twin.solver, day.readings(self.sites)
+        seen = observe(self.network, readings, None, draws, known.model_start, solver, schedule_of)
+        return Observed(day, seen, Problem(self.network, seen, known, np.empty(0), solver).is_night)
+
+    def draws_on(self, memory: Memory, day: date) -> Floats:
+        """(N,) m3/s of the leaks being followed."""
+        by_pipe, when = np.zeros(self.causes.ends.shape[1]), np.array([float(day.toordinal())])
+        for track in memory.tracks:
+            if is_drawn(self.causes, track):
+                shares = track.shares[self.causes.is_leak]
+                by_pipe += shares / shares.sum() * track.sizes_on(when)
+        return np.asarray(self.causes.ends @ by_pipe * memory.typical_leak)
+
+    def take_in(self, memory: Memory, day: Day) -> Comparison | None:
+        """Adds the day to the window, and learns from its hours."""
+        compared = self.compare(day, memory.calibration.errors, self.draws_on(memory, day.date))
+        if compared:
+            memory.window = memory.window.with_day(block_of(memory.calibration, compared))
+            responses = self.causes.responses(compared, memory.typical_leak)
+            if np.isnan(compared.night_residual):
+                responses[NIGHT] = memory.responses[NIGHT]
+            memory.responses = memory.responses + np.float32(RESPONSE_GAIN) * (responses - memory.responses)
+            memory.calibration.learn(compared)
+        return compared
+
+    def background(self, memory: Memory) -> Background:
+        return Background(memory, self.causes, self.twin.gauges.is_head)
+
+    def explain(self, memory: Memory) -> Fit:
+        """Revises the tracks, and learns the noise from what they leave."""
+        self._retire(memory)
+        fit = explain(self.background(memory), memory.tracks)
+        if self._solve_again(memory, fit):
+            fit = explain(self.background(memory), memory.tracks)
+        memory.noise.learn_walks(*fit.walk_sizes())
+        memory.noise.learn(memory.window, fit.unexplained(), fit.background.daily)
+        return fit
+
+    def _solve_again(self, memory: Memory, fit: Fit) -> bool:
+        """A burst's effect is far from linear, so its first days are solved with it in the model."""
+        window, spread = memory.window, np.sqrt(np.diag(fit.background.daily))
+        stale = np.abs(fit.unmodelled / spread)[-SINGLE_DAYS:, :NIGHT].max(axis=1)
+        worst = [row for row in np.argsort(-stale)[:MOST_SOLVED_AGAIN] if stale[row] > STALE]
+        for ordinal in window.starts[-SINGLE_DAYS:][worst].tolist():
+            day = date.fromordinal(ordinal)
+            if compared := self.compare(
+                day_of(self.readings, day), memory.calibration.errors, self.draws_on(memory, day)
+            ):
+                memory.window = memory.window.with_day(block_of(memory.calibration, compared))
+        return bool(worst)
+
+    def _retire(self, memory: Memory) -> None:
+        """Sums up what has left the window. A place stands once few days from before the onset remain."""
+        first, second = memory.window.starts[0], memory.window.starts[min(1, len(memory.window) - 1)]
+        for track in list(memory.tracks):
+            course = track.course
+            if course.end <= first or (course.onset < first and not track.number and not track.is_old):
+                memory.tracks.remove(track)
+            elif course.onset < first:
+                track.level, track.is_placed = max(float(np.interp(first, track.days, track.sizes)), 0.0), True
+                track.course = course._replace(jumps=tuple(day for day in course.jumps if day >= first))
+            elif course.onset < second and track.number and memory.window.lengths[0] > 1:
+                track.is_placed = True
+
+
+def block_of(calibration: Calibration, day: Comparison) -> Window:
+    effects = np.pad(day.error_effects.mean(axis=0) @ calibration.patterns, ((0, 1), (0, 0)))
+    misfit = np.r_[calibration.daily_mean(day), day.night_residual] + effects @ calibration.amounts
+    return Window.of(day.observed.day.date.toordinal(), misfit, effects, day.draws, day.day_use)
