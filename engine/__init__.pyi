@@ -26,5 +26,10 @@ from .readings.sites import Move as Move
 from .reports.export import export_to_file as export_to_file
 from .reports.gis import hotspot_table as hotspot_table
 from .reports.gis import pipe_table as pipe_table
+from .watch.advance import advance as advance
+from .watch.register import Event as Event
+from .watch.register import LeakEntry as LeakEntry
+from .watch.register import Register as Register
+from .watch.state import Watch as Watch
 from .zones.build import BuiltModel as BuiltModel
 from .zones.build import build_model as build_model

@@ -14,6 +14,7 @@ from engine.errors import LeakmapError
 COMMAND_MODULES = {
     "serve": ("serve", "Serve the dashboard."),
     "locate": ("locate", "Find the leaks that logger readings show in a model."),
+    "watch": ("watch", "Replay readings day by day, and list the leaks as they appear."),
     "build": ("build", "Build an EPANET model from a GIS layer of mains."),
     "check": ("check", "Say what a model and its readings hold, and what is suspect."),
     "simulate": ("simulate", "Print a model's pressures and flows at time 0."),

@@ -1,4 +1,4 @@
-"""The M things that are compared with the model: loggers, meters, what logged tanks take in, and last the night flow."""
+"""The M things compared with the model: loggers, meters, what logged tanks take in, and last the night flow."""
 
 from dataclasses import dataclass
 
