@@ -9,8 +9,9 @@ from werkzeug.wrappers import Response as BaseResponse
 
 from dashboard.access import Serving, protect
 from dashboard.access.refusal import explained
+from dashboard.api import routes as api_routes  # noqa: F401  (importing declares them)
 from dashboard.components.notices import notify
-from dashboard.crew import routes as crew_routes  # noqa: F401  (importing declares them)
+from dashboard.crew import routes as crew_routes  # noqa: F401
 from dashboard.frame import frame
 from dashboard.help import routes as help_routes  # noqa: F401
 from dashboard.map.basemap import Basemap

@@ -29,6 +29,11 @@ def basemap() -> Basemap | None:
     return chosen
 
 
+def site() -> str:
+    """What a link to this server begins with."""
+    return current_app.config["SERVING"].public_origin or request.host_url.rstrip("/")
+
+
 def chosen_units() -> str | None:
     choice = request.cookies.get(UNITS_COOKIE)
     return choice if choice in UNIT_CHOICES else None

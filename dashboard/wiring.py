@@ -9,8 +9,10 @@ from typing import Any, TypeVar
 from dash import ClientsideFunction, Dash
 
 from dashboard.access import ANALYST, CREW, MANAGER
-from dashboard.access.rules import OFFICE, restricted
+from dashboard.access.bearer import for_tokens
+from dashboard.access.rules import OFFICE, public, restricted
 from engine.workspace.accounts.roles import Role
+from engine.workspace.accounts.token_store import Right
 
 RoleSet = frozenset[Role]
 ANALYSTS = frozenset({ANALYST})
@@ -43,9 +45,21 @@ def clientside(name: str, *dependencies: Any, **options: Any) -> None:
 
 
 def route(rule: str, *, roles: RoleSet, **options: Any) -> Callable[[F], F]:
+    return _route(rule, lambda view: restricted(view, roles), options)
+
+
+def token_route(rule: str, *, right: Right, **options: Any) -> Callable[[F], F]:
+    return _route(rule, lambda view: for_tokens(view, right), options)
+
+
+def public_route(rule: str) -> Callable[[F], F]:
+    return _route(rule, public, {})
+
+
+def _route(rule: str, guard: Callable[[Any], Any], options: dict[str, Any]) -> Callable[[F], F]:
     def declare(view: F) -> F:
         endpoint = f"{view.__module__}.{view.__name__}".replace(".", "_")
-        guarded = restricted(view, roles)
+        guarded = guard(view)
         _declared.append(lambda app: app.server.add_url_rule(rule, endpoint, guarded, **options))
         return view
 

@@ -9,6 +9,7 @@ from flask import Response, abort, current_app, g, redirect, request
 from werkzeug.exceptions import HTTPException
 from werkzeug.wrappers import Response as BaseResponse
 
+from dashboard.access.bearer import API, admit_token, is_open_to_other_sites, takes_token
 from dashboard.access.headers import add_security_headers
 from dashboard.access.login import add_login, signed_in_account
 from dashboard.access.origins import refuse_foreign
@@ -50,6 +51,11 @@ def protect(app: Dash, workspace: "Workspace", serving: Serving) -> None:
         rule, view = request.url_rule.rule, server.view_functions[request.url_rule.endpoint]
         if rule in DASH_FILES:
             return None
+        if takes_token(view):
+            admit_token(workspace.tokens)
+            return None
+        if rule in DASH_PAGES and request.path.startswith(API):
+            abort(404, f"There is no such operation. They are listed at {API}v1/openapi.json.")
         g.account = (signed_in_account() or NOBODY) if serving.needs_login else LOCAL_USER
         if is_public(view):
             return None
@@ -69,6 +75,8 @@ def protect(app: Dash, workspace: "Workspace", serving: Serving) -> None:
 
     def secure(response: Response) -> Response:
         add_security_headers(response, serving, script_hashes())
+        if is_open_to_other_sites():
+            response.headers["Access-Control-Allow-Origin"] = "*"
         return response
 
     server.before_request_funcs.setdefault(None, []).insert(0, admit)

@@ -2,6 +2,7 @@
 
 from flask import Request, abort
 
+from dashboard.access.bearer import is_open_to_other_sites
 from dashboard.access.serving import Serving, is_loopback, origin_of
 
 PROXY_HEADERS = ("Forwarded", "Via", "X-Forwarded-For", "X-Forwarded-Host", "X-Forwarded-Proto", "X-Real-IP")
@@ -13,7 +14,7 @@ def refuse_foreign(request: Request, serving: Serving) -> None:
         abort(400, "Leakmap is not served under this host name. Start it with --public-url to name it.")
     if not serving.needs_login and _is_relayed(request):
         abort(403, "This request came through a proxy. Start Leakmap with --public-url, which turns the login on.")
-    if _is_cross_site(request, serving):
+    if _is_cross_site(request, serving) and not is_open_to_other_sites():
         abort(403, "Requests from another site's pages are refused.")
 
 

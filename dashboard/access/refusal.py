@@ -1,9 +1,12 @@
-"""How a request that fails is answered: as a page to a person, and as plain text to a script."""
+"""How a request that fails is answered: as a page to a person, as JSON in the API, and else as plain text."""
 
+import json
 from pathlib import Path
 
 from flask import render_template_string, request
 from werkzeug.wrappers import Response
+
+from dashboard.access.bearer import API
 
 HEADINGS = {403: "This is not open to you", 404: "This is not here", 500: "Something went wrong"}
 
@@ -13,7 +16,10 @@ def wants_page() -> bool:
 
 
 def explained(response: Response, reason: str) -> Response:
-    if wants_page():
+    if request.path.startswith(API):
+        response.set_data(json.dumps({"error": reason}))
+        response.content_type = "application/json"
+    elif wants_page():
         template = (Path(__file__).parent / "templates" / "refusal.html").read_text(encoding="utf-8")
         heading = HEADINGS.get(response.status_code, "This cannot be done")
         response.set_data(render_template_string(template, heading=heading, reason=reason))

@@ -36,6 +36,16 @@ class Serving:
     def is_https(self) -> bool:
         return (self.public_origin or "").startswith("https:")
 
+    @property
+    def name(self) -> str:
+        """Of the host, for a link that is sent."""
+        return socket.gethostname().lower() if self._is_on_every_interface else self.host
+
+    @property
+    def _is_on_every_interface(self) -> bool:
+        bound = _address(self.host)
+        return not self.host or (bound is not None and bound.is_unspecified)
+
     def answers_to(self, host_header: str) -> bool:
         """Whether a Host header names this server. Any other name may be a page that rebound its DNS to us."""
         origin = origin_of(f"http://{host_header}")
@@ -47,10 +57,8 @@ class Serving:
         if is_loopback(self.host):
             return False
         # A page cannot rebind a numeric address, and a server on every interface has several.
-        bound = _address(self.host)
-        on_every_interface = not self.host or (bound is not None and bound.is_unspecified)
         machine = socket.gethostname().lower()
-        return name in (machine, f"{machine}.local") or (on_every_interface and _address(name) is not None)
+        return name in (machine, f"{machine}.local") or (self._is_on_every_interface and _address(name) is not None)
 
 
 def origin_of(url: str) -> str | None:

@@ -24,6 +24,8 @@ COMMAND_MODULES = {
     "batch": ("batch", "Refresh the losses and hotspots of every zone with new data."),
     "backup": ("backup", "Copy the workspace, even while it is in use."),
     "user": ("user", "Manage the accounts that serving a team needs."),
+    "token": ("token", "Manage the tokens with which other programs connect."),
+    "alerts": ("alerts", "Check and send alerts by mail and webhook."),
 }
 
 

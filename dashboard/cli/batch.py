@@ -5,11 +5,13 @@ from pathlib import Path
 
 import click
 
+from dashboard.cli.alerts import send_due
 from dashboard.cli.output import zone_bar, zone_notes
-from dashboard.cli.workspace_option import workspace_option
+from dashboard.cli.workspace_option import inbox_option, workspace_option
 from engine.workspace import Workspace
 from engine.workspace.batch.pools import dask_pool, local_pool
 from engine.workspace.batch.run import due_zones, run_batch
+from engine.workspace.feeds.inbox import collect
 from engine.workspace.watching import alert_on_silence
 
 
@@ -20,14 +22,18 @@ from engine.workspace.watching import alert_on_silence
 )
 @click.option("--scheduler", metavar="ADDRESS", help="Work on a Dask cluster, such as tcp://10.0.0.5:8786.")
 @workspace_option
-def command(everything: bool, processes: int | None, scheduler: str | None, folder: Path | None) -> None:
-    """Refresh the losses, hotspots and leak register of every zone with new data.
+@inbox_option
+def command(
+    everything: bool, processes: int | None, scheduler: str | None, folder: Path | None, inbox: Path | None
+) -> None:
+    """Refresh the losses, hotspots and leak register of every zone with new data, and send alerts.
 
     Each zone is saved as it finishes, so running it again after an interruption goes on where it stopped.
     """
     if processes and scheduler:
         raise click.UsageError("Give --processes or --scheduler, not both.")
     workspace = Workspace.existing(folder)
+    all_taken = _take_from(inbox, workspace) if inbox else True
     due = due_zones(workspace, everything)
     failed = 0
     if due:
@@ -38,5 +44,17 @@ def command(everything: bool, processes: int | None, scheduler: str | None, fold
     alert_on_silence(workspace, datetime.now())
     others = len(workspace.zones.names()) - len(due)
     click.echo(f"Zones: {len(due) - failed} refreshed, {failed} failed, {others} with nothing new.")
-    if failed:
+    all_sent = send_due(workspace)
+    if failed or not (all_taken and all_sent):
         raise SystemExit(1)
+
+
+def _take_from(inbox: Path, workspace: Workspace) -> bool:
+    """Whether every file could be read."""
+    reports = list(collect(workspace, inbox))
+    for report in reports:
+        zone_notes(report.folder, "Left out", report.faults)
+        zone_notes(report.folder, "Warning", report.warnings)
+    files, unfinished = sum(one.files for one in reports), sum(one.unfinished for one in reports)
+    click.echo(f"Logger files: {files} taken, {unfinished} left for next time as they may still be being written.")
+    return not any(report.faults for report in reports)

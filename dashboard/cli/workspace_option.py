@@ -1,4 +1,4 @@
-"""The option that every command on a workspace shares."""
+"""The options that commands on a workspace share."""
 
 from pathlib import Path
 
@@ -9,4 +9,10 @@ workspace_option = click.option(
     "folder",
     type=click.Path(file_okay=False, path_type=Path),
     help="The workspace folder. By default $LEAKMAP_WORKSPACE, or else the one in your data folder.",
+)
+inbox_option = click.option(
+    "--inbox",
+    type=click.Path(file_okay=False, path_type=Path),
+    envvar="LEAKMAP_INBOX",
+    help="A folder to take new logger files from. It has a folder for each zone. By default $LEAKMAP_INBOX.",
 )

@@ -28,12 +28,12 @@ class TargetRecord:
 
 
 def targets_csv(records: Iterable[TargetRecord]) -> bytes:
-    return csv_bytes(COLUMNS, ([row.get(column) for column in COLUMNS] for row in map(_row, records)))
+    return csv_bytes(COLUMNS, ([row.get(column) for column in COLUMNS] for row in map(target_row, records)))
 
 
-def _row(record: TargetRecord) -> dict[str, object]:
+def target_row(record: TargetRecord) -> dict[str, object]:
     target, standing, outlook = record.target, record.target.standing, record.target.outlook
-    return _pipe_cells(record.network, outlook.pipe, outlook.position) | {
+    return pipe_cells(record.network, outlook.pipe, outlook.position) | {
         "target": target.id,
         "work_order": standing.work_order,
         "zone": target.zone_name,
@@ -58,7 +58,7 @@ def _row(record: TargetRecord) -> dict[str, object]:
     }
 
 
-def _pipe_cells(network: Network, pipe: str, position: float) -> dict[str, object]:
+def pipe_cells(network: Network, pipe: str, position: float) -> dict[str, object]:
     """None of them for a pipe that is no longer in the model."""
     links = network.links
     if (index := links.index.get(pipe)) is None:

@@ -6,7 +6,7 @@ from datetime import date
 from flask import Response, abort, current_app, request, send_file
 
 from dashboard.access import current_account
-from dashboard.context import current_units, workspace
+from dashboard.context import current_units, site, workspace
 from dashboard.pages.targets.views import VIEWS, in_view
 from dashboard.wiring import EVERYONE, OFFICE, route
 from engine.reports.crew.gps import gpx, kml
@@ -49,7 +49,7 @@ def target_table() -> Response:
             workspace().network(target.zone),
             targets.history(target.id),
             len(targets.photo_keys(target.id)),
-            f"{_origin()}/targets/{target.id}",
+            f"{site()}/targets/{target.id}",
         )
         for target in in_view(counted_and_left_out(targets.ranked(zone))[0], view)
     )
@@ -80,15 +80,11 @@ def sheet(target_id: int) -> Response:
     serving = current_app.config["SERVING"]
     # A loopback address means nothing to a phone, so it is printed only for want of any other code.
     has_link = serving.needs_login or not plan.directions_url
-    link = f"{_origin()}/crew?target={target_id}" if has_link else None
+    link = f"{site()}/crew?target={target_id}" if has_link else None
     units, note = current_units(plan.ground.network), notes[-1] if notes else ""
     doubts, scope = basis_of(workspace(), target, units)
     printed = crew_sheet(plan, units, date.today(), link=link, job=target.standing, note=note, basis=doubts + scope)
     return _download(printed, plan.title, ".pdf", "application/pdf")
-
-
-def _origin() -> str:
-    return current_app.config["SERVING"].public_origin or request.host_url.rstrip("/")
 
 
 def _download(content: bytes, title: str, suffix: str, media_type: str) -> Response:

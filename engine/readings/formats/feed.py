@@ -7,6 +7,7 @@ is how it is known when it is sent again.
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from pydantic import NonNegativeInt, TypeAdapter
@@ -56,7 +57,7 @@ def feed_history(data: bytes, name: str) -> list[RawChannel]:
     channels, offset = [], 0
     try:
         for heading, count in _HEADINGS.validate_json(header):
-            columns = {}
+            columns: dict[str, Any] = {}
             for column, kind in _COLUMNS.items():
                 columns[column] = np.frombuffer(body, kind, count, offset)
                 offset += count * kind.itemsize
@@ -98,6 +99,7 @@ def extended(history: Sequence[RawChannel], arrived: Iterable[RawChannel]) -> li
     """Channels that first arrive together keep a `source` of their own, as their unit may be inferred together."""
     channels = {identity(channel): channel for channel in history}
     for channel in arrived:
+        columns: dict[str, Any]
         if old := channels.get(identity(channel)):
             columns = {name: np.concatenate([getattr(old, name), getattr(channel, name)]) for name in _COLUMNS}
             channels[identity(channel)] = replace(old, **columns)

@@ -9,6 +9,7 @@ from pydantic import NaiveDatetime
 from engine.stored import Stored, now
 from engine.workspace.storage.database import Database
 
+SITE_SETTING = "site"  # the workspace's setting that says where it was last served, for links
 KEPT = timedelta(days=30)  # sent or not
 HOLD = timedelta(minutes=10)  # far longer than any sending takes
 FIRST_PAUSE, LONGEST_PAUSE = timedelta(minutes=1), timedelta(hours=1)

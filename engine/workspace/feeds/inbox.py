@@ -11,6 +11,7 @@ from datetime import datetime
 from pathlib import Path
 
 from engine.errors import Fault, InputError, LeakmapError
+from engine.readings.options import Question
 from engine.readings.parse import SUFFIXES, file_bytes
 from engine.readings.raw import RawReadings
 from engine.stored import digest
@@ -26,6 +27,7 @@ Clock = Callable[[], float]  # s since 1970
 STILL = 30.0  # s for which a file must not have changed, or its writer may not have finished
 STILL_MID_LINE = 600.0  # s, for text whose last line has no end: "50.5" may be the start of "50.52"
 _NOT_TEXT = (".xlsx", ".xlsm", ".parquet", ".gz")  # a part of one cannot be read, so is never taken for the whole
+_MOST_FAULTS = 5  # of one file
 _MOST_IN_HAND = 2_000_000  # values that are held before they are saved
 
 
@@ -110,7 +112,7 @@ def _collect_zone(workspace: Workspace, zone: Zone, folder: Path, report: Collec
         try:
             arrivals.append(read_arrival(data, legible(file.name), zone.read_options, datetime.fromtimestamp(clock())))
         except InputError as error:
-            report.faults += [str(Fault(fault.cause, path, fault.place)) for fault in error.faults]
+            report.faults += [_fault_text(fault, path) for fault in error.faults[:_MOST_FAULTS]]
             with workspace.db.transaction():
                 _note(workspace, zone, path, _stamp(status), options)
                 workspace.alerts.queue(_refusal(zone, path, error.faults[0], datetime.fromtimestamp(clock())))
@@ -165,8 +167,13 @@ def _note(workspace: Workspace, zone: Zone, path: str, stamp: str, refused_with:
     workspace.db.execute(sql, (path, stamp, refused_with, zone.id))
 
 
+def _fault_text(fault: Fault, path: str) -> str:
+    advice = " Drop it on the zone's Loggers panel, which asks and can remember." * isinstance(fault, Question)
+    return str(Fault(fault.cause + advice, path, fault.place))
+
+
 def _refusal(zone: Zone, path: str, fault: Fault, moment: datetime) -> Alert:
     """One a day for a zone, as an export that has gone wrong may write a file every minute."""
-    text = f"A file in the watched folder could not be read. {Fault(fault.cause, path, fault.place)}"
+    text = f"A file in the watched folder could not be read. {_fault_text(fault, path)}"
     key = f"refused {moment.date()}"
     return Alert(zone=zone.id, key=key, kind="refused", time=moment, text=text, path=f"/zone/{zone.id}")

@@ -40,6 +40,10 @@ class ZoneStore:
         """By ID, in the order in which the zones were added."""
         return {row["id"]: row["name"] for row in self._db.query("SELECT id, name FROM zones ORDER BY rowid")}
 
+    def simulated(self) -> dict[str, bool]:
+        """By ID, in the same order."""
+        return {row[0]: bool(row[1]) for row in self._db.query("SELECT id, simulated FROM zones ORDER BY rowid")}
+
     def revision(self, zone_id: str) -> str:
         return self._column(zone_id, "revision")
 

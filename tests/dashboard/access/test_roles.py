@@ -11,7 +11,8 @@ from tests.builders.field_zone import entry
 
 CALLBACKS = "/_dash-update-component"
 OFFICE, FIELD = {"analyst", "manager"}, {"crew", "manager"}
-PUBLIC_ROUTES = r"/(login|logout|_favicon.ico|assets/.*|_dash-component-suites/.*)"
+# Those under /api go by tokens, and have tests of their own.
+PUBLIC_ROUTES = r"/(login|logout|_favicon.ico|api/.*|assets/.*|_dash-component-suites/.*)"
 # Written out here, so that a route or callback that is opened too widely fails. The first match counts.
 ROUTES = {
     r"(/crew)?/help.*": OFFICE | FIELD,

@@ -1,0 +1,1 @@
+"""The HTTP API, by which other programs send readings and read results."""
