@@ -67,10 +67,10 @@
       return click.id == null ? null : { kind: click.key ?? click.kind, id: click.id };
     },
 
-    keep_address(zone, shown, running, selected, panel) {
+    keep_address(zone, shown, running, selected, panel, asOf) {
       if (!/^\/(zone(\/|$)|$)/.test(location.pathname)) return;
-      const [run, hotspot] = running ? [running] : [shown, selected];
-      const query = new URLSearchParams(Object.entries({ run, hotspot, panel }).filter(([, value]) => value));
+      const chosen = running ? { run: running } : shown ? { run: shown, hotspot: selected } : { leak: selected, day: asOf };
+      const query = new URLSearchParams(Object.entries({ ...chosen, panel }).filter(([, value]) => value));
       history.replaceState({}, "", `/zone/${encodeURIComponent(zone)}${query.size ? `?${query}` : ""}`);
       document.cookie = `leakmap-zone=${zone}; path=/; max-age=31536000; samesite=lax`;
     },

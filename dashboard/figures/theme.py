@@ -1,6 +1,7 @@
 """The look of every chart, and the escaping that keeps users' text as text."""
 
 from html import escape
+from importlib import import_module
 from typing import Any
 
 import plotly.graph_objects as go
@@ -41,6 +42,7 @@ def plain(text: object) -> str:
 
 
 def figure(x_title: str = "", y_title: str = "") -> go.Figure:
+    import_module("pandas")  # Plotly uses it once another request has begun to import it; this waits for the end
     titles = {"xaxis": {"title": {"text": plain(x_title)}}, "yaxis": {"title": {"text": plain(y_title)}}}
     return go.Figure(layout={"template": TEMPLATE, **titles})
 

@@ -141,9 +141,9 @@ WATCHED_VILLAGE = ZonePlan(
     loggers=10,
     leaks=(
         LeakPlan(3.0, day=-66.7, repaired=-47.5),
-        LeakPlan(2.0, day=-38.0, growth=28.0),
-        LeakPlan(2.5, day=-8.4, repaired=9.5),
-        LeakPlan(3.5, day=26.6),
+        LeakPlan(2.0, day=-42.0, growth=21.0),
+        LeakPlan(2.5, day=-13.4, repaired=-2.5),
+        LeakPlan(3.5, day=26.1),
     ),
     days_before=91,
     interval=3600,

@@ -12,7 +12,7 @@ from engine.units import Units, rounded
 from engine.watch.register import Event, LeakEntry, Register
 from engine.zones.zone import Zone
 
-LEARNING_DAYS = 7
+RECENT_DAYS = 7
 
 
 def leak_path(zone_id: str, number: int | None) -> str:
@@ -22,7 +22,7 @@ def leak_path(zone_id: str, number: int | None) -> str:
 
 def is_learning(register: Register) -> bool:
     """It has too few days to vouch for a zone."""
-    return not register.leaks and sum(bool(day.channels) for day in register.days) < LEARNING_DAYS
+    return not register.leaks and not any(day.is_watched and not day.is_learning for day in register.days)
 
 
 def register_verdict(register: Register, units: Units) -> tuple[str, str]:
@@ -40,12 +40,17 @@ def register_verdict(register: Register, units: Units) -> tuple[str, str]:
 def register_scope(register: Register, units: Units, has_mains: bool = True) -> list[str]:
     first, last = register.days[0], register.days[-1]
     logged = [day for day in register.days if day.channels]
-    gaps = len(register.days) - len(logged)
+    gaps = sum(not (day.is_watched or day.is_learning) for day in register.days)
     lines = [f"Watched {'the whole zone' if has_mains else 'its meters'} from {watched_text(first.day, last.day)}"]
-    lines[0] += f", less {counted(gaps, 'day')} without readings." if gaps else "."
-    if logged and last.channels < (usual := max(day.channels for day in logged[-LEARNING_DAYS:])):
+    lines[0] += f", less {counted(gaps, 'day')} without usable readings." if gaps else "."
+    if logged and last.channels < (usual := max(day.channels for day in logged[-RECENT_DAYS:])):
         lines.append(f"Only {last.channels} of {usual} loggers and meters reported on the last day.")
-    return [*lines, "A leak older than that may not show."]
+    lines.append("An older leak may not show.")
+    if last.is_learning:
+        lines.append("It is learning the zone, so for a few days only a large leak would show.")
+    elif last.hidden_flow is not None and has_mains:
+        lines.append(f"Nor yet would a burst under {units.flow_text(last.hidden_flow)} (more on half of the mains).")
+    return lines
 
 
 def watched_text(first: date, last: date) -> str:

@@ -1,13 +1,13 @@
 """Entries of a register that somebody knows to be a customer's use, and so no leak."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from datetime import datetime
 
 from engine.fieldwork.actions import NoteText
 from engine.fieldwork.outlook import SAME_LEAK, overlap
 from engine.methods.result import Hotspot
 from engine.stored import Stored
-from engine.watch.register import LeakEntry, Register
+from engine.watch.register import Event, LeakEntry, Register
 
 SAME_SIZE = 1.5  # the ratio of flows within which a draw at the same place is taken for the same user
 
@@ -33,6 +33,11 @@ def known_users(register: Register, dismissals: Sequence[Dismissal]) -> dict[int
                 found[leak.number] = dismissal
                 break
     return found
+
+
+def is_hushed(event: Event, dismissed: Container[int | None]) -> bool:
+    """Nobody is told of a known user, unless it has grown so much that a leak may lie beside it."""
+    return event.leak in dismissed and event.kind != "grown"
 
 
 def _has_stopped_for(earlier: LeakEntry, later: LeakEntry) -> bool:

@@ -3,10 +3,12 @@
 from collections.abc import Mapping, Sequence
 from datetime import timedelta
 
-from engine.fieldwork.outlook import same_leak
+from engine.fieldwork.outlook import pinned, same_leak
 from engine.fieldwork.searches import DatedSearch
 from engine.fieldwork.target import Target
+from engine.methods.hotspots import after_searches
 from engine.methods.result import Hotspot
+from engine.network.model import Network
 from engine.watch.register import LeakEntry, Register
 from engine.watch.state import Watch
 
@@ -47,6 +49,16 @@ def with_repairs(watch: Watch, targets: Mapping[int, Target]) -> Watch:
         elif check and check.outcome == "waiting":
             watch = Watch(watch.register.with_leak(number, repair=None), watch.memory)
     return watch
+
+
+def present_hotspot(
+    network: Network, leak: LeakEntry, searches: Sequence[DatedSearch], target: Target | None
+) -> Hotspot:
+    """With what crews have cleared and found. A repair that has not stopped the leak says nothing of where it is."""
+    found = target and target.standing.leak
+    if found and found.precision != "nothing" and not (leak.repair and leak.repair.outcome == "failed"):
+        return pinned(network, leak.hotspot, found)
+    return leak.hotspot if leak.ended else after_searches(network, leak.hotspot, searches_for(leak, searches))
 
 
 def searches_for(leak: LeakEntry, searches: Sequence[DatedSearch]) -> list[DatedSearch]:

@@ -8,6 +8,7 @@ from datetime import date, datetime, time, timedelta
 from engine.errors import Cancelled
 from engine.reports.register_text import leak_path
 from engine.reports.wording import time_text
+from engine.watch.known_users import is_hushed
 from engine.watch.register import Event, end_of
 from engine.workspace.alerts.outbox import Alert
 from engine.workspace.storage.database import NotFound
@@ -96,7 +97,9 @@ def recent_news(workspace: Workspace, today: date, simulated: bool) -> list[News
     heard = workspace.registers.news(yesterday - NEWS_SHOWN, simulated)
     with workspace.db.snapshot():
         zones = {row[0] for row in workspace.db.query("SELECT zone FROM dismissals")} & {zone for zone, _, _ in heard}
-        dismissed = {(zone, number) for zone in zones for number in workspace.registers.get(zone).dismissals}
+        dismissed = {zone: workspace.registers.get(zone).dismissals for zone in zones}
     return [
-        News(zone, event, when, when >= yesterday) for zone, when, event in heard if (zone, event.leak) not in dismissed
+        News(zone, event, when, when >= yesterday)
+        for zone, when, event in heard
+        if not is_hushed(event, dismissed.get(zone, ()))
     ]

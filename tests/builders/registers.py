@@ -2,6 +2,7 @@
 
 from engine.watch.register import Area, Event, LeakEntry, Register, WatchedDay
 from engine.watch.state import Watch
+from engine.workspace.alerts.outbox import Alert
 from engine.zones.watching import Advanced
 from tests.builders.field_zone import hotspot_on
 from tests.builders.small_zone import day
@@ -23,7 +24,10 @@ def register_of(network, days, *leaks):
             if at is not None
         ]
     dates = [day(number).date() for number in range(days)]
-    watched = [WatchedDay(day=at, inflow=0.01 + sum(one.flow_on(at) for one in entries), channels=8) for at in dates]
+    watched = [
+        WatchedDay(day=at, inflow=0.01 + sum(one.flow_on(at) for one in entries), channels=8, is_watched=True)
+        for at in dates
+    ]
     return Register(days=watched, leaks=entries, events=sorted(events, key=lambda event: event.time))
 
 
@@ -31,3 +35,7 @@ def record_register(workspace, zone_id, days, *leaks):
     register = register_of(workspace.network(zone_id), days, *leaks)
     advanced = Advanced(Watch(register), last_reading=day(days))
     assert workspace.registers.save(workspace.zones.get(zone_id), workspace.registers.get(zone_id).revision, advanced)
+
+
+def alerts_of(workspace):
+    return [Alert.model_validate_json(alert) for (alert,) in workspace.db.query("SELECT alert FROM alerts ORDER BY id")]

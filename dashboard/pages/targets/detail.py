@@ -19,14 +19,17 @@ from dashboard.pages.targets.forms import SEEN, TARGET_ID, follow_target, forms,
 from dashboard.pages.targets.history import history_list
 from dashboard.pages.targets.photos import photo_section
 from dashboard.pages.targets.ranking import LOOK_AGAIN
+from dashboard.pages.targets.repair import repair_notice
 from dashboard.pages.targets.states import due_text, is_all_clear, pipe_of, state_badge, state_steps
 from dashboard.wiring import OFFICE, callback
 from engine.fieldwork.payoff import Payoff
 from engine.fieldwork.target import Target
 from engine.methods.hotspots import shares_of
 from engine.network.model import Network
-from engine.reports.wording import counted, flow_text, miss_text, per_length_text, search_sentence, time_text
+from engine.reports.register_text import leak_path, lost_text
+from engine.reports.wording import counted, day_text, flow_text, miss_text, per_length_text, search_sentence, time_text
 from engine.units import Units, rounded
+from engine.watch.register import LeakEntry
 from engine.workspace.fieldwork import basis_of, payoff_of
 
 MAP, SLOT, PINNED = "target-map", "target", "target-pinned"
@@ -41,7 +44,9 @@ NOTHING_HEARD = (
 def target_page(target_id: int) -> html.Div:
     revision, target = workspace().targets.revision(), workspace().targets.get(target_id)
     network = workspace().network(target.zone)
-    zone = dcc.Link(target.zone_name, href=zone_href(target.zone, target.run, target.run and target.hotspot + 1))
+    leak = workspace().registers.leak_of(target)
+    from_run = zone_href(target.zone, target.run, target.run and target.hotspot + 1)
+    zone = dcc.Link(target.zone_name, href=leak_path(target.zone, leak.number) if leak and not target.run else from_run)
     column = [
         dcc.Link([icon("chevron-left"), "All targets"], href="/targets", className="link-button"),
         html.H1([f"Target {target.id}, ", zone, " ", badge("Simulated") if target.simulated else None]),
@@ -104,6 +109,10 @@ def _standing(target: Target) -> list[Any]:
     pairs += [("Due", due_text(target))] * bool(standing.due)
     pairs += [("Work order", standing.work_order)] * bool(standing.work_order)
     pairs += [("Source", "Made by hand")] * (standing.by_hand and standing.leak is not None)
+    if leak := workspace().registers.leak_of(target):
+        lost = lost_text(leak.lost, workspace().zones.get(target.zone).facts, units)
+        link = dcc.Link(f"Leak {leak.number}", href=leak_path(target.zone, leak.number))
+        pairs += [("In the register", link), ("Lost" if leak.ended else "Lost so far", lost)]
     if standing.searches:
         links = workspace().network(target.zone).links
         length = sum(links.length[links.index[pipe]] for pipe in standing.cleared if pipe in links.index)
@@ -117,6 +126,7 @@ def _standing(target: Target) -> list[Any]:
         if target.saving_per_km is not None:
             pairs.append(("Worth searching", per_length_text(target.saving_per_km, units)))
         advice = [notice(NOTHING_HEARD, "warning")] if is_all_clear(target) else []
+        advice += _overtaken(leak) if leak else []
         doubts, scope = basis_of(workspace(), target, units)
         advice += [notice(doubt, "warning") for doubt in doubts]
         basis = html.P(" ".join(scope), className="muted small")
@@ -129,12 +139,21 @@ def _standing(target: Target) -> list[Any]:
     if standing.repaired:
         sentence = f"Pipe {pipe_of(target)} was repaired on {time_text(standing.repaired)}."
     saving = [_saving(payoff, units)] if standing.repaired else []
+    if standing.repaired and leak and leak.repair:
+        saving = [repair_notice(leak, units), *(saving if payoff.effect else [])]
     return [
         html.P(sentence, className="target-sentence"),
         state_steps(target.state),
         *saving,
         facts(pairs + ([] if standing.by_hand else _accuracy(payoff, units))),
     ]
+
+
+def _overtaken(leak: LeakEntry) -> list[html.Div]:
+    if leak.status == "running":
+        return []
+    fate = f"stopped on {day_text(leak.ended)}" if leak.ended else "has been dismissed as a known user"
+    return [notice(f"Leak {leak.number} {fate}. Mark the target as repaired, or close it.", "warning")]
 
 
 def _accuracy(payoff: Payoff, units: Units) -> list[tuple[str, Any]]:

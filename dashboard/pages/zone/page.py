@@ -19,9 +19,20 @@ from dashboard.pages.zone.explore.layers import layer_switcher, time_slider
 from dashboard.pages.zone.explore.search import search_box
 from dashboard.pages.zone.panels import panels
 from dashboard.pages.zone.rail import rail
+from dashboard.pages.zone.register.watched import Watched, watched_zone
 from dashboard.pages.zone.selection import SELECTED
 from dashboard.pages.zone.shown import shown_run
-from dashboard.pages.zone.state import HOTSPOT, OPEN_PANEL, RUN_ID, RUNNING, ZONE_CHANGED, ZONE_ID, ZONE_MAP, zone_at
+from dashboard.pages.zone.state import (
+    DAY,
+    HOTSPOT,
+    OPEN_PANEL,
+    RUN_ID,
+    RUNNING,
+    ZONE_CHANGED,
+    ZONE_ID,
+    ZONE_MAP,
+    zone_at,
+)
 from dashboard.wiring import OFFICE, callback, clientside
 from engine.workspace.storage.run_store import Run
 
@@ -33,14 +44,17 @@ def layout(address: Address) -> Any:
         restore = dcc.Link("Restore one from the bin", href="/bin") if workspace().bin.items() else None
         return empty_state("map", "There are no zones yet", "Start with the EPANET model of one.", add, restore)
     inputs = workspace().inputs(zone_id)
-    asked = _run_asked_for(zone_id, address)
+    asked, watched = _run_asked_for(zone_id, address), watched_zone(zone_id, address.query.get("day"))
     shown = asked if asked and asked.state == "done" else workspace().runs.latest(zone_id)
+    if watched and not (asked and str(asked.id) == address.query.get("run")):
+        asked, shown = asked if asked and asked.active else None, None
     state: dict[str, Any] = {
         ZONE_ID: zone_id,
         ZONE_CHANGED: None,
         RUN_ID: shown and shown.id,
         RUNNING: asked.id if asked and asked.active else None,
-        HOTSPOT: shown and _hotspot_asked_for(shown, address),
+        HOTSPOT: _hotspot_asked_for(shown, address) if shown else watched and _leak_asked_for(watched, address),
+        DAY: watched.register.through if watched and watched.is_past else None,
         SELECTED: None,
         OPEN_PANEL: address.query.get("panel"),
     }
@@ -72,10 +86,18 @@ def _hotspot_asked_for(run: Run, address: Address) -> int | None:
     return next((n for n in shown.numbers if str(n) == address.query.get("hotspot")), first_selected(shown))
 
 
+def _leak_asked_for(watched: Watched, address: Address) -> int | None:
+    named = address.query.get("leak")
+    number = next((number for number in watched.hotspots if str(number) == named), None)
+    if named and number is None and not watched.is_past:
+        notify(f"This zone's register has no leak {named}. It may have been started again.", "warning")
+    return number or watched.first_selected
+
+
 PAGE = Page("zone", "Map", "map", layout, guide=lambda _: "analysts" if may(ANALYST) else "analysts#reading-the-answer")
 panels()  # importing a panel declares its callbacks
 
-clientside("keep_address", *(Input(store, "data") for store in (ZONE_ID, RUN_ID, RUNNING, HOTSPOT, OPEN_PANEL)))
+clientside("keep_address", *(Input(store, "data") for store in (ZONE_ID, RUN_ID, RUNNING, HOTSPOT, OPEN_PANEL, DAY)))
 
 
 @callback(

@@ -13,7 +13,9 @@ ZONE_ID = "zone-id"
 ZONE_CHANGED = "zone-changed"
 RUN_ID = "run-id"  # the run whose result is shown
 RUNNING = "running"  # the run whose progress is shown
-HOTSPOT = "hotspot"  # the selected one, from 1
+HOTSPOT = "hotspot"  # the selected one, from 1; while no run is shown, a leak of the register
+DAY = "day"  # as of which the register is shown; None is the last
+REVISION = "zone-revision"
 OPEN_PANEL = "open-panel"
 LAST_ZONE_COOKIE = "leakmap-zone"
 

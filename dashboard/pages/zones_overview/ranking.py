@@ -15,6 +15,7 @@ from dashboard.components.notices import empty_state, notice
 from dashboard.context import current_units, workspace
 from dashboard.map.overlay import Overlay
 from dashboard.map.view import click_id, map_slot, network_map, overlay_id
+from dashboard.pages.zones_overview.news import news
 from dashboard.pages.zones_overview.rows import RankedZone, columns, row
 from dashboard.pages.zones_overview.updating import ENDED, update_progress
 from dashboard.pages.zones_overview.zone_shapes import zones_overlay
@@ -22,6 +23,7 @@ from dashboard.wiring import OFFICE, callback, clientside
 from engine.losses.measures import LossUnits, measures_for, yearly_cost
 from engine.reports.totals import counted_and_left_out, left_out_text
 from engine.reports.wording import counted
+from engine.workspace.storage.register_store import WatchStatus
 from engine.workspace.storage.summaries import read_summaries, zones_without_overview
 
 MAP = "zones-map"
@@ -47,6 +49,7 @@ def ranking() -> Any:
     return html.Div(
         [
             html.Div(column, className="zones-totals stack"),
+            news(zones),
             html.Div([network_map(MAP, None), *slots], className="zones-map"),
             _table(_rows(zones, measures), measures),
         ],
@@ -77,7 +80,11 @@ def show_updated(ending: str) -> tuple[Any, ...]:
 
 def _stored_zones() -> list[RankedZone]:
     unread = set(zones_without_overview(workspace().db))
-    return [RankedZone.of(summary, summary.id in unread) for summary in read_summaries(workspace().db)]
+    statuses, unwatched = workspace().registers.statuses(), WatchStatus()
+    return [
+        RankedZone.of(summary, summary.id in unread, statuses.get(summary.id, unwatched))
+        for summary in read_summaries(workspace().db)
+    ]
 
 
 def _no_zones() -> html.Div:
@@ -111,6 +118,8 @@ def _totals(listed: list[RankedZone], measures: LossUnits) -> list[Any]:
     leakage = sum(zone.figures.leakage or 0 for zone in known)
     totals = [("Cost a year", yearly_cost(currency).text(cost)) for currency, cost in costs.items()]
     totals.append(("Zones whose night flow rose", f"{sum(bool(zone.figures.open_onset) for zone in zones):,}"))
+    if briefs := [zone.watch.brief for zone in zones if zone.watch.brief]:
+        totals.append(("Leaks running", f"{sum(brief.running for brief in briefs):,}"))
     open_targets = workspace().targets.open_counts()
     totals.append(("Open targets", f"{sum(open_targets.get(zone.summary.id, 0) for zone in zones):,}"))
     headline = [

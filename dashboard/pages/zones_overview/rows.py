@@ -2,7 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import datetime
 from typing import Any, NamedTuple
 
 from dashboard.address import zone_href
@@ -10,17 +10,20 @@ from dashboard.context import workspace
 from dashboard.pages.zones_overview.wording import age_text, losses_href, trend_text
 from engine.losses.measures import LossUnits, NamedUnit, yearly_cost
 from engine.losses.result import Figures
+from engine.methods.result import Hotspot
 from engine.phrases import shortened
+from engine.reports.register_text import leak_path, watched_text
 from engine.reports.scope_text import newer_text, scope_brief, scope_lines
 from engine.reports.verdict import no_hotspot_text
-from engine.reports.wording import day_text, is_unlikely, on_street, search_sentence
+from engine.reports.wording import counted, day_text, is_unlikely, on_street, search_sentence
 from engine.uncertainty.likelihood import chance_text
 from engine.units import Units
 from engine.workspace.jobs.locate import LocateHeadline
 from engine.workspace.storage.database import NotFound
+from engine.workspace.storage.register_store import RegisterBrief, WatchStatus
 from engine.workspace.storage.summaries import ZoneSummary
+from engine.workspace.watching import SILENT_AFTER
 
-_STALE = timedelta(days=3)
 _LONGEST_STREET = 24  # characters that leave room for the scope
 
 
@@ -40,12 +43,13 @@ class RankedZone:
     summary: ZoneSummary
     figures: Figures
     is_unread: bool  # its model or readings have changed since its summary was made
+    watch: WatchStatus
 
     @classmethod
-    def of(cls, summary: ZoneSummary, is_unread: bool) -> "RankedZone":
+    def of(cls, summary: ZoneSummary, is_unread: bool, watch: WatchStatus) -> "RankedZone":
         latest = summary.latest.get("losses")
         is_usable = latest and summary.overview.last_reading and not summary.overview.problem
-        return cls(summary, Figures.model_validate(latest.headline if latest and is_usable else {}), is_unread)
+        return cls(summary, Figures.model_validate(latest.headline if latest and is_usable else {}), is_unread, watch)
 
     @property
     def simulated(self) -> bool:
@@ -101,7 +105,7 @@ def row(zone: RankedZone, open_targets: int, measures: LossUnits, units: Units, 
         else Cell(figures.cost, yearly_cost(figures.currency).text(figures.cost)),
         "ili": _number(figures.ili, NamedUnit("", 1)),
         "freshness": _freshness(zone, now),
-        "hotspot": _hotspot(summary, units),
+        "hotspot": _top_hotspot(zone, units),
         "targets": Cell(open_targets, str(open_targets), href=f"/targets?zone={summary.id}" if open_targets else ""),
     }
 
@@ -132,8 +136,44 @@ def _freshness(zone: RankedZone, now: datetime) -> Cell:
     last = zone.summary.overview.last_reading
     if last is None:
         return Cell(text="Not read yet" if zone.is_unread else "No readings", tone="muted")
-    tone = "warning" if now - last > _STALE and not zone.summary.simulated else ""
+    tone = "warning" if now - last > SILENT_AFTER and not zone.summary.simulated else ""
     return Cell(last.isoformat(), age_text(last, now), tone=tone)
+
+
+def _top_hotspot(zone: RankedZone, units: Units) -> Cell:
+    """The register's, unless it has no leak and an up-to-date run has found one."""
+    summary, brief, latest = zone.summary, zone.watch.brief, zone.summary.latest.get("locate")
+    if brief is None:
+        return _hotspot(summary, units)
+    if not brief.running and latest and not latest.outdated and (by_run := _hotspot(summary, units)).order:
+        return by_run._replace(note=f"by a run, not in the register · {by_run.note}")
+    stale = "watching has stopped" if zone.watch.problem else "catching up" * zone.watch.is_behind
+    return _running_leak(summary, brief, stale, units)
+
+
+def _running_leak(summary: ZoneSummary, brief: RegisterBrief, stale: str, units: Units) -> Cell:
+    top, href = brief.top, leak_path(summary.id, brief.top_number)
+    scope = f"watched {watched_text(brief.first_day, brief.through)}"
+    if top is None:
+        note = " · ".join(filter(None, (stale, scope)))
+        return Cell(
+            0, "No new leak running", note, href, "warning" if stale else "muted", "An older leak may not show."
+        )
+    claim, street = _claim(summary, top, units)
+    others = f"largest of {counted(brief.running, 'leak')}" * (brief.running > 1)
+    note = " · ".join(filter(None, (stale, others or shortened(street, _LONGEST_STREET), scope)))
+    tooltip = f"{search_sentence(top, units)} Start at pipe {on_street(top.pipe, street)}." * summary.overview.has_mains
+    return Cell((top.flow or 0) * (top.probability or 1), claim, note, href, "", tooltip)
+
+
+def _claim(summary: ZoneSummary, top: Hotspot, units: Units) -> tuple[str, str]:
+    """With its street."""
+    size = f"Pipe {top.pipe}" if top.flow is None else units.flow_text(top.flow)
+    claim = size if top.probability is None else f"{size}, {chance_text(top.probability)}"
+    claim += f", search {units.length_text(top.search_length)}" * summary.overview.has_mains
+    with suppress(NotFound):  # it has just been deleted
+        return claim, workspace().zones.street(summary.id, top.pipe)
+    return claim, ""
 
 
 def _hotspot(summary: ZoneSummary, units: Units) -> Cell:
@@ -149,12 +189,7 @@ def _hotspot(summary: ZoneSummary, units: Units) -> Cell:
     tooltip = " ".join([*scope_lines(scope, units), newer])
     if (top := headline.top) is None or is_unlikely(top):
         return Cell(0, no_hotspot_text(headline.in_doubt, scope), note, href, "warning" if newer else "muted", tooltip)
-    size = f"Pipe {top.pipe}" if top.flow is None else units.flow_text(top.flow)
-    claim = size if top.probability is None else f"{size}, {chance_text(top.probability)}"
-    claim += f", search {units.length_text(top.search_length)}"
-    street = ""
-    with suppress(NotFound):  # it has just been deleted
-        street = workspace().zones.street(summary.id, top.pipe)
+    claim, street = _claim(summary, top, units)
     note = " · ".join(filter(None, (stale, shortened(street, _LONGEST_STREET), scope_brief(scope))))
     tooltip = f"{search_sentence(top, units)} Start at pipe {on_street(top.pipe, street)}. {tooltip}"
     return Cell((top.flow or 0) * (top.probability or 1), claim, note, href, "", tooltip)

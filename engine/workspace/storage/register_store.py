@@ -16,7 +16,7 @@ from engine.recent import Recent
 from engine.reports.register_text import event_text, is_learning, leak_path
 from engine.stored import Stored, checked
 from engine.units import Units
-from engine.watch.known_users import Dismissal, known_users
+from engine.watch.known_users import Dismissal, is_hushed, known_users
 from engine.watch.register import Event, LeakEntry, Register
 from engine.watch.state import Watch
 from engine.watch.targets import searches_for, targets_by_leak, with_repairs
@@ -97,6 +97,11 @@ class RegisterStore:
             for leak in held.register.leaks
         ]
 
+    def leak_of(self, target: Target) -> LeakEntry | None:
+        """The leak whose newest target this is."""
+        held = self.get(target.zone)
+        return next((held.register.leak(number) for number, one in held.targets.items() if one.id == target.id), None)
+
     def revision(self, zone_id: str) -> str:
         """Changes whenever what a page shows of it does, apart from targets."""
         sql = "SELECT revision, inputs, problem, (SELECT total(id) FROM dismissals WHERE zone = ?1) FROM registers"
@@ -163,8 +168,9 @@ class RegisterStore:
                 sql = "INSERT OR REPLACE INTO watch_memories VALUES (?, ?)"
                 self._db.execute(sql, (zone.id, advanced.watch.memory))
                 register = self.summarise(zone.id)
+                dismissed = {leak.number for leak in register.leaks if leak.dismissed}
                 for event in self._add_news(zone, register):
-                    if with_alerts and not (event.leak and register.leak(event.leak).dismissed):
+                    if with_alerts and not is_hushed(event, dismissed):
                         self._alerts.queue(_alert(zone, event, advanced.units))
         return True
 

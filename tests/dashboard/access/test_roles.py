@@ -22,11 +22,11 @@ ROUTES = {
     r".*": OFFICE,
 }
 CALLBACK_OWNERS = {
-    r"pages\.targets\.(button|forms|new|photos)\..*": {"manager"},
+    r"pages\.targets\.(button|forms|new|photos)\..*|pages\.zone\.register\.cards\..*": {"manager"},
     r"pages\.zone\.(model|loggers|windows|regions|run|plan)\..*|pages\.new_\w+\..*|components\.crs_picker\..*": {
         "analyst"
     },
-    r".*\.(delete|rename|save|edit|add|create|remove|replace)_\w+": {"analyst"},
+    r".*\.(delete|rename|save|edit|add|create|remove|replace|restart)_\w+": {"analyst"},
     r".*": OFFICE,
 }
 

@@ -45,7 +45,7 @@ def _card(shown: Shown, number: int, hotspot: Hotspot, is_selected: bool) -> htm
     )
     advanced = _advanced(hotspot, shown.units) if hotspot.stands_out else []
     parts = [
-        facts(_facts(hotspot, shown.network, shown.units)),
+        facts(hotspot_facts(hotspot, shown.network, shown.units)),
         target_button(shown.run.id, number, hotspot),
         narrow if len(hotspot.search_pipes) > 1 and not is_unlikely(hotspot) else None,
         html.Details([html.Summary("Advanced"), facts(advanced)], className="small") if advanced else None,
@@ -54,7 +54,7 @@ def _card(shown: Shown, number: int, hotspot: Hotspot, is_selected: bool) -> htm
     return html.Li([face, details], className="hotspot unlikely" if is_unlikely(hotspot) else "hotspot")
 
 
-def _facts(hotspot: Hotspot, network: Network, units: Units) -> list[tuple[str, Any]]:
+def hotspot_facts(hotspot: Hotspot, network: Network, units: Units) -> list[tuple[str, Any]]:
     links_to = element_button("link", hotspot.pipe, f"pipe {pipe_name(network, hotspot.pipe)}")
     if not hotspot.stands_out:
         return [("Best guess", links_to)]

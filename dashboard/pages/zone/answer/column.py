@@ -3,7 +3,7 @@
 from typing import Any
 from uuid import uuid4
 
-from dash import ALL, Input, Output, State, dcc, html, no_update
+from dash import ALL, Input, Output, State, dcc, html, no_update, set_props
 
 from dashboard.components.icon import icon
 from dashboard.components.layout import aria
@@ -23,8 +23,11 @@ from dashboard.pages.zone.answer.overlays import heatmap, pins, surface
 from dashboard.pages.zone.answer.running import failure, progress_area
 from dashboard.pages.zone.answer.truth import truth_switch
 from dashboard.pages.zone.rail import panel_button
+from dashboard.pages.zone.register.answer import against_register, register_answer, watch_problem
+from dashboard.pages.zone.register.overlays import leak_colours, leak_pins
+from dashboard.pages.zone.register.watched import watched_zone
 from dashboard.pages.zone.shown import Shown, shown_run
-from dashboard.pages.zone.state import HOTSPOT, RUN_ID, RUNNING, ZONE_CHANGED, ZONE_ID, ZONE_MAP
+from dashboard.pages.zone.state import DAY, HOTSPOT, REVISION, RUN_ID, RUNNING, ZONE_CHANGED, ZONE_ID, ZONE_MAP
 from dashboard.pages.zone.wording import run_time, run_title
 from dashboard.wiring import OFFICE, callback, clientside
 from engine.methods.result import Result
@@ -36,7 +39,6 @@ from engine.zones.zone import Zone
 
 HEATMAP, SURFACE, PINS, FOCUS = "result:heatmap", "result:surface", "result:pins", "result:focus"
 ERRORS = "result:model-errors"
-REVISION = "zone-revision"
 LOOK_AGAIN = 20_000  # ms between looks for what colleagues and crews have changed
 PART_NAMES = {"clock": "night hours or model clock", "fieldwork": "crews' searches and repairs"}
 
@@ -59,7 +61,8 @@ def answer_column(zone: Zone, error: str) -> html.Aside:
 
 
 def _revision(zone_id: str) -> str:
-    return f"{workspace().zones.revision(zone_id)} {workspace().targets.revision()}"
+    stored = workspace()
+    return f"{stored.zones.revision(zone_id)} {stored.targets.revision()} {stored.registers.revision(zone_id)}"
 
 
 @callback(
@@ -84,13 +87,20 @@ def look_again(_ticks: int, _changed: str, seen: str, zone_id: str) -> Any:
     Input(RUN_ID, "data"),
     Input(RUNNING, "data"),
     Input(REVISION, "data"),
+    Input(DAY, "data"),
     State(HOTSPOT, "data"),
     State(ZONE_ID, "data"),
     roles=OFFICE,
 )
-def show_answer(run_id: int | None, running: int | None, _revision: str, selected: int | None, zone_id: str) -> Any:
+def show_answer(
+    run_id: int | None, running: int | None, _revision: str, day: str | None, selected: int | None, zone_id: str
+) -> Any:
     if run_id is None:
-        return invitation(workspace().inputs(zone_id), is_running=running is not None)
+        if watched := watched_zone(zone_id, day):
+            if selected not in watched.hotspots:  # it had not been reported by that day
+                set_props(HOTSPOT, {"data": (selected := watched.first_selected)})
+            return register_answer(watched, selected, is_running=running is not None)
+        return [*invitation(workspace().inputs(zone_id), is_running=running is not None), watch_problem(zone_id)]
     shown = shown_run(run_id)
     title, line = verdict(shown.result)
     whole = html.Button("Undo the narrowing", id={"type": "run-again", "how": "whole"}, className="link-button")
@@ -107,6 +117,7 @@ def show_answer(run_id: int | None, running: int | None, _revision: str, selecte
         html.Div([html.H2(title), html.P(line, className="muted"), scope], className="verdict", role="status"),
         *_caveats(shown),
         *doubts(shown.result, shown.network),
+        against_register(shown),
         hotspot_cards(shown, selected),
         *other_findings(shown.result, shown.network, workspace().zones.get(zone_id)),
         html.Div(
@@ -133,11 +144,14 @@ def _caveats(shown: Shown) -> list[html.Div]:
     Output(overlay_id(ZONE_MAP, ERRORS), "data"),
     Input(RUN_ID, "data"),
     Input(REVISION, "data"),
+    Input(DAY, "data"),
+    State(ZONE_ID, "data"),
     roles=OFFICE,
 )
-def show_heatmap(run_id: int | None, _revision: str) -> tuple[Any, ...]:
+def show_heatmap(run_id: int | None, _revision: str, day: str | None, zone_id: str) -> tuple[Any, ...]:
     if run_id is None:
-        return None, None, None
+        watched = watched_zone(zone_id, day)
+        return *((overlay.data() for overlay in leak_colours(watched)) if watched else (None, None)), None
     result = shown_run(run_id).result
     overlays = Overlay(colouring=heatmap(result), rank=0), Overlay(surface=surface(result), rank=0)
     return *(overlay.data() for overlay in overlays), _besides_hotspots(run_id, result).data()
@@ -163,10 +177,15 @@ def _besides_hotspots(run_id: int, result: Result) -> Overlay:
     Input(RUN_ID, "data"),
     Input(HOTSPOT, "data"),
     Input(REVISION, "data"),
+    Input(DAY, "data"),
+    State(ZONE_ID, "data"),
     roles=OFFICE,
 )
-def show_pins(run_id: int | None, selected: int | None, _revision: str) -> Any:
-    return pins(shown_run(run_id), selected).data() if run_id else None
+def show_pins(run_id: int | None, selected: int | None, _revision: str, day: str | None, zone_id: str) -> Any:
+    if run_id:
+        return pins(shown_run(run_id), selected).data()
+    watched = watched_zone(zone_id, day)
+    return leak_pins(watched, selected).data() if watched else None
 
 
 @callback(
@@ -175,15 +194,23 @@ def show_pins(run_id: int | None, selected: int | None, _revision: str) -> Any:
     press_of(card_id("card", ALL)),
     Input(click_id(ZONE_MAP, PINS), "data"),
     State(RUN_ID, "data"),
+    State(DAY, "data"),
+    State(ZONE_ID, "data"),
     roles=OFFICE,
     prevent_initial_call=True,
 )
-def choose_hotspot(_card: Any, pin: dict[str, Any], run_id: int | None) -> tuple[Any, Any]:
-    if not run_id or not (cause := cause_of_call()):
+def choose_hotspot(
+    _card: Any, pin: dict[str, Any], run_id: int | None, day: str | None, zone_id: str
+) -> tuple[Any, Any]:
+    if not (cause := cause_of_call()):
         return no_update, no_update
     number = cause.get("number") or int(MapClick(**pin).key or 0)
-    shown = shown_run(run_id)
-    hotspot = dict(zip(shown.numbers, shown.result.hotspots, strict=True)).get(number)
+    if run_id:
+        shown = shown_run(run_id)
+        hotspot = dict(zip(shown.numbers, shown.result.hotspots, strict=True)).get(number)
+    else:
+        watched = watched_zone(zone_id, day)
+        hotspot = watched.hotspots.get(number) if watched else None
     if hotspot is None:
         return None, None
     return number, Overlay(focus=Focus(pipes=[hotspot.pipe, *hotspot.search_pipes], visit=uuid4().hex)).data()

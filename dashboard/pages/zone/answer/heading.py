@@ -19,6 +19,11 @@ from dashboard.wiring import ANALYSTS, callback
 from engine.errors import InputError
 from engine.zones.zone import Zone
 
+RESTART = (
+    "Forget the leaks that watching has found, and go through all the readings again? Do so after correcting wrong "
+    "readings or matches. Targets and known users stay, but leaks may get other numbers."
+)
+
 
 def heading(zone: Zone) -> html.Div:
     items: list[Any] = [dcc.Link("Night flow and losses", href=f"/zones/{zone.id}", className="menu-item")]
@@ -31,6 +36,7 @@ def heading(zone: Zone) -> html.Div:
             row(name, dmc.Button("Rename", id="rename-zone", variant="default")),
             html.Hr(),
             dcc.Link("Bin: restore what was deleted", href="/bin", className="menu-item"),
+            confirm_button("restart-register", "Start the register again", RESTART),
             confirm_button("delete-zone", "Delete the zone", question),
         ]
     more = menu("More about this zone", icon("ellipsis"), *items, button="icon-button", className="to-left")

@@ -10,6 +10,7 @@ from dashboard.components.notices import empty_state
 from dashboard.pages.zone.drawer.compare import comparison
 from dashboard.pages.zone.drawer.exhibits import exhibit_browser, exhibits_of
 from dashboard.pages.zone.drawer.history import history
+from dashboard.pages.zone.register.timeline import timeline
 from dashboard.pages.zone.shown import shown_run
 from dashboard.pages.zone.state import RUN_ID, RUNNING, ZONE_CHANGED, ZONE_ID
 from dashboard.pages.zone.wording import method_title
@@ -28,7 +29,7 @@ def drawer() -> html.Section:
     tabs = [html.Button(title, id=_tab_id(tab), className="drawer-tab") for tab, title in TABS.items()]
     close = icon_button("chevron-down", "Close the drawer", id=_tab_id(""))
     return html.Section(
-        [html.Div([*tabs, close], className="drawer-tabs"), html.Div(id="drawer"), dcc.Store(id=OPEN_TAB)],
+        [timeline(), html.Div([*tabs, close], className="drawer-tabs"), html.Div(id="drawer"), dcc.Store(id=OPEN_TAB)],
         className="drawer",
         **aria(label="Evidence and history"),
     )
@@ -64,7 +65,7 @@ def open_tab(tab: str | None, run_id: int | None, _running: int | None, _changed
     if tab == "compare":
         return comparison(zone_id, run_id)
     if run_id is None:
-        return empty_state("chart-line", "Nothing to show yet", "Find leaks first.")
+        return empty_state("chart-line", "This shows a run's workings", "Find leaks, or choose a run in History.")
     result = shown_run(run_id).result
     if exhibits := exhibits_of(result, tab):
         return exhibit_browser(run_id, tab, exhibits)

@@ -71,7 +71,7 @@ def _form(setting: Setting, last: SitesRequest | None) -> list[Any]:
     roles=ANALYSTS,
 )
 def offer_split(run_id: int | None, hotspot: int | None) -> tuple[bool, str]:
-    return run_id is None, f"Split hotspot {hotspot}" if hotspot else "Split the hotspot"
+    return run_id is None, f"Split hotspot {hotspot}" if run_id and hotspot else "Split the hotspot"
 
 
 def _request(setting: Setting, form: Form, action: str) -> SitesRequest:

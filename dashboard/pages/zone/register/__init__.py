@@ -1,0 +1,1 @@
+"""A zone's leak register, which its page shows while no run is chosen."""

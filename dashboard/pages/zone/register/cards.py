@@ -1,0 +1,150 @@
+"""A card for each entry of the register, and what a manager can do from it."""
+
+from datetime import timedelta
+from typing import Any
+
+import dash_mantine_components as dmc
+from dash import ALL, State, ctx, dcc, html
+
+from dashboard.access import MANAGER, current_account, may
+from dashboard.address import go_to
+from dashboard.components.icon import icon
+from dashboard.components.layout import aria, badge, facts, row
+from dashboard.components.notices import notify
+from dashboard.components.presses import press_of
+from dashboard.context import workspace
+from dashboard.pages.targets.repair import repair_notice
+from dashboard.pages.targets.states import state_badge
+from dashboard.pages.zone.answer.cards import card_id, hotspot_facts
+from dashboard.pages.zone.register.watched import Watched
+from dashboard.pages.zone.state import ZONE_ID, zone_changed
+from dashboard.wiring import MANAGERS, callback
+from engine.reports.register_text import began_text, lost_text
+from engine.reports.wording import claim_and_task, date_text, day_text, flow_text
+from engine.watch.known_users import SAME_SIZE
+from engine.watch.register import LeakEntry
+from engine.workspace.accounts.roles import LOCAL_USER
+
+NEW_FOR = timedelta(days=2)
+
+
+def _id(part: str, number: Any) -> dict[str, Any]:
+    return {"type": f"leak-{part}", "number": number}
+
+
+def leak_cards(watched: Watched, leaks: list[LeakEntry], selected: int | None, label: str) -> html.Ol:
+    cards = [_card(watched, leak, leak.number == selected) for leak in leaks]
+    return html.Ol(cards, className="hotspots", **aria(label=label))
+
+
+def has_outgrown(watched: Watched, leak: LeakEntry) -> bool:
+    """It was dismissed, and now draws much more than it did then."""
+    dismissal = watched.held.dismissals.get(leak.number)
+    return bool(dismissal and leak.flow > SAME_SIZE * (dismissal.hotspot.flow or 0))
+
+
+def _card(watched: Watched, leak: LeakEntry, is_selected: bool) -> html.Li:
+    claim, task = _face(watched, leak)
+    words: list[Any] = [html.Strong(claim), " ", html.Span([task, " ", _mark(watched, leak)])]
+    face = html.Button(
+        [html.Span(leak.number, className="number"), html.Span(words, className="sentence")],
+        id=card_id("card", leak.number),
+        className="hotspot-face",
+        **aria(expanded=is_selected),
+    )
+    parts = [
+        repair_notice(leak, watched.units) if leak.repair and not leak.dismissed else None,
+        facts(_facts(watched, leak)),
+        *([] if watched.is_past else _actions(watched, leak)),
+    ]
+    tone = "hotspot" if leak.status == "running" else "hotspot unlikely"
+    return html.Li([face, html.Div(parts, className="hotspot-details")], className=tone)
+
+
+def _face(watched: Watched, leak: LeakEntry) -> tuple[str, str]:
+    spot = watched.hotspots[leak.number]
+    about = f"About {flow_text(spot.flow, watched.units)}"
+    if dismissal := watched.held.dismissals.get(leak.number):
+        return f"{about}{', stopped' * bool(leak.ended)}.", dismissal.note or "A known user."
+    if leak.ended:
+        return f"{about}.", f"Stopped on {date_text(leak.ended)}."
+    claim, task = claim_and_task(spot, watched.units)
+    return claim, task if watched.zone.has_mains else "Somewhere in the zone."
+
+
+def _mark(watched: Watched, leak: LeakEntry) -> html.Span | None:
+    if leak.dismissed:
+        return badge("Has grown", "warning") if has_outgrown(watched, leak) else None
+    if leak.repair and not leak.ended:
+        return badge("Still runs", "warning") if leak.repair.outcome == "failed" else badge("Repaired", "good")
+    if leak.repair:
+        return badge("Repaired", "good")
+    is_new = watched.register.days[-1].day - leak.reported.date() < NEW_FOR
+    return badge("New", "danger") if is_new and not leak.ended else None
+
+
+def _facts(watched: Watched, leak: LeakEntry) -> list[tuple[str, Any]]:
+    spot, units = watched.hotspots[leak.number], watched.units
+    pairs = [pair for pair in hotspot_facts(spot, watched.network, units) if pair[0] != "Lost in a day"]
+    pairs = pairs[0 if watched.zone.has_mains else 2 :]
+    pairs.append(("Began", began_text(leak)))
+    dismissal = watched.held.dismissals.get(leak.number)
+    if dismissal is None:
+        return [*pairs, ("Lost" if leak.ended else "Lost so far", lost_text(leak.lost, watched.zone.facts, units))]
+    by = "" if dismissal.author == LOCAL_USER.name else f" by {dismissal.author}"
+    pairs.append(
+        ("Dismissed", f"{day_text(dismissal.time.astimezone())}{by}, at {flow_text(dismissal.hotspot.flow, units)}")
+    )
+    return pairs + [("Known by", "Its place and size")] * (dismissal.leak != leak.number)
+
+
+def _actions(watched: Watched, leak: LeakEntry) -> list[Any]:
+    target, buttons = watched.held.targets.get(leak.number), list[Any]()
+    if target:
+        words: list[Any] = [icon("target"), f"Target {target.id}", state_badge(target.state)]
+        buttons.append(dcc.Link(words, href=f"/targets/{target.id}", className="plain-button"))
+    if may(MANAGER) and leak.dismissed:
+        buttons.append(
+            html.Button("Treat it as a leak again", id=_id("reinstate", leak.number), className="plain-button")
+        )
+    is_awaited = leak.repair is not None and leak.repair.outcome == "waiting"
+    if not may(MANAGER) or leak.status != "running" or is_awaited:
+        return [html.Div(buttons, className="target-buttons")] if buttons else []
+    label = "Make a target" * watched.zone.has_mains
+    if target and target.standing.is_open:
+        has_changed = set(workspace().targets.prediction(target.id).hotspot.search_pipes) != set(
+            leak.hotspot.search_pipes
+        )
+        label = f"Give target {target.id} this search area" * (has_changed and not target.standing.leak)
+    if label:
+        buttons.append(html.Button([icon("target"), label], id=_id("target", leak.number), className="plain-button"))
+    note = dmc.TextInput(id=_id("user", leak.number), label="Who uses it?", inputProps={"maxLength": 200})
+    dismiss = html.Button("Dismiss", id=_id("dismiss", leak.number), className="plain-button")
+    known = html.Details([html.Summary("It is a known user, not a leak"), row(note, dismiss)], className="small")
+    return [html.Div(buttons, className="target-buttons") if buttons else None, known]
+
+
+@callback(press_of(_id("target", ALL)), State(ZONE_ID, "data"), roles=MANAGERS, prevent_initial_call=True)
+def make_leak_target(button: dict[str, Any], zone_id: str) -> None:
+    go_to(f"/targets/{workspace().registers.make_target(zone_id, button['number'], current_account().name).id}")
+
+
+@callback(
+    press_of(_id("dismiss", ALL)),
+    State(_id("user", ALL), "value"),
+    State(ZONE_ID, "data"),
+    roles=MANAGERS,
+    prevent_initial_call=True,
+)
+def dismiss_leak(button: dict[str, Any], _notes: list[str], zone_id: str) -> None:
+    notes = {field["id"]["number"]: field.get("value") for field in ctx.states_list[0]}
+    number = button["number"]
+    workspace().registers.dismiss(zone_id, number, current_account().name, notes.get(number) or "")
+    notify(f"Leak {number} is now listed as a known user.", "good")
+    zone_changed()
+
+
+@callback(press_of(_id("reinstate", ALL)), State(ZONE_ID, "data"), roles=MANAGERS, prevent_initial_call=True)
+def reinstate_leak(button: dict[str, Any], zone_id: str) -> None:
+    workspace().registers.reinstate(zone_id, button["number"])
+    zone_changed()
