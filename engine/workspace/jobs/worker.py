@@ -54,7 +54,7 @@ def _warm_up(workspace: Workspace, prepare: Callable[[], None]) -> None:
         while wait([warming], REPORT_INTERVAL).not_done:
             if is_compiling.is_set():
                 if not is_said:
-                    print(f"{COMPILING}. The pages work meanwhile.", flush=True)
+                    log.warning("%s. The pages work meanwhile.", COMPILING)
                     is_said = True
                 workspace.db.execute("UPDATE runs SET step = ? WHERE state = 'queued' AND step = ''", (COMPILING,))
     if error := warming.exception():
