@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint bench accuracy ablation chromium
+.PHONY: run test lint bench accuracy ablation screenshots chromium
 
 run: .venv/.run
 	$(BIN)/leakmap serve $(FLAGS)
@@ -25,6 +25,9 @@ accuracy: .venv/.dev
 
 ablation: .venv/.dev
 	$(BIN)/python -m tests.studies.ablation $(FLAGS)
+
+screenshots: .venv/.dev chromium
+	$(BIN)/python -m tests.screenshots $(FLAGS)
 
 chromium: .venv/.dev
 	@for name in chromium chromium-browser google-chrome chrome; do command -v $$name >/dev/null && exit; done; \

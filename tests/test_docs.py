@@ -63,6 +63,21 @@ def test_links_lead_to_files():
     assert [link for link in links if not link.exists()] == []
 
 
+def test_every_picture_is_shown_somewhere():
+    shown = {name for text in TEXTS.values() for name in re.findall(r"images/([\w-]+\.png)", text)}
+    assert {path.name for path in (ROOT / "docs" / "images").iterdir()} == shown
+
+
+def test_the_tutorial_names_only_buttons_and_files_that_exist():
+    text = TEXTS[ROOT / "docs" / "tutorial.md"]
+    source = "".join(path.read_text(encoding="utf-8") for path in (ROOT / "dashboard").rglob("*.py"))
+    labels = [label for label in re.findall(r"\*\*([^*]+)\*\*", text) if label[0].isalpha() and label[-1] != "."]
+    assert len(labels) > 20
+    assert [label for label in labels if f'"{label}' not in source] == []
+    files = re.findall(r"`(?:data/demo/)?([\w/-]+\.(?:csv|inp|geojson))`", text)
+    assert [name for name in files if not any((bundled("data") / "demo").rglob(name))] == []
+
+
 def test_every_public_name_and_command_exists_and_is_listed():
     listed = set(re.findall(r"\w+", " ".join(re.findall("`(.+?)`", TEXTS[ROOT / "docs" / "api.md"]))))
     assert {*engine.__all__, *COMMAND_MODULES} <= listed

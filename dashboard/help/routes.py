@@ -12,7 +12,15 @@ from dashboard.access import ANALYST, MANAGER, may
 from dashboard.wiring import EVERYONE, route
 from engine.resources import bundled
 
-BY_ROLE = ("analysts", "managers", "crews")
+# The list beside each guide. Names that have no page are passed over, and a page that is not named goes last.
+CONTENTS = {
+    "Start here": ("tutorial", "glossary", "demo"),
+    "Your job": ("analysts", "managers", "crews"),
+    "Your data": ("models-and-gis", "zones-from-gis", "inputs", "telemetry"),
+    "Finding leaks": ("losses", "watching", "step-tests", "planning", "methods", "accuracy"),
+    "Running Leakmap": ("install", "serving", "workspace", "speed"),
+    "For specialists": ("api", "model", "watch-method", "published-methods", "hydraulics", "architecture"),
+}
 
 
 @dataclass(frozen=True)
@@ -23,9 +31,14 @@ class Guide:
 
 @cache
 def guides() -> dict[str, Guide]:
-    """By file name, those of the roles first."""
-    found = {path.stem: _rendered(path.read_text(encoding="utf-8")) for path in sorted(bundled("docs").glob("*.md"))}
-    return {name: found[name] for name in (*BY_ROLE, *found)}
+    """By file name."""
+    return {path.stem: _rendered(path.read_text(encoding="utf-8")) for path in sorted(bundled("docs").glob("*.md"))}
+
+
+def contents() -> dict[str, list[str]]:
+    listed = {heading: [name for name in names if name in guides()] for heading, names in CONTENTS.items()}
+    rest = [name for name in guides() if not any(name in names for names in listed.values())]
+    return listed | ({"More": rest} if rest else {})
 
 
 def _rendered(text: str) -> Guide:
@@ -48,7 +61,7 @@ def _page(name: str, back: str = "") -> str:
     if name not in guides():
         abort(404, "There is no such guide.")
     template = (Path(__file__).parent / "guide.html").read_text(encoding="utf-8")
-    return render_template_string(template, name=name, guides=guides(), back=back)
+    return render_template_string(template, name=name, guides=guides(), contents=contents(), back=back)
 
 
 @route("/help", roles=EVERYONE)

@@ -94,6 +94,12 @@ def _tile(title: str, value: str | None, *notes: str) -> html.Div:
     return html.Div([html.H2(title), shown, *lines], className="card")
 
 
+def _missing_for_ili(figures: Figures) -> str:
+    if figures.leakage_per_connection is None:
+        return "Give the connections"
+    return "Needs the length of the mains" if figures.leakage_per_length is None else "Give the mean pressure"
+
+
 def _tiles(figures: Figures, measures: LossUnits) -> list[html.Div]:
     ratio, ili, trend = figures.night_ratio, figures.ili, trend_text(figures, measures.flow)
     rates = (
@@ -111,7 +117,7 @@ def _tiles(figures: Figures, measures: LossUnits) -> list[html.Div]:
         _tile("Cost a year", None, "Give the water cost")
         if figures.cost is None
         else _tile("Cost a year", yearly_cost(figures.currency).text(figures.cost), "At today's leakage"),
-        _tile("Leakage index (ILI)", None, "Give the connections")
+        _tile("Leakage index (ILI)", None, _missing_for_ili(figures))
         if ili is None
         else _tile("Leakage index (ILI)", rounded(ili), next(words for least, words in _ILI_WORDS if ili >= least)),
         _tile(
