@@ -14,12 +14,13 @@ from engine.watch import priors
 from engine.watch.comparison import GROUPS, Comparison
 from engine.watch.days import HOURS
 
-MOST_PATTERNS = 80
+MOST_PATTERNS = 70
+UNSEEN_PATTERNS = 50  # random ones, that stand for the errors which only a leak will bring to light
 LEAST_EFFECT = 0.5  # in the gauges' scales, of a pattern of errors that is worth learning
 ALL_RESISTANCE, EXPONENT = 0.4, 0.12  # standard deviations, as in the default method
 LARGEST_ERROR = 3.0  # in a logarithm
 MEMORY = 14  # days
-WORTH = 3.0  # independent days that they amount to, since much of the misfit repeats daily
+WORTH = 6.0  # independent days that they amount to, since much of the misfit repeats daily
 FREEDOM = 4.0  # of the Student t that discounts an odd day
 FLOOR = 0.05  # of each gauge's scale
 
@@ -45,8 +46,11 @@ class Calibration:
         shared = effects * spread**2 + np.outer(effects @ is_pipe, is_pipe) * ALL_RESISTANCE**2
         sizes, vectors = np.linalg.eigh(shared @ effects.T)
         kept = np.flatnonzero(sizes > LEAST_EFFECT**2)[-MOST_PATTERNS:]
-        patterns = (shared.T @ vectors[:, kept] / np.sqrt(sizes[kept])).astype(np.float32)
-        none, profile = np.zeros(len(kept)), np.zeros((HOURS, count))
+        seen = shared.T @ vectors[:, kept] / np.sqrt(sizes[kept])
+        unseen = spread[:, None] * np.random.default_rng(0).standard_normal((len(spread), UNSEEN_PATTERNS))
+        unseen -= seen @ (vectors[:, kept].T @ (effects @ unseen) / np.sqrt(sizes[kept])[:, None])
+        patterns = np.hstack([seen, unseen / np.sqrt(UNSEEN_PATTERNS)]).astype(np.float32)
+        none, profile = np.zeros(patterns.shape[1]), np.zeros((HOURS, count))
         return cls(scale, patterns, np.diag(none), none, none, profile, np.zeros((count, count)), np.zeros(count))
 
     @property

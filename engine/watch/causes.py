@@ -66,6 +66,19 @@ class Causes:
         return np.asarray(self.kind == Kind.LEAK)
 
     @cached_property
+    def is_distinct(self) -> Mask:
+        """Without those that only mirror another."""
+        return np.asarray(self.sign > 0)
+
+    def kind_of(self, shares: Reals) -> Kind:
+        return Kind(int(np.bincount(self.kind, shares).argmax()))
+
+    def drawn(self, shares: Reals) -> Floats | None:
+        """By pipe, the shares of a draw that goes into the hydraulic model. None for a cause that stays linear."""
+        by_pipe = shares[self.is_leak] + shares[self.kind == Kind.DAY_DRAW]
+        return np.asarray(by_pipe / by_pipe.sum(), float) if by_pipe.sum() > 0.5 else None
+
+    @cached_property
     def ends(self) -> csr_array:
         """(N, pipes) a leak's flow shared between its pipe's ends, of which a source takes none."""
         links, pipes = self.network.links, self.network.links.pipes
@@ -105,5 +118,5 @@ class Causes:
         """(M, C)"""
         nodes = len(self.network.nodes)
         leaks = responses[:, :nodes] @ self.ends * typical_leak
-        by_day = leaks * np.r_[np.ones(len(leaks) - 1), -0.2][:, None]  # it passes for more day use
+        by_day = leaks * np.r_[np.ones(len(leaks) - 1), -priors.NIGHT_USE][:, None]  # it passes for more day use
         return np.hstack([leaks, -leaks, by_day, responses[:, nodes:]])

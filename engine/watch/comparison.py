@@ -17,9 +17,9 @@ from engine.network.materials import leak_exponents
 from engine.units import DAY, HOUR
 from engine.watch.days import HOURS, LEAST_HOURS, Day
 from engine.watch.gauges import Gauges
+from engine.watch.priors import NIGHT_USE
 
 GROUPS = 8  # parts of the day over which derivatives are averaged
-NIGHT_USE = 0.05, 0.6  # bounds on the rise in night use for each rise in the day's use above it
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,18 +106,12 @@ class Comparison:
             return None
         return (night / night.sum(), known / known.sum()) if night.any() else None
 
-    @cached_property
-    def _night_use(self) -> float:
-        """By the model's own pattern."""
-        night, mean = (weight @ self._usual @ self.observed.seen.is_metered for weight in self._periods or ())
-        return float(np.clip(night / max(mean - night, 1e-9), *NIGHT_USE))
-
     def at_night(self, flows: Floats) -> Floats:
         """Of flows (T, ·): the night's, less what customers would use then, judging by the rest of the day."""
         if not self._periods:
             return np.zeros(flows.shape[1:])
         night, mean = self._periods
-        return np.asarray((night - self._night_use * (mean - night)) @ np.nan_to_num(flows))
+        return np.asarray((night - NIGHT_USE * (mean - night)) @ np.nan_to_num(flows))
 
     @property
     def night_residual(self) -> float:

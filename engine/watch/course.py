@@ -10,6 +10,7 @@ from engine.watch import priors
 from engine.watch.window import Window
 
 NEVER = 10**7
+SETTLING = 21  # days after which growth that has stopped stays so
 STOP_CHANCE = 1 / 60  # in a day, that growth stops
 
 
@@ -25,6 +26,14 @@ class Course(NamedTuple):
     @classmethod
     def gradual(cls, onset: int, growth: float = priors.GROWTHS[1]) -> "Course":
         return cls(onset, False, growth, onset)
+
+    @property
+    def is_growing(self) -> bool:
+        return self.growth > 0 and self.stop == NEVER
+
+    @property
+    def latest_change(self) -> int:
+        return max(self.onset, *self.jumps, 0)
 
     @property
     def sudden_days(self) -> list[int]:
@@ -75,7 +84,7 @@ class Timeline:
         onset, is_sudden, growth, grows_from, stop, end = map(np.array, list(zip(*courses, strict=True))[:-1])
         begun, left, is_old = self.step(onset), 1 - self.step(end), onset < self.first
         scale = max(size, 0.7) ** 2
-        first_step = np.where(is_old, (priors.LEVEL_DOUBT * level) ** 2, scale * is_sudden)
+        first_step = np.where(is_old, (priors.LEVEL_DOUBT * level) ** 2 * (end < NEVER), scale * is_sudden)
         covariance = first_step[:, None, None] * _outer(begun)
         # The rate of growth is a random walk, until it stops.
         first, last = self._row(grows_from), np.maximum(self._row(stop), self._row(grows_from))
@@ -94,33 +103,34 @@ class Timeline:
         covariance += size**2 / 12 * (_outer(self.spike(onset) * is_sudden[:, None]) + _outer(self.spike(end)))
         return (level * is_old)[:, None] * left, covariance
 
-    def rivals(self, course: Course, is_settled: bool) -> Iterator[Course]:
-        """Courses one change away. Once `is_settled`, a cause has begun, though just when may still be learned."""
+    def rivals(self, course: Course, is_placed: bool, may_end: bool, reported: int) -> Iterator[Course]:
+        """Courses one change away. Once `is_placed`, how a cause began stands. It began before it was `reported`."""
         starts = self.window.starts.tolist()
 
         def days(near: int, after: int) -> list[int]:
             near_by = {near + shift for shift in (-4, -2, -1, 1, 2, 4)}
             return sorted(day for day in {*starts, *near_by} if max(after, self.first) < day <= self.today)
 
-        if course.onset >= self.first:
+        if course.onset >= self.first and not is_placed:
             growth = course.growth or priors.GROWTHS[1]
             for day in days(course.onset, 0):
-                if day < min(course.end, course.stop, *course.jumps, NEVER):
+                if day < min(course.end, course.stop, *course.jumps, reported):
                     if course.grows_from in (0, course.onset):
                         yield course._replace(onset=day, is_sudden=False, growth=growth, grows_from=day)
                         yield course._replace(onset=day, is_sudden=True, growth=0.0, grows_from=0, stop=NEVER)
                     elif day < course.grows_from:
                         yield course._replace(onset=day)
-        if course.growth:
+        if course.growth and self.today - course.stop < SETTLING:
             yield from (course._replace(growth=growth) for growth in priors.GROWTHS)
             yield from (course._replace(stop=day) for day in [NEVER, *days(course.stop, course.grows_from + 2)])
-        yield from (course._replace(end=day) for day in [NEVER, *days(course.end, course.onset)])
+        if may_end:
+            yield from (course._replace(end=day) for day in [NEVER, *days(course.end, course.onset)])
         for jump in course.jumps:
             others = tuple(day for day in course.jumps if day != jump)
             yield course._replace(jumps=others)
             yield course._replace(jumps=others, end=jump)
             yield from (course._replace(jumps=(*others, day)) for day in (jump - 1, jump + 1) if day <= self.today)
-        if course.end < NEVER and is_settled:
+        if course.end < NEVER and reported < NEVER:
             yield course._replace(jumps=(*course.jumps, course.end), end=NEVER)
 
 

@@ -39,11 +39,18 @@ class Background:
 
     @cached_property
     def walks(self) -> Floats:
-        """(4, M, M) in the order of `Noise.walks`."""
+        """(5, M, M) in the order of `Noise.walks`."""
         night = np.diag(np.arange(len(self.daily)) == len(self.daily) - 1) * self.daily
         leaks, chance = self.effects[:, self.causes.is_leak], self.causes.prior[self.causes.is_leak] / priors.LEAK_RATE
         draws = (leaks * chance) @ leaks.T * (WALK_OF_DRAWS * self.memory.zone_flow / self.memory.typical_leak) ** 2
-        return np.array([self.daily - night, np.diag(self.is_head * WALK_OF_LOGGER**2), night, draws])
+        each = np.diag(self.is_head * 1.0)
+        walks = np.array([self.daily - night, each * WALK_OF_LOGGER**2, night, draws, each * priors.LOGGER_DRIFT**2])
+        return np.asarray(walks * self.memory.noise.walks[:, None, None])
+
+    @cached_property
+    def walk_times(self) -> Floats:
+        """(5, B, B)"""
+        return np.array([self.timeline.walk] * 4 + [np.outer(self.timeline.middle, self.timeline.middle)])
 
     @cached_property
     def errors(self) -> Floats:
@@ -51,19 +58,19 @@ class Background:
         window = self.memory.window
         effects = window.error_effects - window.error_effects.mean(axis=0)
         use = np.zeros((*window.misfit.shape, 1))
-        use[:, NIGHT, 0] = priors.NIGHT_USE_DOUBT * (window.day_use - window.day_use.mean())
+        week = (
+            np.abs(window.days - window.days.clip(max=window.days[-1] - 3)[:, None]) <= 3
+        )  # the season's, not a day's
+        season = window.mean @ (week @ window.day_use[window.block] / np.maximum(week.sum(axis=1), 1))
+        use[:, NIGHT, 0] = priors.NIGHT_USE_DOUBT * (season - season.mean())
         root = np.linalg.cholesky(self.memory.calibration.covariance)
         return np.concatenate([effects @ root, use], axis=2).reshape(window.misfit.size, -1)
 
     @cached_property
     def covariance(self) -> Floats:
-        window, noise, time = self.memory.window, self.memory.noise, self.timeline.middle
+        window, noise = self.memory.window, self.memory.noise
         weekly = window.weekdays / (2 + 2 * noise.weeks) @ window.weekdays.T
-        terms = [
-            (ANY_OFFSET + weekly, self.daily),
-            (self.timeline.walk, np.tensordot(noise.walks, self.walks, 1)),
-            (np.outer(time, time), np.diag(self.is_head * priors.LOGGER_DRIFT**2)),
-        ]
+        terms = [(ANY_OFFSET + weekly, self.daily), *zip(self.walk_times, self.walks, strict=True)]
         covariance = _kronecker_sum(terms) + self.errors @ self.errors.T
         blocks, scale = covariance.reshape(window.count.shape * 2), np.maximum(window.count, 1) ** -0.5
         for block, each in enumerate(scale):
@@ -125,7 +132,7 @@ class Fit:
             products += [(term.covariance, np.outer(term.effect, term.effect))]
             products += [(np.outer(term.shape, term.shape), term.doubt + np.diag(term.error))]
             self.residual -= np.outer(term.mean, term.effect)
-            believed += np.outer(term.shape, term.effect) * is_drawn(background.causes, track)
+            believed += np.outer(term.shape, term.effect) * (background.causes.drawn(track.shares) is not None)
             part_day = np.r_[np.full(shape[1] - 1, PART_DAY[0]), PART_DAY[1]] * track.peak
             odd = (timeline.spike(np.array(track.course.sudden_days)) ** 2).sum(axis=0)
             extra += np.outer(odd, part_day**2 * (term.effect**2 + np.diag(term.doubt)))
@@ -169,15 +176,9 @@ class Fit:
 
     def walk_sizes(self) -> tuple[Floats, Floats]:
         """For each random walk, the sum of its squared steps as estimated, and what is expected of that."""
-        background = self.background
-        walk, walks = background.timeline.walk, background.walks * background.memory.noise.walks[:, None, None]
-        expected = (walk[:, None, None] @ self.precision).sum(axis=0)[:, 0]
-        return np.tensordot(walks, self.weights.T @ walk @ self.weights, 2), np.tensordot(walks, expected, 2)
-
-
-def is_drawn(causes: Causes, track: Track) -> bool:
-    """Whether it goes into the hydraulic model. Other causes stay linear."""
-    return bool(track.shares[causes.is_leak].sum() > 0.5)
+        times, walks = self.background.walk_times, self.background.walks
+        expected = np.tensordot(times, self.precision, ((1, 2), (0, 2)))
+        return (walks * (self.weights.T @ times @ self.weights)).sum(axis=(1, 2)), (walks * expected).sum(axis=(1, 2))
 
 
 def _kronecker_sum(terms: list[tuple[Floats, Floats]]) -> Floats:

@@ -17,8 +17,8 @@ LARGEST_STEP = 4.0  # standard deviations; more is an event and no noise
 FLOOR = 0.03  # of each gauge's scale
 LAG = 2  # days left for an event to be explained before a day is taken for noise
 # Random walks, each a multiple of its own covariance for a day: like the noise, of each logger, of the night flow,
-# and of small draws all along the mains.
-STARTING_WALKS, LEAST_WALKS, MOST_WALKS = (0.15, 0.3, 0.1, 1.0), (0.003, 0.001, 0.003, 0.05), (3.0, 10.0, 3.0, 10.0)
+# and of small draws all along the mains. Last, the same for each logger's steady drift.
+STARTING_WALKS, LEAST_WALKS, MOST_WALKS = (0.15, 0.3, 0.1, 1.0, 1.0), (5e-4, 1e-4, 1e-3, 0.01, 0.01), (3, 10, 3, 10, 10)
 WALK_GAIN = 0.15
 
 
@@ -28,7 +28,7 @@ class Noise:
     days: Floats  # (M,) behind it
     weekday: Floats  # (7, M)
     weeks: Floats  # (7,) behind it
-    walks: Floats  # (4,)
+    walks: Floats  # (5,)
 
     @classmethod
     def starting(cls, gauges: int) -> "Noise":

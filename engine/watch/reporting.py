@@ -21,7 +21,7 @@ from engine.watch.faults import finding_of
 from engine.watch.fit import Fit
 from engine.watch.memory import Memory
 from engine.watch.register import Area, Event, EventKind, LeakEntry, Register, RepairCheck, end_of
-from engine.watch.search import join, same_place
+from engine.watch.revise import join, same_place
 from engine.watch.track import Track
 from engine.watch.watcher import Watcher
 
@@ -32,8 +32,10 @@ MOVED = 0.2  # the chance that is left in the area last told
 REDRAWN = 0.7  # the overlap with the area last kept, below which another is
 FADED = 0.15  # of its largest flow
 ENDED = 4.0  # log odds
+MASKED_DAYS = 7  # before an end is believed that came with another cause's onset
 REPAIR_DAYS = 2  # of readings, before a repair is said to have failed
 FAULT_REPEAT = 60  # days within which the same fault is not told again
+FLOW_DOUBT = 0.1  # at 90%, from the meters and the model
 Z_90 = 1.645
 
 
@@ -101,13 +103,16 @@ class Reporter:
                 self.fault(finding, began)
                 track.number = -1
             return None
-        if track.size * typical < self.least:
+        is_plain = course.is_sudden and track.odds > priors.PLAIN
+        if track.size * typical < self.least or (waited < 2 and not is_plain):
             return None
         lost = track.sizes_on(np.arange(track.sure_since, self.today.toordinal() + 1.0)).sum() * typical * DAY
-        is_overdue = waited >= priors.LONGEST_WAIT[not course.is_sudden] or lost >= priors.WORTH_A_VISIT
+        is_overdue = (
+            waited >= priors.LONGEST_WAIT[not course.is_sudden] or lost >= priors.WORTH_A_VISIT[not course.is_sudden]
+        )
         is_overdue |= not self.watcher.twin.gauges.is_head.any()
         chance, other = same_place(fit.background, track, self.memory.tracks)
-        if is_overdue and other and chance > 0.5:
+        if is_overdue and other and chance > ONE_KIND:
             join(track, other)
             self.memory.tracks.remove(track)
         elif is_overdue or (chance < 1 - PLACED and self._within_reach(track) >= PLACED):
@@ -131,7 +136,7 @@ class Reporter:
 
     def _hotspot(self, track: Track, before: Hotspot | None = None) -> Hotspot:
         flow, margin = track.size * self.memory.typical_leak, Z_90 * track.spread * self.memory.typical_leak
-        margin = math.hypot(margin, priors.LEAST_DISCREPANCY * flow)
+        margin = math.hypot(margin, FLOW_DOUBT * flow)
         interval = max(flow - margin, 0.0), flow + margin
         is_known = before is not None and before.pipe in self.network.links.index
         if before and is_known and not track.is_redrawn:
@@ -149,7 +154,7 @@ class Reporter:
         return known[: max(settled, 0)] + flows
 
     def _enter(self, track: Track, began: date | None) -> None:
-        spot, track.is_old = self._hotspot(track), False
+        spot, track.is_old, track.sure_since = self._hotspot(track), False, self.today.toordinal()
         for leak in self.leaks:
             is_user = leak.dismissed and leak.ended and (spot.flow or 0) < USER_GROWN * max(leak.flows)
             if is_user and sum(spot.shares.get(pipe, 0.0) for pipe in leak.hotspot.search_pipes) > MOVED:
@@ -180,7 +185,8 @@ class Reporter:
         flows, known = self._flows(track, leak.first_day, leak.flows), [*known, round(spot.flow or 0.0, 7)]
         leak = leak.model_copy(update={"hotspot": spot, "areas": areas, "flows": flows, "known_flows": known})
 
-        has_stopped = course.end < NEVER and track.end_odds > ENDED and self._days_since(course.end) >= 1
+        is_masked = any(abs(other.course.onset - course.end) <= 1 for other in self.memory.tracks if other is not track)
+        has_stopped = track.end_odds > ENDED and self._days_since(course.end) >= (MASKED_DAYS if is_masked else 1)
         has_faded = course.end == NEVER and max(known[-7:]) < min(FADED * max(known), self.least)
         if has_stopped or has_faded:
             leak, track.is_closed = self._ended(leak, date.fromordinal(min(course.end, self.today.toordinal()))), True

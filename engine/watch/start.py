@@ -137,6 +137,7 @@ def _resumed(watcher: Watcher, leak: LeakEntry, first: date, typical: float) -> 
     days, sizes = leak.first_day.toordinal() + np.arange(len(leak.flows), dtype=float), np.array(leak.flows) / typical
     whole = slice(1, -1) if len(days) > 2 else slice(None)  # the first and the last may be parts of days
     track = Track(course, _shares(watcher, leak.hotspot), days[whole], sizes[whole], priors.SURE, number=leak.number)
+    track.sure_since = leak.reported.toordinal()
     track.level = float(np.interp(first.toordinal(), track.days, track.sizes))
     track.is_closed, track.is_placed = bool(leak.ended), onset < first.toordinal() + FIRST_DAYS
     return track

@@ -20,6 +20,7 @@ class Track:
     spread: float = 0.0  # standard deviation of its latest size
     end_odds: float = 0.0  # the log odds that it has ended, or if `repaired` that it did so then
     level: float = 0.0  # its size as the window opens
+    level_day: int = 0  # on which it did
     number: int = 0  # in the register; -1 for a fault that has been dealt with
     sure_since: int = NEVER
     repaired: int = NEVER  # the day of a repair that is yet to be checked

@@ -20,7 +20,7 @@ from engine.watch.calibration import Calibration
 from engine.watch.causes import Causes
 from engine.watch.comparison import Comparison, Observed, Twin
 from engine.watch.days import Day, Site, day_of, essential_sites
-from engine.watch.fit import Background, Fit, is_drawn
+from engine.watch.fit import Background, Fit
 from engine.watch.gauges import NIGHT, Gauges
 from engine.watch.memory import Memory
 from engine.watch.register import end_of
@@ -30,6 +30,7 @@ from engine.watch.window import SINGLE_DAYS, Window
 RESPONSE_GAIN = 0.3  # of each day's, in the running mean of the causes' effects
 STALE = 10.0  # standard deviations of unmodelled flow at which a recent day is solved again
 MOST_SOLVED_AGAIN = 3  # days
+PLACING_DAYS = 28  # of steady flow, after which drift outweighs what further days would add
 
 
 class Watcher:
@@ -71,9 +72,8 @@ class Watcher:
         """(N,) m3/s of the leaks being followed."""
         by_pipe, when = np.zeros(self.causes.ends.shape[1]), np.array([float(day.toordinal())])
         for track in memory.tracks:
-            if is_drawn(self.causes, track):
-                shares = track.shares[self.causes.is_leak]
-                by_pipe += shares / shares.sum() * track.sizes_on(when)
+            if (shares := self.causes.drawn(track.shares)) is not None:
+                by_pipe += shares * track.sizes_on(when)
         return np.asarray(self.causes.ends @ by_pipe * memory.typical_leak)
 
     def take_in(self, memory: Memory, day: Day) -> Comparison | None:
@@ -115,17 +115,17 @@ class Watcher:
         return bool(worst)
 
     def _retire(self, memory: Memory) -> None:
-        """Sums up what has left the window. A place stands once few days from before the onset remain."""
-        first, second = memory.window.starts[0], memory.window.starts[min(1, len(memory.window) - 1)]
+        """Sums up what has left the window, and lets a place stand once later days would add little to it."""
+        first, today = int(memory.window.days[0]), int(memory.window.days[-1])
         for track in list(memory.tracks):
             course = track.course
             if course.end <= first or (course.onset < first and not track.number and not track.is_old):
                 memory.tracks.remove(track)
-            elif course.onset < first:
-                track.level, track.is_placed = max(float(np.interp(first, track.days, track.sizes)), 0.0), True
+            elif course.onset < first and track.level_day != first:
+                track.level, track.level_day = max(float(np.interp(first, track.days, track.sizes)), 0.0), first
                 track.course = course._replace(jumps=tuple(day for day in course.jumps if day >= first))
-            elif course.onset < second and track.number and memory.window.lengths[0] > 1:
-                track.is_placed = True
+            steady_since = course.stop if course.growth else course.onset
+            track.is_placed |= course.onset < first or (track.number != 0 and today - steady_since > PLACING_DAYS)
 
 
 def block_of(calibration: Calibration, day: Comparison) -> Window:

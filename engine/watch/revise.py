@@ -1,0 +1,167 @@
+"""Revising one track given all the others: its course, its cause, and whether it is only a change in a known leak."""
+
+from itertools import combinations
+
+import numpy as np
+from scipy.special import logsumexp, softmax
+
+from engine.arrays import Floats
+from engine.watch import priors
+from engine.watch.causes import Kind
+from engine.watch.course import NEVER, Course, Timeline
+from engine.watch.fit import Background, Evidence, Fit
+from engine.watch.track import Track
+
+DEATH = -2.0  # log odds at which following ends
+ONSET_DOUBT = 10.0  # days that the onset of a gradual cause stands for
+MOST_CLIMBS = 3
+SAME_PLACE = 0.9  # the chance at which a track is joined to a known leak
+REPAIR_MISFIT = 0.35  # of a leak's effect, within which a fall is taken for its end
+LEAST_LEFT = 0.2  # of a leak's flow; a fall that leaves less is its end, and the rest the model's error
+WHILE_GROWING = 10.0  # times the usual rate of a leak's changes
+
+
+def revise(fit: Fit, track: Track, tracks: list[Track], may_end: bool) -> bool:
+    """It may be removed from `tracks`. Returns whether the others should be weighed again."""
+    background, term, before, shares = fit.background, fit.terms[track], track.course, track.shares
+    evidence, blocks = fit.without(track), len(term.shape)
+    own = np.zeros_like(evidence.information)
+    own[blocks:, blocks:] = term.doubt + np.diag(term.error)
+    may_end = (may_end and background.causes.kind_of(shares) != Kind.FALL) or before.end < NEVER or bool(before.jumps)
+    sizes = _revise_course(background.timeline, track, evidence.given(own).part(slice(blocks)), may_end)
+    set_sizes(background.timeline, track, sizes)
+    is_changed = before.sudden_days != track.course.sudden_days
+    if track.is_placed:
+        return is_changed
+
+    if is_changed:
+        fit = Fit(background, tracks)
+        term, evidence = fit.terms[track], fit.without(track)
+    if term.shape.any():
+        _revise_cause(
+            background, track, evidence.part(slice(blocks, None)).given(np.diag(term.error)), term.shape.max()
+        )
+    elif not track.number:
+        track.odds = -np.inf
+    if not track.number and (track.odds < DEATH or _joins_another(background, track, tracks)):
+        tracks.remove(track)
+        return True
+    return is_changed or bool(np.minimum(shares, track.shares).sum() < 0.5)
+
+
+def weigh(effects: Floats, information: Floats, score: Floats) -> tuple[Floats, Floats]:
+    """Each cause's log Bayes factor, and its likeliest size."""
+    known, pull = np.einsum("ij,ij->j", effects, information @ effects).clip(0), score @ effects
+    mean = np.array(priors.SIZES)[:, None]
+    variance = (mean / 2) ** 2
+    shrink = 1 + variance * known
+    by_size = (variance * pull**2 + 2 * mean * pull - mean**2 * known) / (2 * shrink)
+    best = by_size.max(axis=0)
+    weights = np.array(priors.SIZE_WEIGHTS)[:, None] * np.exp(by_size - best) / np.sqrt(shrink)
+    total = weights.sum(axis=0)
+    size = (weights * (mean + variance * pull) / shrink).sum(axis=0) / total
+    return np.where(size > 0, best + np.log(total), -1e3), size  # a size below zero belongs to another cause
+
+
+def onset_odds(course: Course) -> float:
+    """The log of the days that its onset stands for, less the log odds against its details."""
+    return float(np.log(0.5 * (1.0 if course.is_sudden else ONSET_DOUBT))) + course.log_prior
+
+
+def set_sizes(timeline: Timeline, track: Track, by_block: Floats) -> None:
+    running = timeline.running(track.course)
+    kept = running > min(0.6, 0.99 * running.max())  # part of a day says little, unless it is all that there is
+    if kept.any():
+        track.days, track.sizes = timeline.middle[kept] + timeline.first, by_block[kept] / running[kept]
+
+
+def _revise_course(timeline: Timeline, track: Track, evidence: Evidence, may_end: bool) -> Floats:
+    """By a climb from course to rival course. Returns the sizes (B,)."""
+    information = evidence.information
+    for _ in range(MOST_CLIMBS):
+        mended = [track.course._replace(end=track.repaired)] * (track.course.onset < track.repaired <= timeline.today)
+        rivals = timeline.rivals(track.course, track.is_placed, may_end, track.sure_since if track.number else NEVER)
+        courses = list(dict.fromkeys([track.course, *mended, *rivals]))
+        mean, covariance = timeline.moments(courses, track.level, track.peak)
+        score, mixed = evidence.score - mean @ information, np.eye(len(information)) + covariance @ information
+        posterior = np.linalg.solve(mixed, covariance)
+        shift = (posterior @ score[:, :, None])[:, :, 0]
+        odds = (np.sum(score * shift + mean * (evidence.score + score), axis=1) - np.linalg.slogdet(mixed)[1]) / 2
+        ends = np.array([course.end for course in courses])
+        is_mended = (np.abs(ends - track.repaired) <= 1) & (ends < NEVER)
+        odds += [onset_odds(course) for course in courses] - is_mended * np.log(priors.END_RATE)
+        sizes, is_cut = mean + shift, np.array([bool(course.jumps) for course in courses]) & (ends == NEVER)
+        odds[(sizes.max(axis=1) <= 0) | (is_cut & (sizes[:, -1] < LEAST_LEFT * sizes.max(axis=1)))] -= 1e3
+        best = int(odds.argmax())
+        track.course = courses[best]
+        if best == 0:
+            break
+    ended = odds[best] if ends[best] < NEVER else max(odds[is_mended], default=odds[best])
+    track.end_odds = float(ended - odds[ends == NEVER].max())
+    last = np.flatnonzero(timeline.running(track.course) > 0)[-1:]
+    track.spread = float(np.sqrt(abs(posterior[best, last, last].sum())))
+    return np.asarray(sizes[best])
+
+
+def _revise_cause(background: Background, track: Track, evidence: Evidence, peak: float) -> None:
+    """A reported leak stays a leak."""
+    causes = background.causes
+    allowed = np.flatnonzero(causes.is_leak | (track.number <= 0))
+    factor, size = weigh(background.effects[:, allowed], evidence.information / peak**2, evidence.score / peak)
+    chance = factor + np.log(causes.prior[allowed])
+    track.shares, track.is_redrawn = np.zeros_like(track.shares), True
+    track.shares[allowed] = softmax(chance)
+    track.odds = float(logsumexp(chance)) + onset_odds(track.course)
+    track.sizes = track.sizes * np.clip(track.shares[allowed] @ size / peak, 0.2, 5.0)
+
+
+def _running_leaks(tracks: list[Track]) -> list[Track]:
+    return [track for track in tracks if track.number > 0 and track.course.end == NEVER and not track.is_closed]
+
+
+def same_place(background: Background, track: Track, tracks: list[Track]) -> tuple[float, Track | None]:
+    """The chance that it is only a change in a reported leak, and the likeliest such leak."""
+    causes, known, odds = background.causes, _running_leaks(tracks), []
+    rise, fall = (track.shares[causes.kind == kind] for kind in (Kind.LEAK, Kind.FALL))
+    for other in known:
+        is_fresh = other.course.is_growing or track.course.onset - other.course.onset < 7
+        there = other.shares[causes.is_leak] / causes.prior[causes.is_leak] * priors.LEAK_RATE
+        risen = rise @ there * priors.CHANGE_RATE / priors.LEAK_RATE * (WHILE_GROWING if is_fresh else 1.0)
+        odds.append(risen + fall @ there * priors.END_RATE / priors.FAULT_RATE * (track.size < 1.3 * other.size))
+    return (float(sum(odds) / (1 + sum(odds))), known[int(np.argmax(odds))]) if known else (0.0, None)
+
+
+def _ended_by(background: Background, fall: Track, tracks: list[Track]) -> tuple[Track, ...]:
+    """The known leak, or two, whose effect a fall undoes. Areas are not asked, as a repair can show one to be wrong."""
+    effects, known = background.effects / np.sqrt(np.diag(background.daily))[:, None], _running_leaks(tracks)
+    effect = {track: effects @ track.shares * track.size for track in (fall, *known)}
+
+    def misfit(ended: tuple[Track, ...]) -> float:
+        before = sum(effect[track] for track in ended)
+        return float(np.linalg.norm(before + effect[fall]) / max(np.linalg.norm(before), 1e-9))
+
+    for count in (1, 2):
+        if (best := min(combinations(known, count), key=misfit, default=())) and misfit(best) < REPAIR_MISFIT / count:
+            return best
+    return ()
+
+
+def _joins_another(background: Background, track: Track, tracks: list[Track]) -> bool:
+    if track.odds < priors.SURE or track.course.onset == background.timeline.today:
+        return False
+    is_fall = background.causes.kind_of(track.shares) == Kind.FALL and track.course.is_sudden
+    chance, other = same_place(background, track, tracks)
+    others = (is_fall and _ended_by(background, track, tracks)) or ((other,) if other and chance > SAME_PLACE else ())
+    for each in others:
+        join(track, each)
+    return bool(others)
+
+
+def join(track: Track, other: Track) -> None:
+    """Makes the one a change in the course of the other."""
+    new, course = track.course, other.course
+    if new.is_sudden:
+        other.course = course._replace(jumps=tuple(sorted({*course.jumps, new.onset})))
+    else:
+        grows_from = course.grows_from if course.growth else new.onset
+        other.course = course._replace(growth=max(course.growth, new.growth), grows_from=grows_from, stop=NEVER)
