@@ -3,7 +3,7 @@
 from datetime import date, datetime
 from typing import Annotated, Any, Generic, Literal, TypeVar
 
-from pydantic import BaseModel, Field, StrictFloat
+from pydantic import BaseModel, Field
 
 from engine.fieldwork.standing import State
 from engine.readings.model import Quantity
@@ -39,7 +39,7 @@ class FileChoice(Stored):
 class Reading(Stored):
     channel: str = Field(min_length=1, max_length=200, description="An ID of the model, or a channel's name.")
     time: datetime = Field(description="ISO 8601. With no offset, it is on the zone's clock.")
-    value: StrictFloat | None = Field(description="With null, the reading is passed over.")
+    value: float | None = Field(description="With null, the reading is passed over.")
     quantity: Quantity | None = None
     unit: str | None = Field(None, max_length=40, examples=["m", "bar", "L/s", "m3/h"])
 
@@ -51,7 +51,7 @@ class PostedReadings(Stored):
 class Receipt(BaseModel):
     added: int = Field(description="Values at times that had none.")
     corrected: int = Field(description="Values at times that had another.")
-    repeated: int = Field(description="Values that the zone had been sent before. They change nothing.")
+    repeated: int = Field(description="Values that change nothing: sent before, or bad where the time had a value.")
     first: ZoneTime
     last: ZoneTime
     unmatched: list[str] = Field(description="Channels that are kept, but not used until an analyst places them.")

@@ -47,13 +47,13 @@ def list_tokens(folder: Path | None) -> None:
             token.name,
             " and ".join(token.rights),
             ", ".join(token.zones) or "all",
-            f"{token.last_day or 'revoked'}{' (over)' * token.has_expired}",
+            f"{token.last_day or 'no limit'}{' (over)' * token.has_expired}",
             str(used or "never"),
         )
         for token, used in Workspace.existing(folder).tokens.all()
     ]
     if rows:
-        print_table(("Name", "May", "Zones", "Works until", "Last used"), rows)
+        print_table(("Name", "May", "Zones", "Last day", "Last used"), rows)
     else:
         click.echo("There are no tokens. Make one with: leakmap token add NAME --send")
 

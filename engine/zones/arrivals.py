@@ -12,16 +12,19 @@ from engine.readings.file_report import quoted
 from engine.readings.formats.feed import extended, feed_bytes, feed_history, identity, is_among, only
 from engine.readings.matching import match_channels
 from engine.readings.merge import merged
+from engine.readings.model import Flag
 from engine.readings.options import ReadOptions
 from engine.readings.parse import parse_file
 from engine.readings.raw import RawChannel, RawReadings
 from engine.readings.unit_names import dimension_of
+from engine.recent import Recent
 from engine.zones.files import described
 from engine.zones.inputs import ZoneInputs
 from engine.zones.zone import ReadingFile
 
 AHEAD = timedelta(hours=26)  # the most by which any zone's clock can lead the server's
 EARLIEST = np.datetime64("1990-01-01")  # a logger that has lost its clock starts again from 1970 or 1980
+_file_months: Recent[frozenset[np.datetime64]] = Recent(20_000)
 
 
 @dataclass
@@ -61,8 +64,8 @@ def folded(inputs: ZoneInputs, arrivals: list[RawReadings]) -> Folded:
     """Later arrivals win. A month keeps its place among the files, so one that an analyst added since still wins."""
     result = Folded(list(inputs.zone.reading_files))
     feeds = {file.month: file for file in result.files if file.month}
-    others = [inputs.raw_of(file) for file in result.files if feeds.get(file.month) is not file]
-    uploaded = _by_identity([channel for raw in others for channel in raw.channels])
+    others = [file for file in result.files if feeds.get(file.month) is not file]
+    uploaded = _by_identity(_overlapping(inputs, others, arrivals))
     months: dict[str, list[RawChannel]] = {}
     changed = set()
     for arrival in arrivals:
@@ -74,8 +77,9 @@ def folded(inputs: ZoneInputs, arrivals: list[RawReadings]) -> Folded:
             for channel in channels:
                 is_timed, is_known = is_among(channel, uploaded[identity(channel)] + held[identity(channel)])
                 result.added += int((~is_timed).sum())
-                result.corrected += int((is_timed & ~is_known).sum())
-                result.repeated += int(is_known.sum())
+                is_correction = is_timed & ~is_known & (channel.flags == Flag.GOOD)  # a bad value outranks no good one
+                result.corrected += int(is_correction.sum())
+                result.repeated += int((is_timed & ~is_correction).sum())
                 fresh += [only(channel, ~is_known)] * (not is_known.all())
             if fresh:
                 months[month] = extended(months[month], fresh)
@@ -94,6 +98,21 @@ def unmatched_channels(inputs: ZoneInputs, arrival: RawReadings) -> list[str]:
     zone = inputs.zone
     channels = match_channels(arrival, inputs.network, zone.channels, zone.read_options)
     return [one.match.name for one in channels if one.match.enabled and not one.match.element]
+
+
+def _overlapping(inputs: ZoneInputs, files: list[ReadingFile], arrivals: list[RawReadings]) -> list[RawChannel]:
+    """The channels of those files that share a month with an arrival. A zone may have hundreds that do not."""
+    wanted = frozenset().union(*map(_months, arrivals))
+    return [
+        channel
+        for file in files
+        if wanted & _file_months.get((file.sha256, file.options), lambda: _months(inputs.raw_of(file)))  # noqa: B023
+        for channel in inputs.raw_of(file).channels
+    ]
+
+
+def _months(raw: RawReadings) -> frozenset[np.datetime64]:
+    return frozenset(month for channel in raw.channels for month in np.unique(channel.times.astype("M8[M]")))
 
 
 def _by_month(arrival: RawReadings) -> dict[str, list[RawChannel]]:

@@ -11,10 +11,13 @@ from markdown_it import MarkdownIt
 
 from dashboard.cli import main
 from engine.errors import InputError
+from engine.resources import bundled
 from engine.workspace import Workspace
 from engine.workspace.alerts.courier import deliver
 from engine.workspace.alerts.message import MOST_LINES
 from engine.workspace.alerts.outbox import HOLD, Alert
+from engine.workspace.alerts.receivers import Receiver, read_settings
+from engine.workspace.alerts.sending import service_of
 from engine.workspace.archive import export_zone, import_zone
 from engine.workspace.errands import Errands
 from tests.builders.receivers import SECRET, mail_server, web_server, write_alerts_file
@@ -278,3 +281,18 @@ def test_a_broken_file_names_the_place_quotes_nothing_and_loses_no_alert(workspa
     assert SECRET not in str(refusal.value)
     tell(workspace, hook.address)
     assert sent(workspace) == ["Office: 1 alert sent."]
+
+
+def test_the_manuals_addresses_and_those_that_chat_services_give_are_understood(workspace):
+    """They are only read."""
+    manual = (bundled("docs") / "telemetry.md").read_text(encoding="utf-8")
+    (workspace.folder / "alerts.toml").write_text(manual.partition("```toml")[2].partition("```")[0])
+    path = "workflows/0a1b/triggers/manual/paths/invoke?api-version=1&sp=%2Ftriggers%2Fmanual%2Frun&sv=1.0&sig=x-Y_z"
+    others = [
+        "mailto://relay.example.org?from=leakmap@example.org&to=a@example.org,b@example.org",
+        f"https://prod-1.uksouth.logic.azure.com:443/{path}",
+        f"https://default0a.1b.environment.api.powerplatform.com:443/powerautomate/automations/direct/{path}",
+    ]
+    receivers = [*read_settings(workspace.folder).to, *(Receiver(name="A", address=address) for address in others)]
+    kinds = [type(service_of(receiver)).__name__.removeprefix("Notify") for receiver in receivers]
+    assert kinds == ["Email", "Slack", "Email", "Workflows", "Workflows"]

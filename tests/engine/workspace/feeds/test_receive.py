@@ -53,6 +53,7 @@ def test_the_same_readings_change_nothing_even_after_their_correction(workspace,
     first = HEADER + "2026-03-31 23:45,50.5\n2026-04-01 00:00,50.6\n2026-04-01 00:15,Bad\n2026-04-01 00:30,50.8\n"
     added, _, _ = counts(workspace, zone, first)
     assert counts(workspace, zone, HEADER + "2026-04-01 00:00,50.7\n") == (0, 1, 0)
+    assert counts(workspace, zone, "time,site,value,quality\n2026-04-01 00:30,J0_3 pressure (m),1,Bad\n") == (0, 0, 1)
     before = list(workspace.db.connection.iterdump())
     assert counts(workspace, zone, first) == (0, 0, added)
     assert counts(workspace, zone, "time;site;value;quantity;unit\n2026-03-31 23:45;J0_3;50,5;pressure;m\n") == (
