@@ -219,9 +219,11 @@ class Reporter:
         if flow > max((USER_GROWN if leak.dismissed else GROWN) * sized[-1], sized[-1] + self.least):
             self._tell("grown", leak, date.fromordinal(max(track.course.jumps)) if track.course.jumps else None)
         left = sum(spot.shares.get(pipe, 0.0) for pipe in placed[-1].search_pipes)
-        is_comparable = placed[-1].pipe in self.network.links.index
-        if is_comparable and not leak.dismissed and left < MOVED and spot.pipe not in placed[-1].search_pipes:
-            self._tell("moved", leak, None)
+        index = self.network.links.index
+        if left < MOVED and flow > self.least and not leak.dismissed and placed[-1].pipe in index:
+            apart = self._mains.from_pipes([index[placed[-1].pipe]], priors.REACH)[0, index[spot.pipe]]
+            if apart > priors.REACH and spot.pipe not in placed[-1].search_pipes:
+                self._tell("moved", leak, None)
 
 
 def _brief(spot: Hotspot) -> Hotspot:

@@ -24,6 +24,7 @@ from engine.watch.calibration import Calibration
 from engine.watch.comparison import Comparison
 from engine.watch.course import NEVER, Course
 from engine.watch.days import Day, Site, day_of, essential_sites, site_of
+from engine.watch.fit import Fit
 from engine.watch.gauges import NIGHT
 from engine.watch.memory import Memory
 from engine.watch.noise import Noise
@@ -83,9 +84,9 @@ def start(network: Network, readings: Readings, knowledge: Knowledge, register: 
     fitted = _fitted(watcher, memory, days[:FIRST_DAYS]) or [first]
     memory.window = block_of(calibration, fitted[0])
     memory.responses = watcher.causes.responses(fitted[0], typical)
-    for day in days:
+    for day in days:  # with the leaks as the register has them; anything new is sought from today on
         if day.date > fitted[0].observed.day.date and watcher.take_in(memory, day):
-            watcher.explain(memory)
+            watcher.learn_noise(memory, Fit(watcher.background(memory), memory.tracks))
     return Start(watcher, memory, faults)
 
 

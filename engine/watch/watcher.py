@@ -97,9 +97,12 @@ class Watcher:
         fit = explain(self.background(memory), memory.tracks)
         if self._solve_again(memory, fit):
             fit = explain(self.background(memory), memory.tracks)
+        self.learn_noise(memory, fit)
+        return fit
+
+    def learn_noise(self, memory: Memory, fit: Fit) -> None:
         memory.noise.learn_walks(*fit.walk_sizes())
         memory.noise.learn(memory.window, fit.unexplained(), fit.background.daily)
-        return fit
 
     def _solve_again(self, memory: Memory, fit: Fit) -> bool:
         """A burst's effect is far from linear, so its first days are solved with it in the model."""
