@@ -98,14 +98,19 @@ def study_zones(seeds, loggers):
 def study_quiet(days, loggers):
     for seed, zone in enumerate(ZONES[:2]):
         network, test = simulated(zone, seed, loggers, days, schedule=())
-        print(f"{zone}, {days} days with no leak:", [event.id for event in advance(network, test.readings).register.events])
+        print(
+            f"{zone}, {days} days with no leak:",
+            [event.id for event in advance(network, test.readings).register.events],
+        )
 
 
 def study_suite(folder):
     for path in sorted(folder.glob("*/case.json")):
         case = json.loads(path.read_text())
         network = read_network(path.parent / case["model"])
-        register = advance(network, read_readings(sorted(path.parent.glob("*.csv")), network), wait_for_late=False).register
+        register = advance(
+            network, read_readings(sorted(path.parent.glob("*.csv")), network), wait_for_late=False
+        ).register
         watched = sum(day.is_watched for day in register.days)
         print(f"{path.parent.name}: night flow rose {case['night_rise_lps']} L/s, {watched} days watched")
         for event in register.events:
