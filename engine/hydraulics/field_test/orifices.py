@@ -12,6 +12,7 @@ from engine.network.scales import Scales
 
 _SHORTEST_PIECE = 1e-4  # of the pipe; EPANET refuses a length of 0
 _FLOW_TOLERANCE = 2e-3
+_DRAINED = 0.1  # m
 
 
 class Orifice:
@@ -27,7 +28,9 @@ class Orifice:
 
     @property
     def flow(self) -> float:
-        """m3/s in the latest solution."""
+        """m3/s in the latest solution. Where the mains cannot feed it, the emitter's law says far more than flows."""
+        if self._emitter and self._pressure < _DRAINED:
+            return max(float(self._epanet.getnodevalue(self._node, EN.EN_DEMAND)) * self._scales.flow, 0.0)
         return float(self._emitter * self._pressure**self._emitter_exponent)
 
     def read_pressure(self) -> None:

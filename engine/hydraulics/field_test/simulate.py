@@ -41,11 +41,12 @@ class FieldTest:
     demand_factor: Floats  # (junctions,) true over modelled, apart from the daily and random parts
 
     def mean_flows(self, start: datetime | None = None, end: datetime | None = None) -> Floats:
-        """(leaks,) m3/s while each was running, from `start` up to `end`; 0 for one that was not."""
+        """(leaks,) m3/s while each was open, pressure or none, from `start` up to `end`; 0 for one that was not."""
         times = self.times.tolist()
         within = np.array([(start or time) <= time < (end or datetime.max) for time in times])
-        flows = np.nan_to_num(self.leak_flow[within])
-        return np.asarray(flows.sum(axis=0) / np.maximum((flows > 0).sum(axis=0), 1))
+        is_open = np.array([[leak.size_at(time) > 0 for leak in self.leaks] for time in times], bool)
+        counted = within[:, None] & is_open & np.isfinite(self.leak_flow)
+        return np.asarray(self.leak_flow.sum(axis=0, where=counted) / np.maximum(counted.sum(axis=0), 1))
 
 
 def simulate_field_test(

@@ -5,9 +5,11 @@ from dataclasses import dataclass
 from itertools import permutations
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from engine.arrays import Floats, Ints
 from engine.methods.bayes.causes import CLASSES
+from engine.methods.bayes.priors import ANOTHER_LEAK
 from engine.methods.bayes.sampler import Sample, Sampler
 
 RELABELLINGS = 3
@@ -32,9 +34,11 @@ def clusters_of(sampler: Sampler, draws: list[Sample], rng: np.random.Generator)
         return [_unlikely_leak(sampler, draws, rng)]
     slots = _relabelled(sampler, draws, slots)
     usual = np.bincount(counts)[1:].argmax() + 1
+    listed = max(sum(np.mean(counts > label) >= ANOTHER_LEAK for label in range(counts.max())), 1)
     clusters = []
     for label in range(counts.max()):
-        placed = [(draws[number], slots[number][label]) for number in np.flatnonzero(counts > label)]
+        holding = np.flatnonzero(counts > label)
+        placed = [(draws[number], slots[number][label]) for number in holding]
         flows = [draw.amounts[slot] for draw, slot in placed]
         # Where the leak could have been, given the rest of its draw, says more than where it happened to be.
         shares = np.zeros(len(is_leak))
@@ -42,8 +46,21 @@ def clusters_of(sampler: Sampler, draws: list[Sample], rng: np.random.Generator)
             shares += times * sampler.conditional(rest, 1.0).shares_among(is_leak)
         # Its flow is quoted for the likeliest number of leaks, as any other number shares the same total differently.
         typical = np.array(flows)[counts[counts > label] == max(usual, label + 1)]
-        clusters.append(_cluster(float(np.mean(counts > label)), shares, typical if len(typical) else flows, flows))
+        rivals = [(draws[number], np.union1d(slots[number][label], slots[number][listed:])) for number in holding]
+        found = _flows_found(sampler, shares, rivals)
+        clusters.append(_cluster(float(np.mean(counts > label)), shares, typical if len(typical) else flows, *found))
     return clusters
+
+
+def _flows_found(sampler: Sampler, shares: Floats, rivals: list[tuple[Sample, Ints]]) -> tuple[Floats, Floats]:
+    """The flows that a search of a hotspot could turn up, and their weights.
+
+    One hotspot often stands for two leaks, and a crew may come first upon the smaller. So each draw counts once, shared
+    between the hotspot's own leak and those that have no hotspot, by how much the hotspot favours their places.
+    """
+    favour = shares / np.maximum(sampler.causes.rate.sum(axis=1), 1e-300) + 1e-300
+    weights = [favour[draw.causes[leaks]] / favour[draw.causes[leaks]].sum() for draw, leaks in rivals]
+    return np.concatenate([draw.amounts[leaks] for draw, leaks in rivals]), np.concatenate(weights)
 
 
 def _relabelled(sampler: Sampler, draws: list[Sample], slots: list[Ints]) -> list[Ints]:
@@ -98,6 +115,9 @@ def _unlikely_leak(sampler: Sampler, draws: list[Sample], rng: np.random.Generat
     return _cluster(np.mean(odds) / (1 + np.mean(odds)), shares, flows, flows)
 
 
-def _cluster(probability: float, shares: Floats, typical: Floats | list[float], flows: list[float]) -> Cluster:
-    flow, (low, high) = max(float(np.median(typical)), 0.0), np.maximum(np.percentile(flows, [5, 95]), 0.0)
+def _cluster(
+    probability: float, shares: Floats, typical: ArrayLike, flows: ArrayLike, weights: Floats | None = None
+) -> Cluster:
+    flow = max(float(np.median(typical)), 0.0)
+    low, high = np.maximum(np.percentile(flows, [5, 95], weights=weights, method="inverted_cdf"), 0.0)
     return Cluster(float(probability), shares / shares.sum(), flow, (min(float(low), flow), max(float(high), flow)))

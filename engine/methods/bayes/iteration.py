@@ -123,7 +123,7 @@ def _iteration(
     chosen, classes = np.divmod(np.array(carried, np.int64), CLASSES)
     free = causes.effect[chosen].T * np.hypot(causes.mean, causes.spread)[chosen, classes]
     estimate_variances(covariance, residual - causes.mean[chosen, classes] @ causes.effect[chosen], free, is_rough)
-    seeks_valves = has_rivals and (stage == Stage.SECOND or bool(estimate.valves))
+    seeks_valves = has_rivals and (is_rough or bool(estimate.valves))
     # A valve is too abrupt to be found once the errors have grown to cover it, so it is sought without that growth.
     strict = covariance.strict() if seeks_valves and stage == Stage.SECOND else None
     covariance.settle()

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from datetime import datetime, timedelta
 
 import numpy as np
@@ -99,6 +100,17 @@ def test_a_leak_starts_grows_and_is_repaired_on_time():
 def test_a_leak_above_the_water_draws_nothing():
     network = line(1).junction("Top", 200).pipe("Up", "J1", "Top").network()
     assert not run(network, [TrueLeak(1, 0.004, position=0.9)]).leak_flow.any()
+
+
+def test_a_leak_that_drains_its_main_loses_only_what_reaches_it():
+    test = run(line(2, demand=0).network(), [TrueLeak(1, 5.0)])
+    assert test.leak_flow[:, 0] == pytest.approx(series(test, "P1", "flow"), rel=0.01)
+
+
+def test_hours_without_pressure_count_in_a_leaks_mean_flow():
+    test = run(line(2, demand=0).network(), [TrueLeak(1, 0.004)])
+    dry_at_times = replace(test, leak_flow=test.leak_flow * (np.arange(len(test.times)) % 2)[:, None])
+    assert dry_at_times.mean_flows() == pytest.approx([0.002], rel=0.01)
 
 
 def test_a_hydrant_draws_only_between_its_times():
