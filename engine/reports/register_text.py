@@ -45,12 +45,12 @@ def register_scope(register: Register, units: Units, has_mains: bool = True) -> 
     lines[0] += f", less {counted(gaps, 'day')} without usable readings." if gaps else "."
     if logged and last.channels < (usual := max(day.channels for day in logged[-RECENT_DAYS:])):
         lines.append(f"Only {last.channels} of {usual} loggers and meters reported on the last day.")
-    lines.append("An older leak may not show.")
+    unseen = "A leak from before then may not show"
     if last.is_learning:
-        lines.append("It is learning the zone, so for a few days only a large leak would show.")
+        unseen += ", nor a small one while it learns the zone"
     elif last.hidden_flow is not None and has_mains:
-        lines.append(f"Nor yet would a burst under {units.flow_text(last.hidden_flow)} (more on half of the mains).")
-    return lines
+        unseen += f", nor a fresh one under {units.flow_text(last.hidden_flow)} (more on half of the mains)"
+    return [*lines, f"{unseen}."]
 
 
 def watched_text(first: date, last: date) -> str:

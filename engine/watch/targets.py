@@ -51,14 +51,19 @@ def with_repairs(watch: Watch, targets: Mapping[int, Target]) -> Watch:
     return watch
 
 
-def present_hotspot(
-    network: Network, leak: LeakEntry, searches: Sequence[DatedSearch], target: Target | None
-) -> Hotspot:
-    """With what crews have cleared and found. A repair that has not stopped the leak says nothing of where it is."""
-    found = target and target.standing.leak
-    if found and found.precision != "nothing" and not (leak.repair and leak.repair.outcome == "failed"):
-        return pinned(network, leak.hotspot, found)
-    return leak.hotspot if leak.ended else after_searches(network, leak.hotspot, searches_for(leak, searches))
+def as_searched(
+    network: Network, register: Register, searches: Sequence[DatedSearch], targets: Mapping[int, Target]
+) -> Register:
+    """For showing: with what crews have cleared and found. `targets` is by leak."""
+    for leak in register.leaks:
+        found = targets[leak.number].standing.leak if leak.number in targets else None
+        # A repair that has not stopped the leak says nothing of where it is.
+        if found and found.precision != "nothing" and not (leak.repair and leak.repair.outcome == "failed"):
+            register = register.with_leak(leak.number, hotspot=pinned(network, leak.hotspot, found))
+        elif not leak.ended:
+            hotspot = after_searches(network, leak.hotspot, searches_for(leak, searches))
+            register = register.with_leak(leak.number, hotspot=hotspot)
+    return register
 
 
 def searches_for(leak: LeakEntry, searches: Sequence[DatedSearch]) -> list[DatedSearch]:

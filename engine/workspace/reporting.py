@@ -12,8 +12,9 @@ from engine.methods.registry import method_named
 from engine.reports.pdf.contents import TargetLine, ZoneChapter, ZoneLine
 from engine.reports.pdf.report import utility_report, zone_report
 from engine.reports.verdict import is_in_doubt, leading_hotspot
-from engine.reports.wording import date_text, on_street
+from engine.reports.wording import date_text, is_unlikely, on_street
 from engine.units import Units
+from engine.watch.targets import as_searched
 from engine.workspace.fieldwork import current_result, network_of_run, payoff_of
 from engine.workspace.jobs.locate import LocateHeadline
 from engine.workspace.storage.database import NotFound
@@ -47,6 +48,10 @@ def report_on_all(workspace: Workspace, units: Units) -> bytes:
             if chapter.result:
                 top, in_doubt = leading_hotspot(chapter.result), is_in_doubt(chapter.result)
                 lines[zone_id] = replace(lines[zone_id], top=top, in_doubt=in_doubt, scope=chapter.result.scope)
+    for zone_id, status in workspace.registers.statuses().items():
+        line, brief = lines.get(zone_id), status.brief
+        if line and brief and (brief.top or line.top is None or is_unlikely(line.top)):
+            lines[zone_id] = replace(line, top=brief.top, in_doubt=False, watched=(brief.first_day, brief.through))
     order = ranking()
     return utility_report(
         [lines[zone_id] for zone_id in order],
@@ -77,6 +82,10 @@ def _line(zone: ZoneSummary, open_targets: int) -> ZoneLine:
 def _chapter(workspace: Workspace, zone_id: str, run_id: int | None = None) -> ZoneChapter:
     inputs = workspace.inputs(zone_id)
     chapter = ZoneChapter(inputs.network, inputs.zone.simulated, targets=_target_lines(workspace, zone_id))
+    if workspace.registers.status(zone_id).brief:
+        held = workspace.registers.get(zone_id)
+        register = as_searched(inputs.network, held.register, inputs.zone.searches, held.targets)
+        chapter = replace(chapter, register=register, facts=inputs.zone.facts)
     try:
         loggers = [one.element for one in inputs.loggers if one.state == "on" and one.quantity in ("pressure", "head")]
         chapter = replace(chapter, loggers=loggers, losses=_losses(inputs))

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
+from time import monotonic
 
 from engine.errors import Cancelled
 from engine.reports.register_text import leak_path
@@ -18,6 +19,7 @@ from engine.zones.watching import Advanced, watched_further
 
 SILENT_AFTER = timedelta(days=2)
 NEWS_SHOWN = timedelta(days=14)
+REST, LONGEST_REST = 20, 600.0  # times as long as a zone took, and s
 MOST_ATTEMPTS = 2  # so that a zone which takes the worker down does not do so for ever
 DIED = "The worker stopped while watching this zone. It may have run out of memory."
 
@@ -30,22 +32,32 @@ class News:
     is_fresh: bool  # heard since yesterday began
 
 
-def watch_due(workspace: Workspace, must_yield: Callable[[], bool] = lambda: False) -> None:
-    """Advance each zone that is behind, a stretch at a time and in turn, so that a long history holds up no other."""
+def watch_due(
+    workspace: Workspace, must_yield: Callable[[], bool] = lambda: False, resting: dict[str, float] | None = None
+) -> None:
+    """Advance each zone that is behind, a stretch at a time and in turn, so that a long history holds up no other.
+
+    Telemetry may change a zone every minute, and each look reads all its files. So a zone that has caught up is left
+    alone until its time in `resting`, which the caller keeps from one call to the next.
+    """
+    resting = {} if resting is None else resting
 
     def progress(_share: float, _step: str) -> None:
         if must_yield():
             raise Cancelled
 
-    while due := workspace.registers.due():
+    while due := [zone for zone in workspace.registers.due() if resting.get(zone, 0) <= monotonic()]:
         for zone_id in due:
             if must_yield():
                 return
+            began = monotonic()
             with suppress(NotFound):  # deleted meanwhile
-                _watch(workspace, zone_id, progress)
+                if _watch(workspace, zone_id, progress):
+                    resting[zone_id] = monotonic() + min(REST * (monotonic() - began), LONGEST_REST)
 
 
-def _watch(workspace: Workspace, zone_id: str, progress: Callable[[float, str], None]) -> None:
+def _watch(workspace: Workspace, zone_id: str, progress: Callable[[float, str], None]) -> bool:
+    """Whether it has caught up."""
     registers = workspace.registers
     attempts = registers.count_attempt(zone_id)
     inputs, (watch, revision) = workspace.inputs(zone_id), registers.resume(zone_id)
@@ -55,8 +67,8 @@ def _watch(workspace: Workspace, zone_id: str, progress: Callable[[float, str], 
         )
     except Cancelled:
         registers.count_attempt(zone_id, -1)
-    else:
-        registers.save(inputs.zone, revision, advanced)
+        return False
+    return registers.save(inputs.zone, revision, advanced) and advanced.is_caught_up
 
 
 def is_silent(status: WatchStatus, now: datetime) -> bool:

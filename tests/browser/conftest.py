@@ -50,7 +50,7 @@ def site(browser, tmp_path_factory):
 def serve(browser):
     """Starts a server of the test's own: `serve(folder, *flags)`."""
     with ExitStack() as servers:
-        yield lambda *given, **options: servers.enter_context(serving(*given, **options))
+        yield lambda folder, *flags: servers.enter_context(serving(folder, *flags))
 
 
 def watched_page(browser, url, **options):

@@ -24,7 +24,7 @@ def test_a_manager_goes_from_the_news_to_a_leak_looks_back_dismisses_a_user_and_
     news.get_by_role("link", name=f"Dairy {MARKUP}: New leak of about 3 L/s.").press("Enter")
     answer, running = page.get_by_role("complementary", name="Answer"), page.get_by_role("list", name="Running leaks")
     expect(answer).to_contain_text(re.compile("Two leaks running.*from 2 Mar to 21 Mar 2026.*Gone silent"))
-    expect(answer).to_contain_text("Run ")
+    expect(answer).to_contain_text("gives another answer")
     expect(running.get_by_role("button", name="pipe H2_3 (Mill Road)")).to_be_visible()
     expect(running.get_by_text("520 m³, 520 GBP")).to_be_visible()
     expect(page.locator("#zone-map .marker-pin")).to_have_text(["2", "3"])

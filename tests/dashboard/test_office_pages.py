@@ -26,7 +26,8 @@ from engine.workspace.accounts.roles import LOCAL_USER
 from engine.workspace.jobs.worker import run_queued
 from engine.workspace.reporting import report_on_all
 from engine.workspace.storage.summaries import zones_without_overview
-from tests.builders.field_zone import NORTH, STREETS, add_targets, hotspot_on, record_run
+from tests.builders.field_zone import NORTH, SOUTH, STREETS, add_targets, hotspot_on, record_run
+from tests.builders.registers import record_register
 from tests.builders.small_zone import ORIGIN, add_zone
 from tests.networks import line
 
@@ -59,6 +60,21 @@ def test_a_zone_that_could_not_be_judged_is_not_listed_as_free_of_leaks(workspac
     unlikely = hotspot_on(workspace.network(zone_id), NORTH, 0.1)
     record_run(workspace, zone_id, unlikely, findings=[Finding(kind=kind, headline="")])
     assert words in str(ranking())
+
+
+def test_the_list_and_the_report_give_the_registers_leak_and_do_not_hide_a_runs(workspace):
+    watched, quiet = (add_zone(workspace, name, days=None) for name in ("Watched", "Quiet"))
+    record_register(workspace, watched, 10, (NORTH, 7, 8, None))
+    record_register(workspace, quiet, 10)
+    record_run(workspace, quiet, hotspot_on(workspace.network(quiet), SOUTH))
+    first, second = (row["hotspot"] for row in ranking()["zones-table"].rowData)
+    assert (first.text[:5], first.href) == ("7 L/s", "/zone/watched?leak=1")
+    assert (second.text[:5], second.note[:29]) == ("3 L/s", "by a run, not in the register")
+    pages = PdfReader(io.BytesIO(report_on_all(workspace, Units()))).pages
+    text = " ".join(" ".join(page.extract_text() for page in pages).split())
+    assert "one leak running" in text
+    assert "hotspot 1 is not in the register" in text
+    assert "not been analysed" not in text
 
 
 def test_a_page_that_fails_keeps_the_top_bar_and_says_so(workspace, monkeypatch, caplog):

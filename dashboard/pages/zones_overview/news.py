@@ -57,8 +57,10 @@ def news(listed: list[RankedZone]) -> html.Section | None:
         if simulated
         else f"In {counted(watched, 'watched zone')}."
     )
-    if behind := sum(zone.watch.is_behind for zone in zones):
+    if behind := sum(zone.watch.is_late for zone in zones):
         scope += f" {behind:,} still to catch up with new readings."
+    if not simulated and (waiting := sum(not zone.simulated for zone in listed) - len(zones)):
+        scope += f" {waiting:,} more with too few readings to watch."
     title = "New since yesterday" if fresh else "Nothing new since yesterday"
     parts: list[Any] = [html.H2(title), html.P(scope, className="muted small")]
     parts += _listed(_items(fresh), len(fresh), "New since yesterday") if fresh else []
@@ -68,7 +70,7 @@ def news(listed: list[RankedZone]) -> html.Section | None:
         ] * bool(items)
     if earlier:
         title = f"{len(earlier):,} more in the two weeks before"
-        parts.append(_folded(title, _items(earlier), len(earlier), len(fresh) < MOST_UNFOLDED))
+        parts.append(_folded(title, _items(earlier), len(earlier), not fresh))
     return html.Section(parts, className="zones-news", tabIndex="0", **aria(label="News"))
 
 

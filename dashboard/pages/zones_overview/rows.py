@@ -147,17 +147,22 @@ def _top_hotspot(zone: RankedZone, units: Units) -> Cell:
         return _hotspot(summary, units)
     if not brief.running and latest and not latest.outdated and (by_run := _hotspot(summary, units)).order:
         return by_run._replace(note=f"by a run, not in the register · {by_run.note}")
-    stale = "watching has stopped" if zone.watch.problem else "catching up" * zone.watch.is_behind
+    stale = "watching has stopped" if zone.watch.problem else "catching up" * zone.watch.is_late
     return _running_leak(summary, brief, stale, units)
 
 
 def _running_leak(summary: ZoneSummary, brief: RegisterBrief, stale: str, units: Units) -> Cell:
     top, href = brief.top, leak_path(summary.id, brief.top_number)
-    scope = f"watched {watched_text(brief.first_day, brief.through)}"
+    scope = watched_text(brief.first_day, brief.through)
     if top is None:
         note = " · ".join(filter(None, (stale, scope)))
         return Cell(
-            0, "No new leak running", note, href, "warning" if stale else "muted", "An older leak may not show."
+            0,
+            "No new leak running",
+            note,
+            href,
+            "warning" if stale else "muted",
+            f"Watched from {scope}. An older leak may not show.",
         )
     claim, street = _claim(summary, top, units)
     others = f"largest of {counted(brief.running, 'leak')}" * (brief.running > 1)

@@ -15,6 +15,7 @@ from engine.reports.pdf.exhibits import exhibit_block, fit_chart
 from engine.reports.pdf.losses import losses_section
 from engine.reports.pdf.marks import Mark
 from engine.reports.pdf.network_map import Band, NetworkMap, Ramp
+from engine.reports.pdf.register import register_section
 from engine.reports.pdf.text import Text
 from engine.reports.scope_text import newer_text, scope_lines
 from engine.reports.verdict import leading_hotspot, verdict
@@ -51,8 +52,11 @@ def zone_chapter(chapter: ZoneChapter, units: Units) -> list[Flowable]:
         size = "It has only meters, and no mains to search."
     about = ("Simulated data." if chapter.simulated else "", size, chapter.provenance)
     story = [Text(network.name, style.TITLE), Text(" ".join(filter(None, about)), style.CAPTION)]
+    story += register_section(chapter, units)
     if result is None:
-        story += [page.callout("This zone has not been analysed yet."), _overview(chapter, ground, units)]
+        story += [] if chapter.register else [page.callout("This zone has not been analysed yet.")]
+        story.append(_overview(chapter, ground, units))
+        story += [_hotspot(number, spot, ground, units) for number, spot in _running(chapter).items()]
     else:
         story += [*_answer(result, units), *_cautions(chapter, result), _overview(chapter, ground, units)]
         for number, hotspot in enumerate(result.hotspots[:MOST_HOTSPOTS], 1):
@@ -132,7 +136,11 @@ def _overview(chapter: ZoneChapter, ground: Ground, units: Units) -> Flowable:
         if node in nodes
     ]
     if result is None:
-        return NetworkMap(ground, (page.WIDTH, 300), units, marks=marks)
+        running = _running(chapter)
+        marks += [_pin(number, spot, ground) for number, spot in running.items()]
+        areas = [pipe for spot in running.values() for pipe in spot.search_pipes]
+        under = [Band(areas, style.ACCENT_WASH, 8, "Search area")] if areas else []
+        return NetworkMap(ground, (page.WIDTH, 300), units, under=under, marks=marks)
     hotspots = result.hotspots[:MOST_HOTSPOTS]
     marks += [_pin(number, hotspot, ground) for number, hotspot in enumerate(hotspots, 1) if not is_unlikely(hotspot)]
     marks += [
@@ -146,6 +154,13 @@ def _overview(chapter: ZoneChapter, ground: Ground, units: Units) -> Flowable:
         Band(to_search, style.ACCENT_WASH, 8, "Search area"),
     ]
     return NetworkMap(ground, (page.WIDTH, 305), units, ramp=_ramp(result), under=under, marks=marks)
+
+
+def _running(chapter: ZoneChapter) -> dict[int, Hotspot]:
+    """By number, the register's largest leaks that the model has a place for."""
+    network = chapter.network
+    leaks = chapter.register.running if chapter.register and (not network.built or network.built.has_mains) else []
+    return {leak.number: leak.hotspot for leak in leaks[:MOST_HOTSPOTS] if leak.hotspot.pipe in network.links.index}
 
 
 def _ramp(result: Result) -> Ramp | None:

@@ -1,14 +1,16 @@
 """What a report is made from. Flows are m3/s and lengths m; None is unknown."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, datetime
 
+from engine.losses.facts import Facts
 from engine.losses.repair import RepairEffect
 from engine.losses.result import Figures, Losses
 from engine.methods.result import Hotspot, Result
 from engine.methods.scope import Scope
 from engine.network.model import Network
+from engine.watch.register import Register
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,7 @@ class ZoneLine:
     in_doubt: bool | None = None  # None until the zone has been analysed
     scope: Scope | None = None
     last_reading: datetime | None = None
+    watched: tuple[date, date] | None = None  # the first and last day, if `top` is the register's and no run's
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,4 +52,6 @@ class ZoneChapter:
     loggers: Sequence[str] = ()  # nodes
     losses: Losses | None = None
     targets: Sequence[TargetLine] = ()
+    register: Register | None = None
+    facts: Facts = field(default_factory=Facts)
     last_reading: datetime | None = None

@@ -12,6 +12,7 @@ from engine.reports.pdf.contents import TargetLine, ZoneChapter, ZoneLine
 from engine.reports.pdf.losses import cost_text, ili_text, leakage_text
 from engine.reports.pdf.text import Text
 from engine.reports.pdf.zones_map import ZonesMap
+from engine.reports.register_text import watched_text
 from engine.reports.scope_text import newer_text, scope_brief
 from engine.reports.totals import counted_and_left_out, left_out_text
 from engine.reports.verdict import no_hotspot_text
@@ -71,9 +72,11 @@ def _summary(zones: Sequence[ZoneLine], chapters: int, units: Units, day: date) 
         for rank, zone in enumerate(zones, 1)
     ]
     scopes = [
-        [zone.name, f"{scope_brief(zone.scope)}. {newer_text(zone.scope, zone.last_reading)}"]
+        [zone.name, f"Watched from {watched_text(*zone.watched)}. An older leak may not show."]
+        if zone.watched
+        else [zone.name, f"{scope_brief(zone.scope)}. {newer_text(zone.scope, zone.last_reading)}"]
         for zone in zones
-        if zone.scope
+        if zone.scope or zone.watched
     ]
     scope = f"Chapters follow on the top {chapters}." if chapters < len(zones) else "A chapter follows on each."
     order = ", with simulated zones last" if left_out else ""
@@ -90,6 +93,8 @@ def _summary(zones: Sequence[ZoneLine], chapters: int, units: Units, day: date) 
 
 
 def _top_text(zone: ZoneLine, units: Units) -> str:
+    if zone.watched and zone.top is None:
+        return "No new leak running"
     if zone.in_doubt is None:
         return UNKNOWN
     if zone.top is None or is_unlikely(zone.top):

@@ -51,7 +51,7 @@ def refresh(inputs: ZoneInputs, kinds: list[str], watch: Watch | None = None) ->
         onsets = Losses.model_validate_json(zlib.decompress(losses.result)).onsets if losses.result else []
         request = locate_request(inputs, onsets).model_dump(mode="json")
         jobs.append(Done("locate", request, carry_out("locate", inputs, request, progress)))
-    return Refreshed(jobs, overview, watch and _caught_up(inputs, watch, progress))
+    return Refreshed(jobs, overview, _caught_up(inputs, watch, progress) if watch else None)
 
 
 def _caught_up(inputs: ZoneInputs, watch: Watch, progress: Progress) -> Advanced:

@@ -39,10 +39,11 @@ def work(folder: Path, prepare: Callable[[], None], current: c_int64, watches: b
     _turn = _wait_for_turn(folder)  # held until the process ends
     _requeue_interrupted(workspace)
     _warm_up(workspace, prepare)
+    resting: dict[str, float] = {}
     for turn in count(1):
         run_queued(workspace, current)
         if watches and turn % WATCH_TURNS == 0:
-            _watch_zones(workspace, current, turn % SILENCE_TURNS == 0)
+            _watch_zones(workspace, current, resting, turn % SILENCE_TURNS == 0)
         time.sleep(POLL)
 
 
@@ -61,11 +62,11 @@ def _warm_up(workspace: Workspace, prepare: Callable[[], None]) -> None:
         log.error("The worker could not warm up", exc_info=error)
 
 
-def _watch_zones(workspace: Workspace, current: c_int64, checks_silence: bool) -> None:
+def _watch_zones(workspace: Workspace, current: c_int64, resting: dict[str, float], checks_silence: bool) -> None:
     """It gives way as soon as somebody asks for a run."""
     current.value = WATCHING
     try:
-        watch_due(workspace, lambda: _has_queued(workspace))
+        watch_due(workspace, lambda: _has_queued(workspace), resting)
         if checks_silence:
             alert_on_silence(workspace, datetime.now())
     except Exception:  # a full disk, say, must not end the worker

@@ -7,6 +7,7 @@ import secrets
 import zlib
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta
+from typing import Any
 
 from engine.errors import InputError
 from engine.fieldwork.outlook import without
@@ -30,7 +31,7 @@ from engine.zones.zone import Zone
 
 STILL_NEWS = timedelta(days=7)  # an event that is found later than this is history
 _PRESENT = "json_extract(fingerprint, '$.model') || json_extract(fingerprint, '$.readings')"
-_WITHOUT_PIPES = {"shares": {}, "search_pipes": []}
+_WITHOUT_PIPES: dict[str, Any] = {"shares": {}, "search_pipes": []}
 
 
 class RegisterBrief(Stored):
@@ -49,6 +50,11 @@ class WatchStatus:
     last_reading: datetime | None = None
     is_behind: bool = True  # the model or the readings have changed since
     problem: str = ""
+
+    @property
+    def is_late(self) -> bool:
+        """It is behind by what may be a whole day, as it is not when today's telemetry has just come in."""
+        return self.is_behind and not (self.brief and date.today() - self.brief.through <= timedelta(days=1))
 
 
 @dataclass(frozen=True)

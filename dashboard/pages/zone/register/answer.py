@@ -24,8 +24,8 @@ from engine.reports.wording import counted, date_text, day_text, time_text
 from engine.watch.register import Event, LeakEntry
 from engine.workspace.watching import is_silent
 
-FAULTS_SHOWN = timedelta(days=14)
-MOST_EVENTS = 50
+RECENT = timedelta(days=14)
+MOST_EVENTS, MOST_REASONS = 50, 3
 
 
 def register_answer(watched: Watched, selected: int | None, is_running: bool) -> list[Any]:
@@ -61,7 +61,7 @@ def against_register(shown: Shown) -> html.Div | None:
     lines = _differences(watched, shown)
     words = f"The leak register{'' if lines else ' agrees'}: {title[0].lower()}{title[1:]}."
     back = html.Button("Show the register", id={"type": "show-register"}, className="link-button")
-    parts = [html.Strong(words), *map(html.P, lines), back]
+    parts = [html.Strong(words), *map(html.P, lines[:MOST_REASONS]), _reasons("More", lines[MOST_REASONS:]), back]
     return notice(html.Div(parts, className="finding"), "info" if lines else "muted")
 
 
@@ -75,16 +75,19 @@ def _differences(watched: Watched, shown: Shown) -> list[str]:
     return differences(watched.register, hotspots, shown.result.scope)
 
 
-def _against_latest_run(watched: Watched) -> html.Div | None:
+def _against_latest_run(watched: Watched) -> html.Details | None:
     """Only for a run that is still news: one of months ago is bound to differ."""
     run = workspace().runs.latest(watched.zone.id)
     shown = shown_run(run.id) if run else None
     scope = shown and shown.result.scope
-    if shown is None or (scope and watched.register.days[-1].day - scope.survey[1].date() > FAULTS_SHOWN):
+    if shown is None or (scope and watched.register.days[-1].day - scope.survey[1].date() > RECENT):
         return None
     lines = _differences(watched, shown)
-    parts = [html.Strong(f"Run {shown.run.id} gives another answer."), *map(html.P, lines)]
-    return notice(html.Div(parts, className="finding"), "muted") if lines else None
+    return _reasons(f"Why run {shown.run.id} gives another answer", lines)
+
+
+def _reasons(title: str, lines: list[str]) -> html.Details | None:
+    return html.Details([html.Summary(title), html.Ul(list(map(html.Li, lines)))], className="notes") if lines else None
 
 
 def _past(watched: Watched) -> list[html.Div]:
@@ -97,8 +100,8 @@ def _caveats(watched: Watched) -> list[html.Div]:
     status = workspace().registers.status(watched.zone.id)
     if problem := watch_problem(watched.zone.id):
         return [problem]
-    if status.is_behind:
-        return [notice("The readings or the model have changed, and the register has yet to catch up.")]
+    if status.is_late:
+        return [notice("The register has yet to catch up with the newest readings.")]
     if status.last_reading and not watched.zone.simulated and is_silent(status, datetime.now()):
         words = f" No readings since {time_text(status.last_reading)}, so a newer leak would not show."
         return [notice([html.Strong("Gone silent."), words], "warning")]
@@ -108,7 +111,7 @@ def _caveats(watched: Watched) -> list[html.Div]:
 def _faults(watched: Watched) -> list[html.Div]:
     notices = []
     for event in reversed(watched.register.events):
-        if event.finding and watched.register.days[-1].day - event.time.date() < FAULTS_SHOWN:
+        if event.finding and watched.register.days[-1].day - event.time.date() < RECENT:
             headline, detail = event_text(event, watched.units, watched.zone)
             parts: list[Any] = [html.Strong(headline), html.P(f"Noticed on {day_text(event.time)}. {detail}")]
             if element := event.finding.link or event.finding.node:
@@ -147,8 +150,10 @@ def _run_actions(watched: Watched, is_running: bool) -> html.Div:
         title="Compare the survey with the baseline, and see the evidence",
         disabled=is_running,
     )
-    latest = run and html.Button(
-        f"Show run {run.id}", id={"type": "latest-run", "run": run.id}, className="plain-button"
+    latest = (
+        None
+        if run is None
+        else html.Button(f"Show run {run.id}", id={"type": "latest-run", "run": run.id}, className="plain-button")
     )
     unfold = panel_button("", "Full answer", className="link-button unfold")
     return html.Div([unfold, find, latest], className="run-actions")

@@ -112,9 +112,8 @@ def _actions(watched: Watched, leak: LeakEntry) -> list[Any]:
         return [html.Div(buttons, className="target-buttons")] if buttons else []
     label = "Make a target" * watched.zone.has_mains
     if target and target.standing.is_open:
-        has_changed = set(workspace().targets.prediction(target.id).hotspot.search_pipes) != set(
-            leak.hotspot.search_pipes
-        )
+        area = watched.held.register.leak(leak.number).hotspot.search_pipes  # before any search
+        has_changed = set(workspace().targets.prediction(target.id).hotspot.search_pipes) != set(area)
         label = f"Give target {target.id} this search area" * (has_changed and not target.standing.leak)
     if label:
         buttons.append(html.Button([icon("target"), label], id=_id("target", leak.number), className="plain-button"))

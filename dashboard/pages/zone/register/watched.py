@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import date
+from functools import cached_property
 
 from dash import set_props
 
@@ -11,7 +12,7 @@ from engine.methods.result import Hotspot
 from engine.network.model import Network
 from engine.units import Units
 from engine.watch.register import Register
-from engine.watch.targets import present_hotspot
+from engine.watch.targets import as_searched
 from engine.workspace.storage.register_store import ZoneRegister
 from engine.zones.zone import Zone
 
@@ -20,10 +21,13 @@ from engine.zones.zone import Zone
 class Watched:
     zone: Zone
     held: ZoneRegister  # up to the last day
-    register: Register  # as known on the day chosen
-    hotspots: dict[int, Hotspot]  # by leak; on the last day, with what crews have cleared and found
+    register: Register  # as known on the day chosen; on the last, with what crews have cleared and found
     network: Network
     units: Units
+
+    @cached_property
+    def hotspots(self) -> dict[int, Hotspot]:
+        return {leak.number: leak.hotspot for leak in self.register.leaks}
 
     @property
     def is_past(self) -> bool:
@@ -41,18 +45,12 @@ def watched_zone(zone_id: str, day: str | None = None) -> Watched | None:
             return None
         inputs, held = workspace().inputs(zone_id), workspace().registers.get(zone_id)
     network, register = inputs.network, held.register
-    if chosen := day_in(day, register):
-        register = register.as_of(chosen)
-    hotspots = {
-        leak.number: leak.hotspot
-        if chosen
-        else present_hotspot(network, leak, inputs.zone.searches, held.targets.get(leak.number))
-        for leak in register.leaks
-    }
-    return Watched(inputs.zone, held, register, hotspots, network, current_units(network))
+    chosen = _day_in(day, register)
+    register = register.as_of(chosen) if chosen else as_searched(network, register, inputs.zone.searches, held.targets)
+    return Watched(inputs.zone, held, register, network, current_units(network))
 
 
-def day_in(text: str | None, register: Register) -> date | None:
+def _day_in(text: str | None, register: Register) -> date | None:
     """None stands for the last day, and for what is no day of this register."""
     try:
         day = date.fromisoformat(text or "")

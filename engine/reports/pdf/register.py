@@ -1,0 +1,42 @@
+"""A zone's leak register on paper."""
+
+from reportlab.platypus import Flowable, Spacer
+
+from engine.reports.agreement import differences
+from engine.reports.pdf import page, style
+from engine.reports.pdf.contents import ZoneChapter
+from engine.reports.pdf.text import Text
+from engine.reports.register_text import began_text, lost_text, register_scope, register_verdict
+from engine.reports.wording import UNKNOWN, pipe_name
+from engine.units import Units
+
+HEADER = ("Leak", "Flow", "Began", "Lost so far", "Start at pipe", "Main to search")
+
+
+def register_section(chapter: ZoneChapter, units: Units) -> list[Flowable]:
+    register, network, result = chapter.register, chapter.network, chapter.result
+    if register is None:
+        return []
+    has_mains = network.built is None or network.built.has_mains
+    title, line = register_verdict(register, units)
+    rows = [
+        [
+            str(leak.number),
+            units.flow_text(leak.flow),
+            began_text(leak),
+            lost_text(leak.lost, chapter.facts, units),
+            pipe_name(network, leak.hotspot.pipe) if has_mains else UNKNOWN,
+            units.length_text(leak.hotspot.search_length) if has_mains else UNKNOWN,
+        ]
+        for leak in register.running
+    ]
+    words = " ".join([line, *register_scope(register, units, has_mains)])
+    story = [
+        Text(f"Leak register: {title[0].lower()}{title[1:]}", style.HEADING),
+        Text(words, style.BODY),
+        Spacer(0, 6),
+    ]
+    story += [page.table(HEADER, rows, numbers=(5,)), Spacer(0, 6)] if rows else []
+    if result and (lines := differences(register, dict(enumerate(result.hotspots, 1)), result.scope)):
+        story.append(page.callout("The run below gives another answer", " ".join(lines)))
+    return story
