@@ -2,6 +2,7 @@
 
 from datetime import datetime
 from pathlib import Path
+from time import sleep
 
 import click
 
@@ -11,7 +12,7 @@ from dashboard.cli.workspace_option import inbox_option, workspace_option
 from engine.workspace import Workspace
 from engine.workspace.batch.pools import dask_pool, local_pool
 from engine.workspace.batch.run import due_zones, run_batch
-from engine.workspace.feeds.inbox import collect
+from engine.workspace.feeds.inbox import STILL, collect
 from engine.workspace.watching import alert_on_silence
 
 
@@ -51,10 +52,15 @@ def command(
 
 def _take_from(inbox: Path, workspace: Workspace) -> bool:
     """Whether every file could be read."""
-    reports = list(collect(workspace, inbox))
+    reports = last = list(collect(workspace, inbox))
+    if any(report.unfinished for report in reports):  # as when an export has run just before
+        sleep(STILL)
+        last = list(collect(workspace, inbox))
+        reports = reports + last
+    for zone, fault in dict.fromkeys((report.folder, fault) for report in reports for fault in report.faults):
+        zone_notes(zone, "Left out", [fault])
     for report in reports:
-        zone_notes(report.folder, "Left out", report.faults)
         zone_notes(report.folder, "Warning", report.warnings)
-    files, unfinished = sum(one.files for one in reports), sum(one.unfinished for one in reports)
-    click.echo(f"Logger files: {files} taken, {unfinished} left for next time as they may still be being written.")
+    files, unfinished = sum(report.files for report in reports), sum(report.unfinished for report in last)
+    click.echo(f"Logger files: {files} taken, {unfinished} still being written.")
     return not any(report.faults for report in reports)

@@ -1,11 +1,12 @@
 import gzip
 import os
 import time
+from functools import partial
 
 import pytest
 from click.testing import CliRunner
 
-from dashboard.cli import main
+from dashboard.cli import batch, main
 from engine.workspace.batch.folder_import import import_folder
 from engine.workspace.feeds import inbox as watched
 from engine.workspace.feeds.inbox import STILL, STILL_MID_LINE, collect
@@ -101,3 +102,16 @@ def test_a_batch_names_what_belongs_to_no_zone(workspace, folder):
     assert "loose.csv: Left out: it is in no zone's folder" in done.stderr
     (report,) = collect(workspace, folder / "unmounted", time.time)
     assert "cannot be read" in report.faults[0]
+
+
+def test_a_batch_waits_for_a_file_that_was_written_just_before_it(workspace, folder, monkeypatch):
+    (folder / "today.csv").write_text(HEADER + "2026-03-02 00:00,50.52\n")
+    moment = [(folder / "today.csv").stat().st_ctime + 1]
+    monkeypatch.setattr(batch, "collect", partial(collect, clock=lambda: sum(moment)))
+    monkeypatch.setattr(batch, "sleep", moment.append)
+    monkeypatch.setattr(batch, "due_zones", lambda *_: {})
+    done = CliRunner().invoke(main, ["batch", "--workspace", str(workspace.folder), "--inbox", str(folder.parent)])
+    assert (done.stdout.splitlines()[0], values(workspace)) == (
+        "Logger files: 1 taken, 0 still being written.",
+        [50.52],
+    )
