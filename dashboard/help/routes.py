@@ -54,7 +54,7 @@ def _rendered(text: str) -> Guide:
                 child.attrSet("src", f"/help/{child.attrGet('src')}")
             elif child.type == "link_open":
                 child.attrSet("href", re.sub(r"^([\w-]+)\.md", r"/help/\1", str(child.attrGet("href"))))
-    return Guide(tokens[1].content, markdown.renderer.render(tokens, markdown.options, {}))
+    return Guide(tokens[1].content.replace("`", ""), markdown.renderer.render(tokens, markdown.options, {}))
 
 
 def _page(name: str, back: str = "") -> str:

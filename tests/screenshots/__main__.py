@@ -3,6 +3,8 @@
 Each scene is a function in `tutorial.py` or `guides.py`. The sheet's picture needs pdftoppm, from Poppler.
 """
 
+from contextlib import ExitStack
+from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import click
@@ -19,7 +21,11 @@ SCENES = {scene.__name__: scene for scene in (*guides.SCENES, *tutorial.SCENES)}
 @click.command(help=__doc__)
 @click.argument("names", nargs=-1, type=click.Choice(list(SCENES)))
 def main(names):
-    with sync_playwright() as playwright, TemporaryDirectory() as folder, serving(folder) as site:
+    with ExitStack() as stack:
+        folder = Path(stack.enter_context(TemporaryDirectory()))
+        (folder / tutorial.INBOX).mkdir()
+        site = stack.enter_context(serving(folder, "--inbox", folder / tutorial.INBOX, watches=True))
+        playwright = stack.enter_context(sync_playwright())
         browser = playwright.chromium.launch(executable_path=chromium_on_path(), args=QUIET)
         page = watched_page(browser, site.url, viewport=DESKTOP)
         for name in names or SCENES:

@@ -8,13 +8,20 @@ from tests.screenshots.pictures import picture_of, save, side_by_side, snap
 
 def find_leaks(page):
     page.get_by_role("button", name="Find leaks").first.click()
-    expect(page.locator(".hotspot").first).to_be_visible()
+    expect(page.get_by_role("button", name="Run again", exact=True)).to_be_enabled()
 
 
 def open_answer(page, zone):
     page.goto(f"/zone/{zone}")
     wait_for_map(page)
     find_leaks(page)
+
+
+def register(page, _site):
+    page.goto("/zone/ashgrove")
+    wait_for_map(page)
+    expect(page.locator("#timeline")).to_contain_text("Leak")
+    snap(page, "register")
 
 
 def answer(page, _site):
@@ -61,4 +68,4 @@ def crew(page, _site):
     save(side_by_side([*screens, picture_of(page)]), "crew")
 
 
-SCENES = (answer, wide_answer, crew, zones)
+SCENES = (zones, register, answer, wide_answer, crew)

@@ -17,7 +17,7 @@ def picture_of(page):
     page.mouse.move(0, 0)
     wait_for_charts(page)
     page.wait_for_timeout(SETTLING)
-    page.locator(".mantine-Notification-root").evaluate_all("all => all.forEach(one => one.style.display = 'none')")
+    page.locator(".toast").evaluate_all("all => all.forEach(one => one.style.display = 'none')")
     return Image.open(io.BytesIO(page.screenshot()))
 
 

@@ -1,16 +1,27 @@
 """docs/tutorial.md, step by step."""
 
 import re
+import shutil
 
 from playwright.sync_api import expect
 
 from engine.resources import bundled
-from tests.browser.actions import download, open_panel, upload, wait_for_map
+from tests.browser.actions import PATIENCE, download, open_panel, upload, wait_for_map
 from tests.screenshots.guides import find_leaks
 from tests.screenshots.pictures import first_page_of, save, snap
 
-TOWN, VILLAGE = (bundled("data") / "demo" / name for name in ("old-town", "withy-end"))
+TOWN, VILLAGE, ESTATE = (bundled("data") / "demo" / name for name in ("old-town", "withy-end", "millfield"))
+INBOX = "inbox"  # in the workspace's folder
 LOGGER_FILE = "readings/simulated-loggers.csv"
+
+
+def drop_model(page, folder, name):
+    page.goto("/new")
+    upload(page, "Drop a model", folder / "model.inp")
+    page.get_by_label("Zone name").fill(name)
+    page.get_by_label("Search coordinate systems").fill("27700")
+    page.get_by_label("British National Grid").check()
+    expect(page.get_by_text("The model lies at")).to_be_visible()
 
 
 def set_baseline(page):
@@ -22,12 +33,7 @@ def set_baseline(page):
 
 
 def from_a_model(page, _site):
-    page.goto("/new")
-    upload(page, "Drop a model", TOWN / "model.inp")
-    page.get_by_label("Zone name").fill("Simulated town")
-    page.get_by_label("Search coordinate systems").fill("27700")
-    page.get_by_label("British National Grid").check()
-    expect(page.get_by_text("The model lies at")).to_be_visible()
+    drop_model(page, TOWN, "Simulated town")
     snap(page, "tutorial-model")
     page.get_by_role("button", name="Create zone").click()
 
@@ -98,4 +104,20 @@ def from_a_meter(page, _site):
     snap(page, "tutorial-meter")
 
 
-SCENES = (from_a_model, from_gis, from_a_meter)
+def from_telemetry(page, site):
+    drop_model(page, ESTATE, "Simulated estate")
+    page.get_by_role("button", name="Create zone").click()
+    expect(page).to_have_url(re.compile("/zone/simulated-estate"))
+    folder = site.workspace.folder / INBOX / "simulated-estate"
+    folder.mkdir()
+    shutil.copy(ESTATE / LOGGER_FILE, folder)
+    page.goto("/zone/simulated-estate")
+    expect(page.get_by_text("Two leaks running")).to_be_visible(timeout=3 * PATIENCE)
+    page.reload()
+    expect(page.locator("#timeline")).to_contain_text("Leak 2")
+    snap(page, "tutorial-telemetry")
+    page.get_by_role("button", name="Make a target").first.click()
+    assert download(page, page.get_by_role("link", name="Sheet", exact=True))
+
+
+SCENES = (from_a_model, from_gis, from_a_meter, from_telemetry)
