@@ -3,8 +3,8 @@
   let [first, last, chosen] = [];
 
   function choose(day) {
-    if (!last) return;
-    chosen = day && day < last ? (day < first ? first : day) : null;
+    if (!last || (day && day < first)) return;
+    chosen = day && day < last ? day : null;
     dash_clientside.set_props("day", { data: chosen });
   }
 
@@ -22,7 +22,7 @@
 
   // A date that is half typed lies outside the days watched, and is left alone.
   document.addEventListener("input", ({ target: { id, value } }) => {
-    if (id === "day-field" && value >= first && value <= last) choose(value);
+    if (id === "day-field" && value && value <= last) choose(value);
   });
 
   Object.assign(((window.dash_clientside ??= {}).leakmap ??= {}), {

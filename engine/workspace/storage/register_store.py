@@ -110,8 +110,8 @@ class RegisterStore:
 
     def revision(self, zone_id: str) -> str:
         """Changes whenever what a page shows of it does, apart from targets."""
-        sql = "SELECT revision, inputs, problem, (SELECT total(id) FROM dismissals WHERE zone = ?1) FROM registers"
-        return str(tuple(self._db.first(f"{sql} WHERE zone = ?1", (zone_id,)) or ()))
+        status = self.status(zone_id)
+        return str((self._revision(zone_id), status.is_late, status.problem, list(self._dismissals(zone_id))))
 
     def statuses(self, zone_id: str | None = None) -> dict[str, WatchStatus]:
         """By zone, for those that have been looked at."""

@@ -3,7 +3,7 @@
 from typing import Any
 from uuid import uuid4
 
-from dash import ALL, Input, Output, State, dcc, html, no_update, set_props
+from dash import ALL, Input, Output, State, ctx, dcc, html, no_update, set_props
 
 from dashboard.components.icon import icon
 from dashboard.components.layout import aria
@@ -34,6 +34,7 @@ from engine.methods.result import Result
 from engine.palette import MUTED
 from engine.reports.scope_text import newer_text, scope_lines
 from engine.reports.verdict import verdict
+from engine.stored import digest
 from engine.workspace.storage.database import NotFound
 from engine.zones.zone import Zone
 
@@ -61,8 +62,12 @@ def answer_column(zone: Zone, error: str) -> html.Aside:
 
 
 def _revision(zone_id: str) -> str:
+    """A watched zone's readings are left out: with each post the answer would be drawn again under the user's hands."""
     stored = workspace()
-    return f"{stored.zones.revision(zone_id)} {stored.targets.revision()} {stored.registers.revision(zone_id)}"
+    zone = stored.zones.revision(zone_id)
+    if stored.registers.status(zone_id).brief:
+        zone = digest(stored.zones.get(zone_id).fingerprint | {"readings": ""})
+    return f"{zone} {stored.targets.revision()} {stored.registers.revision(zone_id)}"
 
 
 @callback(
@@ -74,12 +79,14 @@ def _revision(zone_id: str) -> str:
     roles=OFFICE,
     prevent_initial_call=True,
 )
-def look_again(_ticks: int, _changed: str, seen: str, zone_id: str) -> Any:
+def look_again(_ticks: int, changed: str, seen: str, zone_id: str) -> Any:
     try:
         revision = _revision(zone_id)
     except NotFound:
         return no_update
-    return no_update if revision == seen else revision
+    if ctx.triggered_id == ZONE_CHANGED:
+        return f"{revision}|{changed}"
+    return no_update if revision == seen.partition("|")[0] else revision
 
 
 @callback(

@@ -14,7 +14,7 @@ from dashboard.pages.zone.explore.colourings import FIXED, OVER_TIME, colouring_
 from dashboard.pages.zone.explore.features import GIS_LAYERS, gis_shapes, logger_marker
 from dashboard.pages.zone.explore.modelled import modelled
 from dashboard.pages.zone.regions.outlines import region_outlines
-from dashboard.pages.zone.state import RUN_ID, ZONE_CHANGED, ZONE_ID, ZONE_MAP
+from dashboard.pages.zone.state import REVISION, RUN_ID, ZONE_CHANGED, ZONE_ID, ZONE_MAP
 from dashboard.wiring import OFFICE, callback, clientside
 from engine.zones.inputs import ZoneInputs
 
@@ -56,10 +56,11 @@ def _layer_boxes(inputs: ZoneInputs) -> list[dmc.Checkbox]:
     Output(overlay_id(ZONE_MAP, LOGGERS), "data"),
     Output("layers-shown", "children"),
     Input(ZONE_CHANGED, "data"),
+    Input(REVISION, "data"),
     State(ZONE_ID, "data"),
     roles=OFFICE,
 )
-def show_loggers(_changed: str | None, zone_id: str) -> tuple[Any, Any]:
+def show_loggers(_changed: str | None, _revision: str, zone_id: str) -> tuple[Any, Any]:
     inputs = workspace().inputs(zone_id)
     return Overlay(markers=[logger_marker(logger) for logger in inputs.loggers]).data(), _layer_boxes(inputs)
 
