@@ -15,6 +15,7 @@ COMMAND_MODULES = {
     "serve": ("serve", "Serve the dashboard."),
     "locate": ("locate", "Find the leaks that logger readings show in a model."),
     "watch": ("watch", "Replay readings day by day, and list the leaks as they appear."),
+    "next-step": ("next_step", "Choose the valves to shut next in a step test."),
     "build": ("build", "Build an EPANET model from a GIS layer of mains."),
     "check": ("check", "Say what a model and its readings hold, and what is suspect."),
     "simulate": ("simulate", "Print a model's pressures and flows at time 0."),

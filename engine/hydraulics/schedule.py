@@ -1,16 +1,21 @@
 """The model's own conditions at any time: demands from its patterns, tanks and controls from a run of EPANET."""
 
+from weakref import WeakKeyDictionary
+
 import numpy as np
 from epanet_plus import EpanetAPI
 from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
 
-from engine.arrays import Ints
+from engine.arrays import Floats, Ints
 from engine.hydraulics.operation import run_operation
 from engine.hydraulics.snapshots import Snapshots
 from engine.network.model import Network, NodeKind
 from engine.network.toolkit import EN, open_toolkit, pattern_factors
 from engine.units import DAY
+
+# The toolkit gives one number a call, which is slow for a model with a pattern for each customer.
+_demands: WeakKeyDictionary[Network, tuple[list[Floats], csr_array]] = WeakKeyDictionary()
 
 
 class Schedule:
@@ -22,9 +27,11 @@ class Schedule:
             raise ValueError("Model times begin at 0")
         self._reservoirs = np.flatnonzero(network.nodes.kind == NodeKind.RESERVOIR)
         with open_toolkit(network.inp) as project:
-            count = project.getcount(EN.EN_PATCOUNT)
-            self._patterns = [np.array(pattern_factors(project, index)) for index in range(count + 1)]
-            self._base_demands = _base_demands(project, network, len(self._patterns))
+            if network not in _demands:
+                count = project.getcount(EN.EN_PATCOUNT)
+                patterns = [np.array(pattern_factors(project, index)) for index in range(count + 1)]
+                _demands[network] = patterns, _base_demands(project, network, len(patterns))
+            self._patterns, self._base_demands = _demands[network]
             self._head_patterns = [
                 int(project.getnodevalue(node + 1, EN.EN_PATTERN)) for node in self._reservoirs.tolist()
             ]

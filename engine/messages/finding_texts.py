@@ -115,6 +115,23 @@ FINDINGS: dict[str, tuple[FindingKind, str, str]] = {
         for state, modelled in (("shut", "open"), ("open", "shut"))
         for code, since in (("", ""), ("-since", " since the baseline"))
     },
+    "valve-passing": (
+        "valve",
+        "Valve {valve} seems to pass water when shut.",
+        "The inflow fell by less than it should have while it was shut. This was allowed for. "
+        "Sound the valve when it is next shut.",
+    ),
+    "valves-passing": (
+        "valve",
+        "One of the valves {valves} seems to pass water when shut.",
+        "The inflow fell by less than it should have while they were shut. This was allowed for. "
+        "Sound each when it is next shut.",
+    ),
+    "standing-leak": (
+        "note",
+        "The leak near {link} seems older than the baseline.",
+        "It shows in the step test, but not as a rise in the zone's inflow.",
+    ),
     "pipe-restricted": (
         "model",
         "Pipe {link} seems to be throttled, or narrower than the model has it.",

@@ -26,6 +26,20 @@ WARNINGS = {
     "channels-averaged": "{channels} are matched to {element} at the same times, and are averaged.",
     "channels-added": "{channels} are matched to {element} at the same times, and are added. "
     "One that counts the other way must be marked as reversed.",
+    # Step tests
+    "steps-unused": "Only the default method reads step tests. The readings taken during them were left out.",
+    "steps-unmetered": "The step test was not used, as the zone's inflow was not read: it needs a meter on every inlet.",
+    "steps-in-baseline": "Valve operations from before the baseline's end say nothing of later leaks, and were not used.",
+    "step-unread": "The step at {time:time} has no reading of the inflow to itself, and was not used. "
+    "Log the meter each minute, keep the valves shut for longer, or type what it shows.",
+    "step-unmetered": "From {time:time} an opened valve let water past the meters, so those readings were not used.",
+    "steps-cut-nothing": "By the model, shutting {valves} cuts nothing off. Another way round is open.",
+    "valves-left": "Not yet put back: {valves}. The readings since were left out of the survey.",
+    "flow-reversed": "The flow will reverse in {pipes}, which may discolour the water. Turn the valves slowly.",
+    "flow-faster": "The flow in {pipes} will reach {times:.1f} times its daily peak, which may discolour the water.",
+    "slow-meter": "The meter logs every {minutes:.0f} minutes, too seldom for steps of {step} minutes. "
+    "Set it to log each minute, or have the crew read it.",
+    "valves-astray": "Valves that lie on no main of the model were left out: {valves}.",
     # The default method
     "demands-scaled": "The model's demands were multiplied by {factor:.2g} to match the measured inflow.",
     "most-leaks-reached": "All {most} leaks allowed are in use. There may be more: raise the setting most_leaks.",

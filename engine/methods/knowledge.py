@@ -1,6 +1,7 @@
 """What the user knows beyond the model and the readings. In SI, by the model's IDs."""
 
 from datetime import time
+from typing import Literal
 
 from pydantic import ConfigDict, Field, NaiveDatetime
 
@@ -48,10 +49,39 @@ class HydrantDraw(_Known):
     end: NaiveDatetime
 
 
+class Valve(_Known):
+    """One that a crew can turn: a link of the model, or else a place along a `pipe`."""
+
+    id: str
+    pipe: str | None = None
+    position: float = Field(0.5, ge=0, le=1)  # from the pipe's start
+
+    @property
+    def link(self) -> str:
+        return self.pipe or self.id
+
+
+class ValveOperation(Valve):
+    """A valve held shut, or open, from `start`. With no `end` it stays so until its next operation."""
+
+    start: NaiveDatetime
+    end: NaiveDatetime | None = None
+    action: Literal["shut", "open"] = "shut"
+
+
+class MeterReading(_Known):
+    """The zone's inflow as a crew read it off the meter during a step test."""
+
+    time: NaiveDatetime
+    flow: float = Field(ge=0)  # m3/s
+
+
 class Knowledge(_Known):
     regions: list[Region] = []
     searches: list[Search] = []
     repairs: list[Repair] = []
     hydrant_draws: list[HydrantDraw] = []
+    operations: list[ValveOperation] = []
+    meter_readings: list[MeterReading] = []
     night: tuple[time, time] = (time(1), time(5))
     model_start: NaiveDatetime | None = None  # the model's time 0; None goes by time of day and weekday

@@ -20,6 +20,7 @@ from engine.methods.scope import scope_of, span_used
 from engine.methods.screening import screened
 from engine.methods.settings import Settings
 from engine.methods.settings_file import checked_settings
+from engine.methods.steps.trace import outside_tests, step_trace
 from engine.network.model import Network, NodeKind
 from engine.progress import Progress, part_of, silent
 from engine.readings.model import Readings
@@ -54,6 +55,8 @@ def locate(
         result, outside = within_regions(network, result, allowed)
         scope = scope.model_copy(update={"outside_probability": outside})
     inputs = (*network.warnings, *readings.warnings, *(baseline.warnings if baseline else ()))
+    if problem.steps is not None:
+        inputs += problem.steps.warnings if method == DEFAULT_METHOD else (message("steps-unused"),)
     warnings = list(dict.fromkeys((*inputs, *problem.observations.warnings, *_passed_over(problem), *result.warnings)))
     used = result.settings or checked.model_dump(mode="json")
     additions = {"warnings": warnings, "settings": used, "seed": seed, "scope": scope}
@@ -68,8 +71,11 @@ def build_problem(
     _check(network, knowledge)
     draws = [Draw(network.nodes.index[each.node], each.flow, each.start, each.end) for each in knowledge.hydrant_draws]
     solver = Solver(network)
+    steps = step_trace(network, readings, baseline, knowledge)
+    readings = outside_tests(network, readings, knowledge.operations)
+    baseline = baseline and outside_tests(network, baseline, knowledge.operations)
     observations = observe(network, readings, baseline, draws, knowledge.model_start, solver)
-    return Problem(network, observations, knowledge, pipe_prior(network, knowledge), solver)
+    return Problem(network, observations, knowledge, pipe_prior(network, knowledge), solver, steps)
 
 
 def _check(network: Network, knowledge: Knowledge) -> None:

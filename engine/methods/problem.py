@@ -9,6 +9,7 @@ from engine.hydraulics.observations import Observations
 from engine.hydraulics.snapshots import Snapshots
 from engine.hydraulics.solver import Solver, States
 from engine.methods.knowledge import Knowledge
+from engine.methods.steps.trace import StepTrace
 from engine.network.model import Network, NodeKind
 
 
@@ -19,6 +20,7 @@ class Problem:
     knowledge: Knowledge
     pipe_prior: Floats  # (L,) relative chance of holding a leak; 0 for a link that is no candidate
     solver: Solver
+    steps: StepTrace | None = None  # the meter during step tests, which `observations` leave out
 
     def steady_states(self, snapshots: Snapshots | None = None) -> States:
         """By the model as it stands, at the observed snapshots by default. Only the first is solved from cold."""

@@ -12,6 +12,7 @@ CLASSES = 9
 
 
 class CauseKind(IntEnum):
+    STANDING_LEAK = -1  # m3/s; it ran in the baseline too, so only a step test shows it
     LEAK = 0  # amount: m3/s
     DAILY_DRAW = 1  # the same, as a mean, for a draw that follows the survey's daily shape
     LOGGER_STEP = 2  # m, or a share of a meter's flow, since the baseline

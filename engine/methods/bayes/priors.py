@@ -26,6 +26,14 @@ LARGEST_SHARE = 0.6  # a relative error any larger is beyond what a linear model
 LARGEST_RESISTANCE_SD = 0.8
 DISCREPANCY = 0.3, 1.0  # of the resistances' excess spread, in the head that a leak loses; with gross errors
 LOCAL_DISCREPANCY = 0.045  # of the same, times a leak's usual effect, at each logger
+STANDING_SHARE = 0.15  # leaks that are older than the baseline, for each new one
+PASSING_RATE = 0.05  # a valve, for not holding when shut
+HALF_PASSING_SHARE = 0.2  # of those, the ones that let about half through
+DISTURBED_RATE = 0.02  # a spell of a step test, for a large user that starts or stops in it
+NIGHT_USE_SD = 0.6, 0.5, 0.1  # of night use: overall, at each node, and of all that a step cuts off
+NIGHT_WANDER_SD = 0.05  # of night use, over a third of an hour
+BACKGROUND_SHARE = 0.05  # of a zone's flow: weeps along the mains, give or take twice as much
+STEP_FLOW_SD = 0.07  # of a leak's flow during a step, about what its law gives
 
 PIPE_RESISTANCE, CLASS_RESISTANCE = "Resistance, each pipe", "Resistance, each class"
 ALL_RESISTANCE, EXPONENT = "Resistance, overall", "Head-loss exponent"

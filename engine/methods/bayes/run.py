@@ -22,6 +22,8 @@ from engine.methods.bayes.logger_faults import logger_findings
 from engine.methods.bayes.model_faults import model_findings
 from engine.methods.bayes.priors import ANOTHER_LEAK
 from engine.methods.bayes.settings import BayesSettings
+from engine.methods.bayes.step_exhibits import passing_findings, step_exhibits
+from engine.methods.bayes.steps import with_steps
 from engine.methods.finding import Finding
 from engine.methods.fit import fit_of
 from engine.methods.hotspots import LEAST_SHARE, hotspot_from
@@ -42,7 +44,11 @@ def run(problem: Problem, settings: BayesSettings, rng: np.random.Generator, pro
 
 
 def _result(inference: Inference, rng: np.random.Generator, progress: Progress) -> Result:
-    last, survey, network = inference.last, inference.last.survey, inference.problem.network
+    surveyed, survey, network = inference.last, inference.last.survey, inference.problem.network
+    if trace := survey.problem.steps:
+        stepped = with_steps(surveyed, trace.segments, trace.seconds[-1])
+        inference = replace(inference, last=stepped.last)
+    last = inference.last
     samples, chains_agree = sample(last.sampler, last.best, survey.settings.sweeps, rng, part_of(progress, 0.0, 0.6))
     progress(0.6, "Drawing the search areas")
     clusters = [
@@ -54,13 +60,14 @@ def _result(inference: Inference, rng: np.random.Generator, progress: Progress) 
     listed = clusters[:1] + [cluster for cluster in clusters[1:] if cluster.probability >= ANOTHER_LEAK]
     hotspots = [_hotspot(last, cluster, by_pipe) for cluster, by_pipe in zip(listed, shares, strict=False)]
 
-    learned, least, ids = learned_model(last), least_visible_leak(last), network.links.ids
+    learned, least, ids = learned_model(last), least_visible_leak(surveyed), network.links.ids
     is_blind = (least > survey.typical_leak) & (chance < 0.01)
     findings = [
         *poor_fit(last),
         *cannot_tell(last, hotspots[0], shares[0], is_blind),
         *[Finding.of("chains-disagree")] * (not chains_agree),
         *_timing_findings(inference, listed, hotspots),
+        *(passing_findings(trace, stepped, samples) if trace else ()),
         *uncovered_hours(survey.pool.seen),
         *logger_findings(last, learned, samples),
         *model_findings(last, inference.gross_errors, learned, samples),
@@ -81,6 +88,7 @@ def _result(inference: Inference, rng: np.random.Generator, progress: Progress) 
         fit=fit_of(survey.problem, without_leaks + learned.offset[0], solved.values + learned.offset[0]),
         calibration=calibration(last, learned),
         evidence=[
+            *(step_exhibits(trace, stepped, samples) if trace else ()),
             exhibits.likeliest_pipes(survey, hotspots),
             exhibits.leak_count(samples, top),
             visible_leaks({ids[pipe]: float(least[pipe]) for pipe in np.flatnonzero(least < 10 * survey.zone_flow)}),
@@ -114,10 +122,12 @@ def _hotspot(last: Iteration, cluster: Cluster, shares: Floats) -> Hotspot:
 
 def _timing_findings(inference: Inference, clusters: list[Cluster], hotspots: list[Hotspot]) -> list[Finding]:
     findings = [] if inference.onset is None else [Finding.of("onset", time=inference.onset)]
-    is_daily = inference.last.sampler.causes.kind == CauseKind.DAILY_DRAW
+    kind = inference.last.sampler.causes.kind
     for cluster, hotspot in zip(clusters, hotspots, strict=True):
-        if (chance := cluster.probability * cluster.shares[is_daily].sum()) >= LIKELY:
+        if (chance := cluster.probability * cluster.shares[kind == CauseKind.DAILY_DRAW].sum()) >= LIKELY:
             findings.append(Finding.of("daily-draw", link=hotspot.pipe, probability=chance, flow=hotspot.flow))
+        if cluster.probability * cluster.shares[kind == CauseKind.STANDING_LEAK].sum() >= LIKELY:
+            findings.append(Finding.of("standing-leak", link=hotspot.pipe))
     return findings
 
 

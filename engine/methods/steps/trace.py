@@ -1,0 +1,160 @@
+"""Step tests as J spells, in each of which the same valves were shut and the meter gave one mean flow."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from engine.arrays import Floats, Ints, Mask
+from engine.errors import InputError
+from engine.hydraulics.metering import metered_area
+from engine.hydraulics.observe.clock import model_seconds
+from engine.hydraulics.schedule import model_snapshots
+from engine.messages import message
+from engine.methods.knowledge import Knowledge, Valve, ValveOperation
+from engine.methods.steps.meter import Inflow, inflow_of, spell_means, weights_of
+from engine.methods.steps.timeline import Timeline, seconds_of, segments_of, time_of, timeline_of, valves_of
+from engine.network.model import Network
+from engine.network.segments import Segments
+from engine.readings.model import Channel, Readings
+from engine.units import HOUR
+
+LONGEST_SPELL = 20 * 60  # s; a longer one is divided, as night use wanders
+SHORTEST_STEP = 4 * 60  # s; less is a crew on its way from one valve to the next
+ENOUGH = 3 * HOUR  # of other readings for a survey to do without the test's
+
+
+@dataclass(frozen=True, eq=False)
+class StepTrace:
+    valves: list[Valve]
+    segments: Segments
+    timeline: Timeline
+    inflow: Inflow  # during the tests
+    test: Ints  # (J,) which night's
+    state: Ints  # (J,) a row of the timeline
+    seconds: Floats  # (J,) the mean time of its readings
+    flow: Floats  # (J,) m3/s
+    variance: Floats  # (J,) of that
+    scatter: float  # the variance of a mean of n readings with every valve open, times n
+    use: Floats  # (J, N) m3/s by the model, or by a customer's own meter
+    drawn: Floats  # (J, N) m3/s at hydrants
+    warnings: tuple[str, ...]
+
+    def __len__(self) -> int:
+        return len(self.flow)
+
+    @property
+    def is_open(self) -> Mask:
+        """(J, V)"""
+        return self.timeline.is_open[self.state]
+
+
+def step_trace(
+    network: Network, readings: Readings, baseline: Readings | None, knowledge: Knowledge
+) -> StepTrace | None:
+    if not knowledge.operations:
+        return None
+    valves = valves_of(knowledge.operations)
+    segments = segments_of(network, valves)
+    timeline = Timeline.of(knowledge.operations, valves, segments.is_open)
+    since = seconds_of(baseline.span[1]) if baseline and baseline.span else -np.inf
+    tests = [(start, end) for start, end in timeline.tests if end > since]
+    warnings = [message("steps-in-baseline")] * (len(tests) < len(timeline.tests))
+    if left := [valve.id for valve, moved in zip(valves, timeline.is_open[-1] != segments.is_open, strict=True) if moved]:
+        warnings.append(message("valves-left", valves=left))
+
+    inflow = inflow_of(network, readings, knowledge.meter_readings)
+    test = np.full(len(inflow.seconds), -1)
+    for number, (start, end) in enumerate(tests):
+        test[(inflow.seconds >= start) & (inflow.seconds <= end)] = number
+    is_off = np.array([segments.cut_off(is_open) for is_open in timeline.is_open])
+    is_bypassed = np.array([_is_bypassed(network, readings, valves, row & ~segments.is_open) for row in timeline.is_open])
+    warnings += [message("step-unmetered", time=time_of(at)) for at in timeline.changes[is_bypassed[1:]][:1]]
+    rows = np.flatnonzero((test >= 0) & ~is_bypassed[timeline.state_at(inflow.seconds)])
+
+    # While nothing is cut off it is all one spell, whichever valves the crew has reached.
+    matters = is_off[1:].any(axis=1) | is_off[:-1].any(axis=1)
+    changes, first_states = timeline.changes[matters], np.r_[0, np.flatnonzero(matters) + 1]
+    spell = changes.searchsorted(inflow.seconds[rows], side="right")
+    weight = weights_of(inflow, rows, spell, changes) if len(rows) and len(changes) else np.zeros(len(rows))
+    shown = replace(inflow, seconds=inflow.seconds[rows], flow=inflow.flow[rows], reach=inflow.reach[rows])
+    rows, spell, weight = (part[weight > 0.05] for part in (rows, spell, weight))
+    if not len(changes) and tests:
+        warnings.append(message("steps-cut-nothing", valves=[valve.id for valve in valves]))
+    elif not len(inflow.seconds):
+        warnings.append(message("steps-unmetered"))
+    else:
+        is_step = is_off[first_states[1:]].any(axis=1) & (np.diff(np.r_[changes, np.inf]) >= SHORTEST_STEP)
+        unread = changes[is_step & (changes > since) & ~np.isin(np.arange(len(changes)) + 1, spell)]
+        warnings += [message("step-unread", time=time_of(at)) for at in unread]
+
+    seconds = inflow.seconds[rows]
+    keys, group = np.unique(np.column_stack([test[rows], spell]), axis=0, return_inverse=True)
+    began = np.array([seconds[group == one].min() for one in range(len(keys))], np.int64)
+    part = (seconds - began[group]) // LONGEST_SPELL
+    keys, group = np.unique(np.column_stack([test[rows], spell, part]), axis=0, return_inverse=True)
+    middle = np.bincount(group, weight * seconds) / np.bincount(group, weight)
+    means = spell_means(inflow.flow[rows], group, weight) if len(rows) else (np.zeros(0), np.zeros(0), 0.0)
+    use, drawn = _use_during(network, readings, knowledge, seconds, group, weight)
+    spells = keys[:, 0], first_states[keys[:, 1]], middle
+    return StepTrace(valves, segments, timeline, shown, *spells, *means, use, drawn, tuple(warnings))
+
+
+def outside_tests(network: Network, readings: Readings, operations: Sequence[ValveOperation]) -> Readings:
+    """Without the readings taken around valve operations. If few others are left, only those during them go."""
+    if not operations or not readings.span:
+        return readings
+    timeline = timeline_of(network, operations)
+
+    def without(tests: list[tuple[int, int]]) -> Readings:
+        return replace(readings, channels=tuple(_outside(one, timeline, tests) for one in readings.channels))
+
+    rest = without(timeline.tests)
+    hours = {hour for one in rest.channels for hour in one.times[one.good].astype("datetime64[h]").tolist()}
+    if len(hours) * HOUR < ENOUGH:
+        rest = without([(change, change + 120) for change in timeline.changes.tolist()])
+    if not rest.span:
+        raise InputError("Every reading was taken while a valve was shut. Add some from before the step test.")
+    return rest
+
+
+def _outside(channel: Channel, timeline: Timeline, tests: list[tuple[int, int]]) -> Channel:
+    seconds = channel.times.astype("datetime64[s]").astype(np.int64)
+    kept = timeline.is_normal[timeline.state_at(seconds)]
+    for start, end in tests:
+        kept &= (seconds < start) | (seconds > end)
+    return replace(channel, times=channel.times[kept], values=channel.values[kept], flags=channel.flags[kept])
+
+
+def _is_bypassed(network: Network, readings: Readings, valves: list[Valve], is_opened: Mask) -> bool:
+    """Whether valves that are normally shut now join the metered area to anything outside it."""
+    if not is_opened.any():
+        return False
+    links = network.links
+    meters = [links.index[one.element] for one in readings.channels if one.quantity == "flow"]
+    opened = [links.index[valves[at].link] for at in np.flatnonzero(is_opened)]
+    inside = metered_area(network, meters).inside
+    return bool((inside[links.start[opened]] != inside[links.end[opened]]).any())
+
+
+def _use_during(
+    network: Network, readings: Readings, knowledge: Knowledge, seconds: Ints, spell: Ints, weight: Floats
+) -> tuple[Floats, Floats]:
+    nodes = network.nodes
+    if not len(seconds):
+        return np.zeros((0, len(nodes))), np.zeros((0, len(nodes)))
+    minutes, minute = np.unique(seconds // 60 * 60, return_inverse=True)
+    mean = np.zeros((spell.max() + 1, len(minutes)))
+    np.add.at(mean, (spell, minute), weight / np.bincount(spell, weight)[spell])
+    clock = model_seconds(network, minutes.astype("datetime64[s]"), knowledge.model_start)
+    use = mean @ model_snapshots(network, clock).demand
+    metered = [one for one in readings.channels if one.quantity == "demand" and one.good.any()]
+    use[:, [nodes.index[one.element] for one in metered]] = 0.0
+    for one in metered:  # as it usually is, since it reads nothing while it is cut off
+        logged = np.interp(minutes, one.times[one.good].astype("datetime64[s]").astype(np.int64), one.values[one.good])
+        use[:, nodes.index[one.element]] += np.percentile(logged, 75)
+    drawn = np.zeros_like(use)
+    for draw in knowledge.hydrant_draws:
+        is_running = (minutes >= seconds_of(draw.start)) & (minutes < seconds_of(draw.end))
+        drawn[:, nodes.index[draw.node]] += draw.flow * (mean @ is_running)
+    return use, drawn

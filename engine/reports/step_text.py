@@ -1,0 +1,48 @@
+"""A step test's plan in words, the same on the command line, the page, the sheet and the phone."""
+
+from engine.fieldwork.step_test.plan import Step, Stop
+from engine.messages import in_units
+from engine.network.model import Network
+from engine.phrases import listed
+from engine.uncertainty.likelihood import chance_text
+from engine.units import Units
+
+_STOPS = {
+    "narrow": "Stop, and sound {length} of main.",
+    "no-leak": "Stop. No leak is likely enough to be worth another step.",
+    "no-step": "Stop, and sound {length} of main. No safe step with these valves would narrow it.",
+    "reopen": "Open the valves that are still shut before any further step.",
+    "more": "The plan ends here. Sound {length} of main, or plan again with the readings.",
+}
+
+
+def stop_text(stop: Stop, units: Units) -> str:
+    return _STOPS[stop.reason].format(length=units.length_text(stop.length))
+
+
+def where_text(stop: Stop, network: Network) -> str:
+    """The likeliest streets, or else pipes. Empty if there is nothing to sound."""
+    links = network.links
+    names = [links.street[links.index[pipe]] or pipe for pipe in stop.pipes if pipe in links.index]
+    return "" if stop.reason in ("no-leak", "reopen") else f"Start with {listed(list(dict.fromkeys(names)), 4)}."
+
+
+def off_text(step: Step, units: Units, is_estimate: bool) -> str:
+    customers = f"{'about ' * is_estimate}{step.customers:,} customer{'s' * (step.customers != 1)}"
+    return f"Cuts off {units.length_text(step.length)} of main and {customers} for {step.minutes} minutes."
+
+
+def fall_text(step: Step, units: Units) -> str:
+    return (
+        f"The inflow should fall by {units.flow_text(step.fall_with_leak)} if the leak is there "
+        f"({chance_text(step.chance)}), and by {units.flow_text(step.fall_without_leak)} if not."
+    )
+
+
+def pressure_text(step: Step, units: Units) -> str:
+    lowest = step.lowest_pressure
+    return "" if lowest is None else f"The rest keep at least {units.pressure_text(lowest)}."
+
+
+def warning_texts(step: Step, units: Units) -> list[str]:
+    return [str(in_units(warning, units)) for warning in step.warnings]
