@@ -1,7 +1,6 @@
 """`leakmap locate`"""
 
 import textwrap
-from dataclasses import replace
 from datetime import datetime
 from math import isnan
 from pathlib import Path
@@ -9,16 +8,18 @@ from typing import Any
 
 import click
 
+from dashboard.cli.layer_options import EXISTING_FILE, FILE, layer_in, valve_layer_option
 from dashboard.cli.output import json_option, print_json, print_table, print_warnings, progress_bar
 from dashboard.cli.reading_options import reading_options
 from dashboard.cli.setting_options import chosen_settings, list_settings, method_choice
 from engine.errors import Fault, InputError
+from engine.fieldwork.step_test.assets import valves_in
 from engine.methods.follow_ups import follow_ups
 from engine.methods.knowledge import HydrantDraw, Knowledge
 from engine.methods.locate import locate
 from engine.methods.result import Hotspot, Result
 from engine.methods.settings_file import save_settings
-from engine.network.crs import system_named
+from engine.methods.steps.operations_file import read_operations
 from engine.network.edits import PipeRecords, with_streets
 from engine.network.inp import read_network
 from engine.network.model import Network
@@ -32,8 +33,6 @@ from engine.reports.wording import UNKNOWN, flow_text, pipe_name
 from engine.uncertainty.likelihood import chance_text
 from engine.units import LITRE, rounded
 
-FILE = click.Path(path_type=Path)
-EXISTING_FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
 TIME = click.DateTime(["%Y-%m-%dT%H:%M", "%Y-%m-%d %H:%M", "%Y-%m-%dT%H:%M:%S", "%Y-%m-%d %H:%M:%S", "%Y-%m-%d"])
 PIPES_SHOWN = 6
 
@@ -53,7 +52,9 @@ class _Flow(click.FloatRange):
 @click.option(
     "--mains", type=EXISTING_FILE, metavar="FILE", help="A GIS layer of mains, for the names of their streets."
 )
-@click.option("--crs", metavar="CODE", help="With --mains: the model's coordinate system, such as EPSG:27700.")
+@click.option("--operations", type=FILE, metavar="FILE", help="Valves turned in a step test: start,end,id,action.")
+@valve_layer_option
+@click.option("--crs", metavar="CODE", help="With a layer: the model's coordinate system, such as EPSG:27700.")
 @click.option("--method", type=method_choice, help="Default: bayes.")
 @click.option("--seed", type=click.IntRange(0), default=0, metavar="N", help="The same seed gives the same answer.")
 @json_option
@@ -91,6 +92,8 @@ def command(
     readings: tuple[Path, ...],
     baseline: tuple[Path, ...],
     mains: Path | None,
+    operations: Path | None,
+    valve_layer: Path | None,
     crs: str | None,
     method: str | None,
     seed: int,
@@ -109,15 +112,19 @@ def command(
     method, settings = chosen_settings(method, settings_file, assignments)
     if follow_up and not save_to:
         raise click.UsageError("--follow-up needs --save-settings.")
-    if crs and not mains:
-        raise click.UsageError("--crs needs --mains.")
-    _check_outputs(export, save_to, [model, *readings, *baseline, *filter(None, [channels, mains])])
+    if crs and not mains and not valve_layer:
+        raise click.UsageError("--crs needs --mains or --valve-layer.")
+    _check_outputs(
+        export, save_to, [model, *readings, *baseline, *filter(None, [channels, mains, operations, valve_layer])]
+    )
     network = read_network(model)
     if mains:
-        network = with_streets(network, _streets_in(mains, replace(network, crs=crs and system_named(crs).code)))
+        network = with_streets(network, _streets_in(mains, network, crs))
     periods = read_periods([readings, baseline] if baseline else [readings], network, channels, options)
     draws = [HydrantDraw(node=node, flow=flow * LITRE, start=start, end=end) for node, flow, start, end in hydrant_draw]
-    knowledge = Knowledge(hydrant_draws=draws, model_start=model_start)
+    valves = valves_in(network, layer_in(valve_layer, "valves", network, crs))[0] if valve_layer else []
+    turned = read_operations(operations, network, valves, options) if operations else []
+    knowledge = Knowledge(hydrant_draws=draws, operations=turned, model_start=model_start)
     with progress_bar() as progress:
         result = locate(
             network, *periods, method=method, settings=settings, knowledge=knowledge, seed=seed, progress=progress
@@ -145,20 +152,11 @@ def _check_outputs(exports: tuple[Path, ...], settings: Path | None, inputs: lis
             raise click.UsageError(f"{path} is one of the inputs. Choose another name for the output.")
 
 
-def _streets_in(path: Path, network: Network) -> dict[str, str]:
+def _streets_in(path: Path, network: Network, crs: str | None) -> dict[str, str]:
     """Materials and ages are left out, as they would change the answer."""
-    from engine.network.layers import MAX_LAYER_BYTES, check_role, joined, read_layer, suggest_join
-    from engine.network.layers.overlay import NotNearModel
+    from engine.network.layers import joined, suggest_join
 
-    with path.open("rb") as file:
-        data = file.read(MAX_LAYER_BYTES + 1)
-    try:
-        frame = read_layer(data, path.name, network=network)
-    except InputError as error:
-        if network.crs is None and any(isinstance(fault, NotNearModel) for fault in error.faults):
-            raise InputError(Fault("does not lie over the model. Give the model's --crs.", path.name)) from None
-        raise
-    check_role(frame, "mains")
+    [frame] = layer_in(path, "mains", network, crs)
     join = suggest_join(network, frame, "mains", {"material_column": None, "year_column": None})
     if not join.street_column:
         raise InputError(Fault('has no column of street names. Name one "street".', path.name))

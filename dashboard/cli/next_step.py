@@ -4,9 +4,9 @@ from pathlib import Path
 
 import click
 
+from dashboard.cli.layer_options import EXISTING_FILE, FILE, layer_in, valve_layer_option
 from dashboard.cli.output import json_option, print_json, print_warnings, progress_bar
 from dashboard.cli.reading_options import reading_options
-from dashboard.cli.valve_options import FILE, layer_in, valve_layer_option
 from engine.errors import Fault, InputError
 from engine.fieldwork.step_test.assets import customers_in, valves_in
 from engine.fieldwork.step_test.plan import Step, StepPlan, StepRules, numbered
@@ -27,10 +27,6 @@ def _ids(_context: click.Context, _flag: click.Parameter, texts: tuple[str, ...]
     return [name.strip() for text in texts for name in text.split(",") if name.strip()]
 
 
-def _ids_option(flag: str, name: str, text: str) -> click.decorators.FC:  # type: ignore[type-var, misc]
-    return click.option(flag, name, multiple=True, callback=_ids, metavar="ID,ID", help=text)  # type: ignore[return-value]
-
-
 @click.command()
 @click.argument("model", type=FILE)
 @click.argument("readings", type=FILE, nargs=-1, required=True)
@@ -38,17 +34,62 @@ def _ids_option(flag: str, name: str, text: str) -> click.decorators.FC:  # type
 @click.option("--operations", type=FILE, metavar="FILE", help="The valves turned so far: start,end,id,action.")
 @click.option("--valves", multiple=True, callback=_ids, metavar="ID,ID", help="Use only these. A pipe's ID will do.")
 @valve_layer_option
-@click.option("--customers", type=FILE, metavar="FILE", help="A GIS layer of customers, to count those cut off.")
+@click.option(
+    "--customers", type=EXISTING_FILE, metavar="FILE", help="A GIS layer of customers, to count those cut off."
+)
 @click.option("--crs", metavar="CODE", help="With a layer: the model's coordinate system, such as EPSG:27700.")
-@click.option("--avoid", "untouchable", multiple=True, callback=_ids, metavar="ID,ID", help="Valves that are seized or not to be touched.")
+@click.option(
+    "--avoid",
+    "untouchable",
+    multiple=True,
+    callback=_ids,
+    metavar="ID,ID",
+    help="Valves that are seized or not to be touched.",
+)
 @click.option("--critical-pipes", multiple=True, callback=_ids, metavar="ID,ID", help="Pipes never to cut off.")
-@click.option("--critical-nodes", multiple=True, callback=_ids, metavar="ID,ID", help="Customers never to cut off, by junction.")
-@click.option("--most-valves", type=click.IntRange(1, 8), default=USUAL.most_valves, show_default=True, metavar="N", help="In one step.")
+@click.option(
+    "--critical-nodes", multiple=True, callback=_ids, metavar="ID,ID", help="Customers never to cut off, by junction."
+)
+@click.option(
+    "--most-valves",
+    type=click.IntRange(1, 8),
+    default=USUAL.most_valves,
+    show_default=True,
+    metavar="N",
+    help="In one step.",
+)
 @click.option("--most-customers", type=click.IntRange(0), metavar="N", help="Off supply at once. Default: no limit.")
-@click.option("--most-minutes", type=click.IntRange(1), default=USUAL.most_minutes, show_default=True, metavar="N", help="That any customer is off supply in the night.")
-@click.option("--step-minutes", type=click.IntRange(2, 60), default=USUAL.step_minutes, show_default=True, metavar="N", help="For which a step's valves stay shut.")
-@click.option("--least-pressure", type=float, default=USUAL.least_pressure, show_default=True, metavar="METRES", help="That the rest must keep.")
-@click.option("--steps", type=click.IntRange(1, 6), default=1, metavar="N", help="Plan so many ahead, with a branch for each outcome.")
+@click.option(
+    "--most-minutes",
+    type=click.IntRange(1),
+    default=USUAL.most_minutes,
+    show_default=True,
+    metavar="N",
+    help="That any customer is off supply in the night.",
+)
+@click.option(
+    "--step-minutes",
+    type=click.IntRange(2, 60),
+    default=USUAL.step_minutes,
+    show_default=True,
+    metavar="N",
+    help="For which a step's valves stay shut.",
+)
+@click.option(
+    "--least-pressure",
+    type=float,
+    default=USUAL.least_pressure,
+    show_default=True,
+    metavar="METRES",
+    help="That the rest must keep.",
+)
+@click.option(
+    "--steps",
+    type=click.IntRange(1, 6),
+    default=1,
+    metavar="N",
+    help="Plan so many ahead, with a branch for each outcome.",
+)
 @json_option
 @reading_options
 def command(
@@ -83,7 +124,9 @@ def command(
             *periods,
             knowledge=Knowledge(operations=read_operations(operations, network, known, options) if operations else []),
             valves=offered,
-            rules=rules.model_copy(update={"untouchable": [one.id for one in offered if one.id in {*rules.untouchable, *barred}]}),
+            rules=rules.model_copy(
+                update={"untouchable": [one.id for one in offered if one.id in {*rules.untouchable, *barred}]}
+            ),
             customers=customers_in(network, layer_in(customers, "customers", network, crs)),
             steps=steps,
             progress=progress,
@@ -110,7 +153,9 @@ def _print_plan(plan: StepPlan, network: Network) -> None:
             ]
             if step.if_fell:
                 fell, other = label_of[id(step.if_fell)], label_of[id(step.if_not)]
-                lines.append(f"If it fell by more than {units.flow_text(step.threshold)}, go to {fell}. If not, go to {other}.")
+                lines.append(
+                    f"If it fell by more than {units.flow_text(step.threshold)}, go to {fell}. If not, go to {other}."
+                )
         else:
             lines = [f"{step_text.stop_text(step, units)} {step_text.where_text(step, network)}"]
         margin = f"{label:<5}" if len(steps) > 1 else ""

@@ -43,9 +43,7 @@ class Segments:
         is_closed = (links.status == Status.CLOSED) & (links.kind != LinkKind.PUMP)
         is_passable, is_one_way = ~is_closed | (last > first), np.isin(links.kind, _ONE_WAY)
         joined = is_passable & ~is_one_way
-        label = labels_of(
-            nodes + len(link), np.r_[links.start, links.end[joined]], nodes + np.r_[first, last[joined]]
-        )
+        label = labels_of(nodes + len(link), np.r_[links.start, links.end[joined]], nodes + np.r_[first, last[joined]])
         of_node, of_piece = label[:nodes], label[nodes:]
         is_source = np.zeros(label.max() + 1, bool)
         is_source[of_node[network.nodes.kind != NodeKind.JUNCTION]] = True

@@ -146,7 +146,7 @@ class ZoneInputs:
 
     @property
     def knowledge(self) -> Knowledge:
-        known = {name: getattr(self.zone, name) for name in Knowledge.model_fields}
+        known = {name: getattr(self.zone, name) for name in Knowledge.model_fields if name in Zone.model_fields}
         if self.zone.searches and (survey := self.windows.survey):
             known["searches"] = [search for search in self.zone.searches if search.bears_on(survey.start)]
         return Knowledge(**known)

@@ -32,7 +32,9 @@ class Customers:
 def model_valves(network: Network) -> list[Valve]:
     """Its open throttle valves, which is how models hold line valves."""
     links = network.links
-    return [Valve(id=links.ids[at]) for at in np.flatnonzero((links.kind == LinkKind.TCV) & (links.status != Status.CLOSED))]
+    return [
+        Valve(id=links.ids[at]) for at in np.flatnonzero((links.kind == LinkKind.TCV) & (links.status != Status.CLOSED))
+    ]
 
 
 def valves_in(network: Network, frames: "Sequence[GeoDataFrame]") -> tuple[list[Valve], list[str], list[str]]:
@@ -47,7 +49,9 @@ def valves_in(network: Network, frames: "Sequence[GeoDataFrame]") -> tuple[list[
         pipes, _, apart = nearest_pipes(network, shapely.get_coordinates(points))
         for column in columns.attributes(frame):  # beside a tee, the nearest pipe may be the wrong one
             named = np.array([network.links.index.get(text, -1) for text in columns.texts_in(frame, column)])
-            is_near = np.isin(named, network.links.pipes) & (shapely.distance(lines[named], points) * scale < VALVE_REACH)
+            is_near = np.isin(named, network.links.pipes) & (
+                shapely.distance(lines[named], points) * scale < VALVE_REACH
+            )
             pipes = np.where(is_near & (is_near.mean() > 0.5), named, pipes)
         positions = np.nan_to_num(shapely.line_locate_point(lines[pipes], points, normalized=True)).round(3)
         is_barred = columns.shut_valves(frame) | columns.unusable_valves(frame)

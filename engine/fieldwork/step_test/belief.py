@@ -58,7 +58,11 @@ class Belief:
         within = tested.piece_at(segments.link, segments.low + segments.share / 2)
         shares = np.array([np.bincount(stepped.piece, each.shares, len(tested.link))[within] for each in leaks])
         shares *= segments.share / tested.share[within].clip(1e-12)
-        known = dict(zip([one.id for one in trace.valves], stepped.weights(samples) @ stepped.passing, strict=True)) if trace else {}
+        known = (
+            dict(zip([one.id for one in trace.valves], stepped.weights(samples) @ stepped.passing, strict=True))
+            if trace
+            else {}
+        )
         use, demand = stepped.night_use(segments, samples), network.nodes.mean_demand.clip(0)
         lumps = segments.total_at_nodes((demand * use.sum() / max(demand.sum(), 1e-9)) ** 2)
         flow = np.array([each.flow * (each.shares @ stepped.at_night) for each in leaks])

@@ -50,9 +50,18 @@ def best_choices(
         score = weight @ bits - VALVE_COST * count[rows] - CUSTOMER_COST * both[0] / max(customers.sum(), 1)
         best = np.argsort(-score, kind="stable")
         best = best[both[0, best] <= most_customers + 1e-6]
-        kept = [at for valves in np.unique(count[rows]) for at in best[count[rows[best]] == valves][: KEPT // (10 if base.valves else 1)]]
+        kept = [
+            at
+            for valves in np.unique(count[rows])
+            for at in best[count[rows[best]] == valves][: KEPT // (10 if base.valves else 1)]
+        ]
         return [
-            Choice(base.valves ^ set(cuts.valves[row, : size[row]].tolist()), base.inside | cuts.inside(row), bits[:, at], score[at])
+            Choice(
+                base.valves ^ set(cuts.valves[row, : size[row]].tolist()),
+                base.inside | cuts.inside(row),
+                bits[:, at],
+                score[at],
+            )
             for at, row in zip(kept, rows[kept], strict=True)
         ]
 

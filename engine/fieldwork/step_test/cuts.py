@@ -99,7 +99,9 @@ def _cancelling(valves: Ints, label: Ints, most: int) -> list[tuple[int, ...]]:
     one, other = np.triu_indices(len(numbers), 1)
     joint, place = numbers[one] ^ numbers[other], {number: at for at, number in enumerate(numbers.tolist())}
     thirds = np.flatnonzero(np.isin(joint, numbers))
-    groups: list[tuple[int, ...]] = [(one[at], other[at], place[joint[at]]) for at in thirds if other[at] < place[joint[at]]]
+    groups: list[tuple[int, ...]] = [
+        (one[at], other[at], place[joint[at]]) for at in thirds if other[at] < place[joint[at]]
+    ]
     if most >= 4:
         order = np.argsort(joint, kind="stable")
         joint, one, other = joint[order], one[order], other[order]

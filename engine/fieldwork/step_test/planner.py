@@ -22,7 +22,7 @@ from engine.methods.locate import build_problem
 from engine.methods.prior import pipes_named
 from engine.methods.screening import screened
 from engine.methods.steps.meter import SLOW_LOGGING, inflow_of
-from engine.methods.steps.timeline import SAME_TEST, Timeline, seconds_of, segments_of, valves_of
+from engine.methods.steps.timeline import SAME_TEST, Timeline, segments_of, valves_of
 from engine.network.geometry import metres_per_unit, point_on
 from engine.network.model import Network
 from engine.network.segments import Segments
@@ -59,9 +59,13 @@ def next_step(
     Minutes off supply count from the start of the last test, unless `is_new_night` or the readings show it to be over.
     """
     knowledge, rules = knowledge or Knowledge(), rules or StepRules()
-    offered = model_valves(network) if valves is None else [Valve(id=one) if isinstance(one, str) else one for one in valves]
+    offered = (
+        model_valves(network) if valves is None else [Valve(id=one) if isinstance(one, str) else one for one in valves]
+    )
     if not offered:
-        raise InputError(f"{network.name} has no line valves. Add a GIS layer of valves, or name the pipes that have one.")
+        raise InputError(
+            f"{network.name} has no line valves. Add a GIS layer of valves, or name the pipes that have one."
+        )
     every = valves_of([*offered, *knowledge.operations])
     _check(network, every, rules)
     segments = segments_of(network, every)
@@ -110,8 +114,16 @@ def next_step(
 def _check(network: Network, valves: list[Valve], rules: StepRules) -> None:
     """A misspelt ID would protect nothing."""
     known = {valve.id for valve in valves} | set(network.links.ids)
-    faults = [Fault(f"There is no valve {name!r}.", place="valves not to be touched") for name in rules.untouchable if name not in known]
-    faults += [Fault(f"{network.name} has no node {name!r}.", place="critical customers") for name in rules.critical_nodes if name not in network.nodes.index]
+    faults = [
+        Fault(f"There is no valve {name!r}.", place="valves not to be touched")
+        for name in rules.untouchable
+        if name not in known
+    ]
+    faults += [
+        Fault(f"{network.name} has no node {name!r}.", place="critical customers")
+        for name in rules.critical_nodes
+        if name not in network.nodes.index
+    ]
     if faults:
         raise InputError(faults)
 
@@ -125,7 +137,9 @@ def _minutes_off(segments: Segments, timeline: Timeline, now: int) -> Floats:
 class _Street:
     """Where the valves and the customers are."""
 
-    def __init__(self, network: Network, valves: list[Valve], segments: Segments, rules: StepRules, customers: Customers | None) -> None:
+    def __init__(
+        self, network: Network, valves: list[Valve], segments: Segments, rules: StepRules, customers: Customers | None
+    ) -> None:
         self.network, self.valves, self.segments, self.rules = network, valves, segments, rules
         demand, links = network.nodes.mean_demand.clip(0), network.links
         is_critical_node = np.isin(network.nodes.ids, rules.critical_nodes)
@@ -180,7 +194,10 @@ class _Planner:
         if not (found := self._safest(belief, worth, crew_at, is_barred, room)):
             is_narrow = at_stake.sum() < 10 * STEP_COST and not worth
             other: StopReason = "reopen" if is_off.any() else "no-step"
-            return self._stop(belief, "no-leak" if belief.probability[0] < POSSIBLE and is_narrow else "narrow" if is_narrow else other)
+            return self._stop(
+                belief,
+                "no-leak" if belief.probability[0] < POSSIBLE and is_narrow else "narrow" if is_narrow else other,
+            )
         step, route, inside = found
         if not branches or is_off.any():
             return step

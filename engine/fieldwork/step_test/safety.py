@@ -27,7 +27,9 @@ class Outcome:
 class Hydraulics:
     """The zone at the busiest of the hours in which a test may run."""
 
-    def __init__(self, solver: Solver, segments: Segments, links: list[int], hours: Mask, use: float, watched: Mask) -> None:
+    def __init__(
+        self, solver: Solver, segments: Segments, links: list[int], hours: Mask, use: float, watched: Mask
+    ) -> None:
         """`links` are the valves', `use` is the least demand to assume, and `watched` (N,) have customers."""
         network, day = solver.network, typical_day(solver.network)
         self._solver, self._segments, self._links = solver, segments, np.array(links, np.int64)

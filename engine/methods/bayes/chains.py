@@ -52,7 +52,12 @@ def _polished(sampler: Sampler, choices: Choices, temperature: float) -> Choices
 
 
 def sample(
-    sampler: Sampler, start: Choices, sweeps: int, rng: np.random.Generator, progress: Progress
+    sampler: Sampler,
+    start: Choices,
+    sweeps: int,
+    rng: np.random.Generator,
+    progress: Progress,
+    stretches: int = MOST_STRETCHES,
 ) -> tuple[list[Sample], bool]:
     """The pooled samples of independent chains, and whether they agree. One begins at `start`, the rest from nothing.
 
@@ -63,7 +68,7 @@ def sample(
     for slots, generator in zip(states[1:], generators[1:], strict=True):
         for heat in (*ANNEALING, 1.0, 1.0):
             sampler.sweep(slots, generator, heat)
-    for stretch in range(MOST_STRETCHES):
+    for stretch in range(stretches):
         progress(stretch / MOST_STRETCHES, "Weighing every explanation")
         for slots, generator, chain in zip(states, generators, chains, strict=True):
             for _ in range(-(-sweeps // CHAINS)):

@@ -72,7 +72,10 @@ def _times(
     start: Column, end: Column, grid: Grid, options: ReadOptions, report: FileReport
 ) -> list[tuple[datetime | None, datetime | None]]:
     """Both columns are read as one, so that their dates have one order. Only an end may be blank."""
-    both, lines = Column.of([column[row] for column in (start, end) for row in range(len(grid))]), np.tile(grid.lines, 2)
+    both, lines = (
+        Column.of([column[row] for column in (start, end) for row in range(len(grid))]),
+        np.tile(grid.lines, 2),
+    )
     needed = both.filled | (np.arange(len(lines)) < len(grid))
     stamps = [parse_stamp(text) for text in both.texts]
     is_whole = np.array([bool(stamp and stamp.day and stamp.seconds is not None) for stamp in stamps])

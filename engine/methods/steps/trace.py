@@ -60,7 +60,9 @@ def step_trace(
     since = seconds_of(baseline.span[1]) if baseline and baseline.span else -np.inf
     tests = [(start, end) for start, end in timeline.tests if end > since]
     warnings = [message("steps-in-baseline")] * (len(tests) < len(timeline.tests))
-    if left := [valve.id for valve, moved in zip(valves, timeline.is_open[-1] != segments.is_open, strict=True) if moved]:
+    if left := [
+        valve.id for valve, moved in zip(valves, timeline.is_open[-1] != segments.is_open, strict=True) if moved
+    ]:
         warnings.append(message("valves-left", valves=left))
 
     inflow = inflow_of(network, readings, knowledge.meter_readings)
@@ -68,7 +70,9 @@ def step_trace(
     for number, (start, end) in enumerate(tests):
         test[(inflow.seconds >= start) & (inflow.seconds <= end)] = number
     is_off = np.array([segments.cut_off(is_open) for is_open in timeline.is_open])
-    is_bypassed = np.array([_is_bypassed(network, readings, valves, row & ~segments.is_open) for row in timeline.is_open])
+    is_bypassed = np.array(
+        [_is_bypassed(network, readings, valves, row & ~segments.is_open) for row in timeline.is_open]
+    )
     warnings += [message("step-unmetered", time=time_of(at)) for at in timeline.changes[is_bypassed[1:]][:1]]
     rows = np.flatnonzero((test >= 0) & ~is_bypassed[timeline.state_at(inflow.seconds)])
 

@@ -27,6 +27,8 @@ _STATE = r"stat|posit|\bpos\b|normal|oper|stell|zustand|etat|estado|\bstand\b"
 _SHUT = r"(normally |n )?(shut|closed?)|nc|c|geschlossen|zu|ferme\w*|cerrad\w|chius\w|fechad\w|dicht|gesloten|zamkni\w*"
 _REDUCING = r"prv|pressure (reduc|regul|control)\w*|reducing|druckminder\w*|reduct\w*|riduttore"
 _OFF_THE_MAIN = r"air|wash ?out|blow ?off|scour|drain|hydrant|service|curb|stop ?(tap|cock)"
+_UNUSABLE = r"seized|inoperable|broken|defective|stuck|buried|abandoned|removed|do not (operate|touch|shut|close)"
+_CRITICAL = r"critical|sensitive|vulnerable|priority"
 _YES, _NO = "1|y|yes|t|true", "0|n|no|f|false"
 
 
@@ -63,6 +65,19 @@ def shut_valves(frame: "GeoDataFrame") -> Mask:
         frame, r"^(is |normally ?|curr\w* ?)?open?$", _NO
     )
     return _marked(frame, _STATE, _SHUT) | by_flag
+
+
+def unusable_valves(frame: "GeoDataFrame") -> Mask:
+    by_flag = _marked(frame, r"^(is )?(seized|inoperable|broken|do not \w+)$", _YES) | _marked(
+        frame, r"^(is )?operable$", _NO
+    )
+    return _marked(frame, f"{_STATE}|cond|note|remark|comment", rf".*\b({_UNUSABLE})\b.*") | by_flag
+
+
+def critical_customers(frame: "GeoDataFrame") -> Mask:
+    return _marked(frame, _CRITICAL, f"{_YES}|high") | _marked(
+        frame, f"{_KIND}|{_CRITICAL}", rf"(?!no[nt] ).*\b({_CRITICAL}|hospital|dialysis)\b.*"
+    )
 
 
 def reducing_valves(frame: "GeoDataFrame") -> Mask:
