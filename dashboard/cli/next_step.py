@@ -9,7 +9,7 @@ from dashboard.cli.output import json_option, print_json, print_warnings, progre
 from dashboard.cli.reading_options import reading_options
 from engine.errors import Fault, InputError
 from engine.fieldwork.step_test.assets import customers_in, valves_in
-from engine.fieldwork.step_test.plan import Step, StepPlan, StepRules, numbered
+from engine.fieldwork.step_test.plan import Step, StepPlan, StepRules, numbered, onward
 from engine.fieldwork.step_test.planner import next_step
 from engine.methods.knowledge import Knowledge, Valve
 from engine.methods.steps.operations_file import read_operations
@@ -140,25 +140,21 @@ def command(
 
 def _print_plan(plan: StepPlan, network: Network) -> None:
     units, steps = network.units, numbered(plan.next)
-    label_of = {id(step): label for label, step in steps.items()}
     for label, step in steps.items():
         if isinstance(step, Step):
             ids = [valve.id for valve in step.shut]
             lines = [
                 f"Shut {', '.join(ids)}.",
-                f"{step_text.off_text(step, units, plan.customers_are_estimated)} {step_text.pressure_text(step, units)}",
+                step_text.off_text(step, units, plan.customers_are_estimated),
+                step_text.pressure_text(step, units),
                 step_text.fall_text(step, units),
                 *step_text.warning_texts(step, units),
                 f"Then open {', '.join(ids[::-1])}.",
             ]
-            if step.if_fell:
-                fell, other = label_of[id(step.if_fell)], label_of[id(step.if_not)]
-                lines.append(
-                    f"If it fell by more than {units.flow_text(step.threshold)}, go to {fell}. If not, go to {other}."
-                )
+            lines += filter(None, [step_text.branch_text(step, onward(steps, step), units)])
         else:
             lines = [f"{step_text.stop_text(step, units)} {step_text.where_text(step, network)}"]
         margin = f"{label:<5}" if len(steps) > 1 else ""
-        click.echo(margin + f"\n{' ' * len(margin)}".join(line.rstrip() for line in lines))
+        click.echo(margin + f"\n{' ' * len(margin)}".join(line.rstrip() for line in lines if line))
     if plan.put_back:
         click.echo(f"Before leaving, put back as found: {', '.join(plan.put_back)}.")

@@ -9,6 +9,7 @@ from flask import Response, render_template_string, request, send_file
 
 from dashboard.access import current_account
 from dashboard.context import basemap, current_units, workspace
+from dashboard.crew import step_tests
 from dashboard.crew.payload import brief, details
 from dashboard.wiring import MANAGERS, route
 from engine.errors import InputError
@@ -58,6 +59,7 @@ def my_targets() -> dict[str, Any]:
         "hasLogin": account is not LOCAL_USER,
         "isManager": account.has(Role.MANAGER),
         "targets": [brief(target, current_units()) for target in workspace().targets.open_for(account)[:MOST_LISTED]],
+        "stepTests": step_tests.briefs(),
     }
 
 

@@ -1,7 +1,7 @@
 """Step tests on the crew page, and their printed sheet. A crew reaches only the zones whose test it was sent."""
 
 import io
-from datetime import date
+from datetime import date, datetime
 from typing import Any
 
 import numpy as np
@@ -49,7 +49,8 @@ def details(zone_id: str) -> dict[str, Any]:
     network, night, newest = workspace().network(zone_id), planning.night, planning.newest
     ground, units = ground_of(network), current_units(network)
     since = night and night.known_until
-    events = [(one.start, "shut", one.id, None) for one in zone.every_operation if one.action == "shut"]
+    events: list[tuple[datetime, str, str, float | None]] = []
+    events += [(one.start, "shut", one.id, None) for one in zone.every_operation if one.action == "shut"]
     events += [(one.end, "open", one.id, None) for one in zone.operations if one.end and one.action == "shut"]
     events += [(one.time, "reading", "", one.flow) for one in zone.meter_readings]
     return {
@@ -65,7 +66,9 @@ def details(zone_id: str) -> dict[str, Any]:
         "isWaiting": bool(night and night.is_waiting),
         "problem": newest.error if newest else "",
         "first": night and _step(night.plan.next, night.plan, ground, units),
-        "left": [_valve(one, ground) | {"since": one.start.isoformat()} for one in zone.valves_left if one.action == "shut"],
+        "left": [
+            _valve(one, ground) | {"since": one.start.isoformat()} for one in zone.valves_left if one.action == "shut"
+        ],
         "events": [
             {"time": time.isoformat(), "kind": kind, "valve": valve, "flow": flow}
             for time, kind, valve, flow in sorted(events, key=lambda event: event[:2])
@@ -95,7 +98,9 @@ def sheet(zone_id: str) -> Response:
     zone, planning, network = _zone(zone_id), planning_of(workspace(), zone_id), workspace().network(zone_id)
     if planning.night is None or planning.is_unsafe:
         raise NotFound("This zone has no plan that keeps to its present limits. Plan the night first.")
-    printed = step_sheet(network, planning.night.plan, zone.step_rules, current_units(network), date.today(), zone.simulated)
+    printed = step_sheet(
+        network, planning.night.plan, zone.step_rules, current_units(network), date.today(), zone.simulated
+    )
     response = send_file(io.BytesIO(printed), "application/pdf", True, file_name(f"{zone.name} step test", ".pdf"))
     response.headers["Cache-Control"] = "no-store"
     return response
@@ -103,7 +108,11 @@ def sheet(zone_id: str) -> Response:
 
 def _step(step: Step | Stop, plan: StepPlan, ground: Ground, units: Units) -> dict[str, Any] | None:
     if isinstance(step, Stop):
-        return {"pipes": step.pipes, "stop": step_text.stop_text(step, units), "where": step_text.where_text(step, ground.network)}
+        return {
+            "pipes": step.pipes,
+            "stop": step_text.stop_text(step, units),
+            "where": step_text.where_text(step, ground.network),
+        }
     if any(valve.link not in ground.network.links.index for valve in step.shut):
         return None
     return {

@@ -29,7 +29,9 @@ def in_any_zone() -> list[html.Div]:
 
 def in_zone(zone: Zone) -> html.Div:
     poll = dcc.Interval(id=POLL, interval=EVERY, disabled=not _is_live(zone))
-    return html.Div([html.Div(_warning(zone), id=BANNER), poll, dcc.Store(id=SEEN, data=_state(zone))], className="valves-left")
+    return html.Div(
+        [html.Div(_warning(zone), id=BANNER), poll, dcc.Store(id=SEEN, data=_state(zone))], className="valves-left"
+    )
 
 
 def _is_live(zone: Zone) -> bool:
@@ -42,10 +44,18 @@ def _state(zone: Zone) -> list[str]:
 
 def _warning(zone: Zone) -> html.Div | None:
     buttons = [
-        html.Button(f"{one.id} is {'open' if one.action == 'shut' else 'shut'} again", id={"type": "put-back", "valve": one.id}, className="plain-button")
+        html.Button(
+            f"{one.id} is {'open' if one.action == 'shut' else 'shut'} again",
+            id={"type": "put-back", "valve": one.id},
+            className="plain-button",
+        )
         for one in zone.valves_left
     ]
-    return notice([html.Strong(left_text(zone.valves_left)), html.Div(buttons, className="row")], "danger") if buttons else None
+    return (
+        notice([html.Strong(left_text(zone.valves_left)), html.Div(buttons, className="row")], "danger")
+        if buttons
+        else None
+    )
 
 
 @callback(
@@ -62,7 +72,9 @@ def show(_changed: str, zone_id: str) -> tuple[Any, bool, list[str]]:
     return _warning(zone), not _is_live(zone), _state(zone)
 
 
-@callback(Input(POLL, "n_intervals"), State(SEEN, "data"), State(ZONE_ID, "data"), roles=OFFICE, prevent_initial_call=True)
+@callback(
+    Input(POLL, "n_intervals"), State(SEEN, "data"), State(ZONE_ID, "data"), roles=OFFICE, prevent_initial_call=True
+)
 def follow_crew(_polls: int, seen: list[str], zone_id: str) -> None:
     if _state(workspace().zones.get(zone_id)) != seen:
         zone_changed()

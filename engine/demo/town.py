@@ -148,5 +148,20 @@ WATCHED_VILLAGE = ZonePlan(
     days_before=91,
     interval=3600,
 )
-VILLAGES = (VILLAGE, WATCHED_VILLAGE)
+
+# And one with no pressure logger.
+METERED_VILLAGE = ZonePlan(
+    "fenny-cross",
+    "Fenny Cross",
+    "A village with only an inlet meter, which shows a burst in week three but not where. Plan a step test to find it.",
+    (0, -1900),
+    Style(block_area=26_000, skew=0.09, close_share=0.8),
+    built=(1935, 1988),
+    pipe_length=60,
+    connections_per_km=70,
+    background_leakage=1.8,
+    loggers=0,
+    leaks=(LeakPlan(2.0, day=15.6),),
+)
+VILLAGES = (VILLAGE, WATCHED_VILLAGE, METERED_VILLAGE)
 VILLAGE_RADIUS = 520.0  # m

@@ -28,8 +28,8 @@ WARNINGS = {
     "One that counts the other way must be marked as reversed.",
     # Step tests
     "steps-unused": "Only the default method reads step tests. The readings taken during them were left out.",
-    "steps-unmetered": "The step test was not used, as the zone's inflow was not read: it needs a meter on every inlet.",
-    "steps-in-baseline": "Valve operations from before the baseline's end say nothing of later leaks, and were not used.",
+    "steps-unmetered": "The step test was not used, as the inflow was not read: it needs a meter on every inlet.",
+    "steps-in-baseline": "Steps made before the baseline's end say nothing of later leaks, and were not used.",
     "step-unread": "The step at {time:time} has no reading of the inflow to itself, and was not used. "
     "Log the meter each minute, keep the valves shut for longer, or type what it shows.",
     "step-unmetered": "From {time:time} an opened valve let water past the meters, so those readings were not used.",

@@ -20,7 +20,8 @@ from engine.methods.scope import scope_of, span_used
 from engine.methods.screening import screened
 from engine.methods.settings import Settings
 from engine.methods.settings_file import checked_settings
-from engine.methods.steps.trace import outside_tests, step_trace
+from engine.methods.steps.timeline import outside_tests
+from engine.methods.steps.trace import step_trace
 from engine.network.model import Network, NodeKind
 from engine.progress import Progress, part_of, silent
 from engine.readings.model import Readings

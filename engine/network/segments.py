@@ -78,11 +78,11 @@ class Segments:
         """(S,) those that are normally supplied, and now are not."""
         return self._normally_supplied & ~self.supplied(is_open)
 
-    def total(self, by_link: Floats) -> Floats:
+    def total(self, by_link: Floats | Mask) -> Floats:
         """(S,) from (L,)."""
         return np.bincount(self.of_piece, by_link[self.link] * self.share, len(self)).astype(float)
 
-    def total_at_nodes(self, by_node: Floats) -> Floats:
+    def total_at_nodes(self, by_node: Floats | Mask) -> Floats:
         """(S,) from (N,)."""
         return np.bincount(self.of_node, by_node, len(self)).astype(float)
 

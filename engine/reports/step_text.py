@@ -1,7 +1,10 @@
 """A step test's plan in words, the same on the command line, the page, the sheet and the phone."""
 
+from collections.abc import Sequence
+
 from engine.fieldwork.step_test.plan import Step, Stop
 from engine.messages import in_units
+from engine.methods.knowledge import ValveOperation
 from engine.network.model import Network
 from engine.phrases import listed
 from engine.uncertainty.likelihood import chance_text
@@ -46,3 +49,21 @@ def pressure_text(step: Step, units: Units) -> str:
 
 def warning_texts(step: Step, units: Units) -> list[str]:
     return [str(in_units(warning, units)) for warning in step.warnings]
+
+
+def branch_text(step: Step, labels: tuple[str, ...], units: Units) -> str:
+    return (
+        f"If it fell by over {units.flow_text(step.threshold)}, go to {labels[0]}. If not, go to {labels[1]}."
+        if labels
+        else ""
+    )
+
+
+def left_text(left: Sequence[ValveOperation]) -> str:
+    sentences = []
+    for action in ("shut", "open"):
+        if own := [one for one in left if one.action == action]:
+            names, since = listed([one.id for one in own]), min(one.start for one in own)
+            subject = f"Valves {names} are" if len(own) > 1 else f"Valve {names} is"
+            sentences.append(f"{subject} still {action}, since {since.day} {since:%b %H:%M}.")
+    return " ".join(sentences)

@@ -58,7 +58,7 @@ def planning_of(workspace: Workspace, zone_id: str) -> Planning:
 
 
 def followed(workspace: Workspace, zone: Zone, author: str) -> Planning:
-    """The plan for a crew. It is made anew after each step, but not for every reading, or it would change under them."""
+    """The plan for a crew. It is made anew after each step, not at every reading, or it would change under them."""
     planning = planning_of(workspace, zone.id)
     newest, night = planning.newest, planning.night
     if zone.valves_left or not zone.step_night or (newest and (newest.active or not newest.outdated)):

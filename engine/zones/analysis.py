@@ -34,6 +34,7 @@ class LocateRequest(Stored):
 def locate_in_zone(inputs: ZoneInputs, request: LocateRequest, progress: Progress = silent) -> Result:
     from engine.methods.confine import narrowed_to
     from engine.methods.locate import locate
+    from engine.zones.step_tests import survey_with_tests
 
     progress(0.0, "Reading the zone")
     windows = {"survey": request.survey or inputs.zone.survey, "baseline": request.baseline or inputs.zone.baseline}
@@ -42,7 +43,7 @@ def locate_in_zone(inputs: ZoneInputs, request: LocateRequest, progress: Progres
     candidates = [*request.within, *request.beside] if request.within and is_ranked else []
     result = locate(
         inputs.network,
-        inputs.survey,
+        survey_with_tests(inputs),
         inputs.baseline,
         method=request.method,
         settings=request.settings,

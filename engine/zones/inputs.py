@@ -6,6 +6,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Literal
 
 from engine.errors import InputError
+from engine.fieldwork.step_test.night import bearing_on
 from engine.methods.knowledge import Knowledge
 from engine.network.edits import corrected
 from engine.network.inp import parse_network
@@ -146,9 +147,12 @@ class ZoneInputs:
 
     @property
     def knowledge(self) -> Knowledge:
-        known = {name: getattr(self.zone, name) for name in Knowledge.model_fields if name in Zone.model_fields}
+        known = {name: getattr(self.zone, name) for name in Knowledge.model_fields}
         if self.zone.searches and (survey := self.windows.survey):
             known["searches"] = [search for search in self.zone.searches if search.bears_on(survey.start)]
+        if (operations := self.zone.every_operation) and (survey := self.windows.survey):
+            earlier = self.zone.baseline or survey
+            known["operations"] = bearing_on(operations, self.network, survey.start, (earlier.start, earlier.end), self.zone.repairs)
         return Knowledge(**known)
 
     def layer(self, layer: Layer) -> "GeoDataFrame":

@@ -75,7 +75,8 @@ def plan_night(inputs: ZoneInputs, request: StepsRequest, progress: Progress = s
         plan=plan.model_copy(update={"warnings": [*notes, *plan.warnings]}),
         operations=len(zone.operations),
         known_until=max((one.end for one in zone.operations if one.end), default=None),
-        is_waiting=bool(unread) and datetime.fromisoformat(unread[-1]) >= max(one.start for one in zone.every_operation),
+        is_waiting=bool(unread)
+        and datetime.fromisoformat(unread[-1]) >= max(one.start for one in zone.every_operation),
     )
 
 

@@ -10,8 +10,10 @@ from typing import Any, Self
 from pydantic import Field, NaiveDatetime, field_validator, model_validator
 
 from engine.fieldwork.searches import DatedSearch
+from engine.fieldwork.step_test.night import StepNight
+from engine.fieldwork.step_test.plan import StepRules
 from engine.losses.facts import Facts
-from engine.methods.knowledge import HydrantDraw, Knowledge, Region, Repair
+from engine.methods.knowledge import HydrantDraw, Knowledge, MeterReading, Region, Repair, ValveOperation
 from engine.methods.registry import DEFAULT_METHOD
 from engine.network.build.plan import BuildPlan
 from engine.network.edits import Correction, Join, PipeRecords
@@ -116,6 +118,13 @@ class Zone(Stored):
     searches: list[DatedSearch] = []
     repairs: list[Repair] = []
 
+    operations: list[ValveOperation] = []  # of step tests, once they have ended
+    valves_left: list[ValveOperation] = []  # those that have not
+    meter_readings: list[MeterReading] = []
+    step_rules: StepRules = StepRules()
+    step_night: StepNight | None = None
+    step_crew: str = Field("", max_length=200)  # that was last sent a test
+
     method: str = DEFAULT_METHOD
     method_settings: dict[str, dict[str, Any]] = {}  # by method
     facts: Facts = Facts()
@@ -144,6 +153,10 @@ class Zone(Stored):
     @property
     def has_mains(self) -> bool:
         return self.build is None or bool(self.build.inlets)
+
+    @property
+    def every_operation(self) -> list[ValveOperation]:
+        return [*self.operations, *self.valves_left]
 
     @property
     def files(self) -> list[StoredFile]:
@@ -188,6 +201,9 @@ FINGERPRINT_PARTS = {
     "hydrant draws": ("hydrant_draws",),
     "fieldwork": ("searches", "repairs"),
     "facts": ("facts",),
+    "step tests": ("operations", "valves_left", "meter_readings"),
+    "step rules": ("step_rules",),
+    "test under way": ("valves_left", "step_night"),
 }
 
 

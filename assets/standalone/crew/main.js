@@ -1,23 +1,34 @@
 /** The crew page: the list of targets or one of them, by the address, under the state of the link to the office. */
 import { byId, element, fill } from "./dom.js";
+import { shutText, standingOf } from "./night.js";
 import { keepPage } from "./offline.js";
 import * as outbox from "./outbox.js";
 import { searchOf } from "./search.js";
+import { StepScreen } from "./steps.js";
 import { refused, sendAgain, start, store, sync, waiting } from "./sync.js";
 import { TargetScreen } from "./target.js";
 import { actionText, capitalised, dueOf, leftText } from "./words.js";
 
 let screen = null;
+let stepScreen = null;
 let worksOffline = null;
 
 function draw() {
   const details = store.details[store.wanted];
-  byId("list").hidden = byId("logo").hidden = Boolean(details);
-  byId("target").hidden = byId("to-list").hidden = !details;
-  byId("title").textContent = details ? `Target ${details.id}, ${details.zone}` : store.isManager ? "All targets" : "My targets";
+  const nights = store.nights.map((one) => standingOf(one, waiting()));
+  const night = nights.find(({ id }) => id === new URLSearchParams(location.search).get("steps"));
+  byId("list").hidden = byId("logo").hidden = Boolean(details ?? night);
+  byId("to-list").hidden = !(details ?? night);
+  byId("target").hidden = !details;
+  byId("steps").hidden = !night;
+  byId("title").textContent = night ? night.zone : details ? `Target ${details.id}, ${details.zone}` : store.isManager ? "All targets" : "My targets";
   drawLink();
-  drawBanners(details);
-  if (!details) return drawList();
+  drawBanners(details ?? night, nights.filter((one) => one !== night && one.shut.size));
+  if (night) {
+    stepScreen ??= new StepScreen(JSON.parse(document.body.dataset.basemap));
+    return stepScreen.show(night);
+  }
+  if (!details) return drawList(nights);
   screen ??= new TargetScreen(JSON.parse(document.body.dataset.basemap));
   screen.show(searchOf(details, waiting()));
 }
@@ -31,7 +42,7 @@ function drawLink() {
   byId("link-state").className = `chip tone-${isUp && !count ? "good" : "warning"}`;
 }
 
-function drawBanners(details) {
+function drawBanners(details, unfinished) {
   const banner = (tone, ...parts) => element("p", { className: `banner ${tone}` }, ...parts);
   const signIn = { className: "button", href: `/login?${new URLSearchParams({ next: location.pathname + location.search })}` };
   const button = (label, entry, onclick) => element("button", { className: "button", onclick, dataset: { key: label + entry.key } }, label);
@@ -43,6 +54,7 @@ function drawBanners(details) {
   const unopened = store.wanted && !details && (store.problems[store.wanted] ?? (store.link === "down" && "That target is not on this phone yet."));
   fill(
     byId("banners"),
+    unfinished.map((night) => banner("danger", `${night.zone}: ${shutText(night)}.`, element("a", { className: "button", href: `/crew?steps=${night.id}`, onclick: open }, "Show"))),
     store.link === "signed-out" && banner("warning", "Sign in again. Your entries are kept.", element("a", signIn, "Sign in")),
     store.link === "server-fault" && waiting().length && banner("warning", "The server cannot save just now. Your entries are kept, and will be sent."),
     refused().map((entry) =>
@@ -54,14 +66,21 @@ function drawBanners(details) {
   );
 }
 
-function drawList() {
-  fill(byId("cards"), store.targets.map(card));
-  byId("nothing").hidden = store.targets.length > 0;
+function drawList(nights) {
+  fill(byId("cards"), nights.map(nightCard), store.targets.map(card));
+  byId("nothing").hidden = store.targets.length + nights.length > 0;
   const none = store.isManager ? "No open targets. Make one in the dashboard." : "Nothing is assigned to you.";
   byId("nothing").textContent = store.account ? none : store.link === "unknown" ? "Loading…" : "Your targets need signal to load.";
   byId("to-office").hidden = !store.isManager;
   byId("sign-out").hidden = !store.hasLogin;
   byId("sign-out").firstChild.textContent = `Sign out ${store.account}`;
+}
+
+function nightCard({ id, zone, step, shut, simulated }) {
+  const state = shut.size ? `${shut.size} shut` : (step?.stop ?? (step ? `Next: ${step.valves.map((valve) => valve.id).join(", ")}` : "Waiting for the next step"));
+  const tags = simulated && element("span", { className: "tags" }, element("span", { className: "chip tone-muted" }, "Simulated"));
+  const link = { className: "card", href: `/crew?steps=${id}`, onclick: open, dataset: { key: `steps ${id}` } };
+  return element("li", {}, element("a", link, element("strong", {}, `Step test, ${zone}`), element("span", {}, state), tags));
 }
 
 function card(target) {

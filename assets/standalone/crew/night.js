@@ -31,7 +31,7 @@ export function standingOf(night, entries) {
   return { ...night, ...now, shut };
 }
 
-export function leftText({ shut }) {
+export function shutText({ shut }) {
   const since = [...shut.values()].map((valve) => valve.since).sort()[0];
   const when = new Date(since).toLocaleString("en-GB", { day: "numeric", month: "short", hour: "2-digit", minute: "2-digit" });
   return `${[...shut.keys()].join(", ")} still shut, since ${when}`;

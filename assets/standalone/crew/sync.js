@@ -4,14 +4,16 @@ import * as outbox from "./outbox.js";
 import { keepPhoto, keptPhoto } from "./photos.js";
 
 const API = "/crew/api/targets";
+const STEP_TESTS = "/crew/api/step-tests";
+const WHILE_PLANNING = 1000; // ms
 const EVERY = 20000; // ms
 const PATIENCE = 30000;
 const PHOTO_PATIENCE = 120000; // for some 400 kB on a weak signal
 const FETCHED_AHEAD = 25; // targets, so that they open without signal
 const FINAL_REFUSALS = [400, 403, 404, 413];
 
-/** `link` is "unknown", "up", "down", "server-fault" or "signed-out". `details` and `problems` are by target. */
-export const store = { link: "unknown", account: null, targets: [], details: {}, problems: {}, wanted: null };
+/** `link` is "unknown", "up", "down", "server-fault" or "signed-out". `details` and `problems` are by target, and `nights` are step tests. */
+export const store = { link: "unknown", account: null, targets: [], details: {}, problems: {}, wanted: null, nights: [] };
 
 let announce = () => {};
 let turn = Promise.resolve();
@@ -76,7 +78,7 @@ async function exchange(entries) {
   const { delivered, fault } = await deliver(entries);
   const list = await ask(API);
   if (list.account !== store.account) {
-    store.details = {};
+    Object.assign(store, { details: {}, nights: [] });
     queueMicrotask(sync); // this account may have entries of its own waiting
   }
   Object.assign(store, list);
@@ -87,8 +89,10 @@ async function exchange(entries) {
   for (const id of ids) {
     if (!revisions.has(id) || store.details[id]?.revision !== revisions.get(id)) await fetchDetails(id);
   }
-  const { account, hasLogin, isManager, targets, details } = store;
-  await keepTargets({ account, hasLogin, isManager, targets, details });
+  store.nights = await Promise.all((list.stepTests ?? []).map(fetchNight));
+  if (store.nights.some((night) => night.isPlanning)) setTimeout(sync, WHILE_PLANNING);
+  const { account, hasLogin, isManager, targets, details, nights } = store;
+  await keepTargets({ account, hasLogin, isManager, targets, details, nights });
   // Only now does the phone's copy show them. Until then they are sent again, which the server ignores.
   delivered.forEach(outbox.remove);
   if (fault) throw fault;
@@ -114,7 +118,8 @@ async function deliver(entries) {
 async function send(entry) {
   const { key, made, action, account, target } = entry;
   const json = JSON.stringify({ key, made, action, account });
-  if (!outbox.isPhoto(entry)) return ask(`${API}/${target}/entries`, { method: "POST", headers: { "Content-Type": "application/json" }, body: json });
+  const api = typeof target === "string" ? STEP_TESTS : API; // a step test goes by its zone's ID
+  if (!outbox.isPhoto(entry)) return ask(`${api}/${target}/entries`, { method: "POST", headers: { "Content-Type": "application/json" }, body: json });
   const [photo, body] = [await keptPhoto(key), new FormData()];
   if (!photo) throw Object.assign(new Error("The browser has cleared it from this phone."), { status: 404 });
   body.append("entry", json);
@@ -132,6 +137,10 @@ async function fetchDetails(id) {
     store.problems[id] = error.message;
   }
   announce();
+}
+
+async function fetchNight({ id, revision }) {
+  return store.nights.find((night) => night.id === id && night.revision === revision) ?? { ...(await ask(`${STEP_TESTS}/${id}`)), revision };
 }
 
 async function ask(url, post, patience = PATIENCE) {

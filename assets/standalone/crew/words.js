@@ -24,7 +24,8 @@ export function dueOf({ due }) {
   return daysLeft ? { text: `Due ${date}`, tone: "muted" } : { text: "Due today", tone: "warning" };
 }
 
-export function actionText({ kind, pipe, pipes, note }) {
+export function actionText({ kind, pipe, pipes, note, valve }) {
   const words = { clear: `${pipes} clear`, unclear: `${pipes} not clear`, pin: `Leak on ${pipe}`, unpin: "Pin removed", photo: "A photo" };
+  Object.assign(words, { shut: `${valve} shut`, open: `${valve} open`, seized: `${valve} seized`, reading: "A meter reading" });
   return [words[kind], note && `“${note}”`].filter(Boolean).join(", ");
 }

@@ -14,7 +14,7 @@ from engine.network.model import Network
 from engine.reports.wording import pipe_name
 
 
-def crew_field(id: str, crew: str = "") -> Any:
+def crew_field(id: str | dict[str, str], crew: str = "") -> Any:
     common: Any = {"id": id, "label": "Crew", "data": workspace().targets.crews()}
     if any(account.has(CREW) for account in workspace().accounts.all()):
         return dmc.Select(**common, value=crew or None, placeholder="Choose a crew", searchable=True)

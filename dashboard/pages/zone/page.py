@@ -10,6 +10,7 @@ from dashboard.components.notices import empty_state, notify
 from dashboard.context import current_units, workspace
 from dashboard.map.geometry import geometry_url
 from dashboard.map.view import geometry_id, network_map
+from dashboard.pages import valves_left
 from dashboard.pages.registry import Page
 from dashboard.pages.zone.answer.column import answer_column
 from dashboard.pages.zone.answer.overlays import first_selected
@@ -63,7 +64,9 @@ def layout(address: Address) -> Any:
     return html.Div(
         [
             *rail(),
-            html.Div([tools, inspector(), chart, time_slider()], className="zone-map"),
+            html.Div(
+                [valves_left.in_zone(inputs.zone), tools, inspector(), chart, time_slider()], className="zone-map"
+            ),
             answer_column(inputs.zone, asked.error if asked and asked.state == "failed" else ""),
             drawer(),
             *(dcc.Store(id=name, data=value) for name, value in state.items()),

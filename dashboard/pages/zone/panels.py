@@ -15,6 +15,7 @@ PANEL_MODULES = [
     "dashboard.pages.zone.regions.panel",
     "dashboard.pages.zone.run.panel",
     "dashboard.pages.zone.plan.panel",
+    "dashboard.pages.zone.steps.panel",
 ]
 
 

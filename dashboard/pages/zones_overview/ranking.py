@@ -16,6 +16,7 @@ from dashboard.context import current_units, workspace
 from dashboard.map.overlay import Overlay
 from dashboard.map.view import click_id, map_slot, network_map, overlay_id
 from dashboard.pages.zones_overview.news import news
+from dashboard.pages import valves_left
 from dashboard.pages.zones_overview.rows import RankedZone, columns, row
 from dashboard.pages.zones_overview.updating import ENDED, update_progress
 from dashboard.pages.zones_overview.zone_shapes import zones_overlay
@@ -38,6 +39,7 @@ def ranking() -> Any:
     report = html.A([icon("download"), "PDF report"], href="/reports/zones.pdf", className="plain-button")
     column = [
         html.Div([html.H1("Zones"), report], className="spread"),
+        *valves_left.in_any_zone(),
         html.Div(_totals(zones, measures), id="zones-totals", className="stack"),
         html.Div(update_progress(due) if due else None, id="zones-update"),
         dcc.Store(id=ENDED),

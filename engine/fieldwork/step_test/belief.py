@@ -53,8 +53,10 @@ class Belief:
         stepped = with_steps(inference.last, tested, clock)
         sampler = stepped.last.sampler
         samples, _ = sample(sampler, stepped.last.best, SWEEPS, rng, silent, stretches=1)
-        first, *others = clusters_of(sampler, samples, rng)
-        leaks = [first, *(each for each in others if each.probability >= priors.ANOTHER_LEAK)]
+        # Steps go after the likeliest number of leaks. Repeating one would never rule out a further, small one.
+        counts = np.array([len(each.leak_slots) for each in samples])
+        usual = np.bincount(counts, minlength=2)[1:].argmax() + 1
+        leaks = clusters_of(sampler, [each for each in samples if len(each.leak_slots) in (0, usual)] or samples, rng)
         within = tested.piece_at(segments.link, segments.low + segments.share / 2)
         shares = np.array([np.bincount(stepped.piece, each.shares, len(tested.link))[within] for each in leaks])
         shares *= segments.share / tested.share[within].clip(1e-12)
@@ -70,7 +72,7 @@ class Belief:
         return cls(
             segments,
             network.links.length[segments.link] * segments.share,
-            np.array([each.probability for each in leaks]),
+            np.array([np.mean(counts > at) if np.mean(counts > 0) > 0.2 else each.probability for at, each in enumerate(leaks)]),
             flow,
             shares / shares.sum(axis=1, keepdims=True),
             np.array([max(known.get(valve.id, priors.PASSING_RATE), HOLDS) for valve in valves]),

@@ -9,8 +9,8 @@ from engine.fieldwork.step_test.belief import Belief
 from engine.fieldwork.step_test.cuts import Cuts
 
 # In bits, of which a perfect step gives one.
-VALVE_COST = 0.015
-CUSTOMER_COST = 0.05  # for all of a zone's
+VALVE_COST = 0.005  # besides the chance that it passes
+CUSTOMER_COST = 0.04  # for all of a zone's
 SHORT_SEARCH = 600.0  # m, below which a leak gives way to one that is less well placed
 LEAST_SHARE = 0.01  # of a leak, in a part that is worth a valve
 KEPT = 30  # of the best at each number of valves, as some will prove unsafe
@@ -32,7 +32,7 @@ def best_choices(
     by_segment = np.vstack([customers, belief.use, belief.lumps, belief.by_segment])
     weight = belief.probability * belief.flow * np.minimum(belief.search_lengths / SHORT_SEARCH, 1)
     weight /= max(weight.sum(), 1e-30)
-    cuts = cuts.take((cuts.totals(is_barred * 1.0) < 0.5) & (cuts.totals(weight @ by_segment[3:]) > LEAST_SHARE))
+    cuts = cuts.take((cuts.totals(is_barred) < 0.5) & (cuts.totals(weight @ by_segment[3:]) > LEAST_SHARE))
     totals = np.array([cuts.totals(row) for row in by_segment])
     size, log_holding = np.sum(cuts.valves >= 0, axis=1), np.r_[np.log1p(-belief.passing.clip(max=0.99)), 0.0]
     holding = log_holding[cuts.valves].sum(axis=1)
@@ -42,7 +42,7 @@ def best_choices(
         is_shared = np.isin(cuts.valves, list(base.valves))
         count = len(base.valves) + size - 2 * is_shared.sum(axis=1)
         rows = np.flatnonzero((count <= most_valves) & (count > len(base.valves)))
-        rows = rows[cuts.take(rows).totals(base.inside * 1.0) < 0.5]
+        rows = rows[cuts.take(rows).totals(base.inside) < 0.5]
         both = totals[:, rows] + (by_segment @ base.inside)[:, None]
         spared = np.sum(log_holding[cuts.valves[rows]] * is_shared[rows], axis=1)
         holds = np.exp(log_holding[list(base.valves)].sum() + holding[rows] - 2 * spared)

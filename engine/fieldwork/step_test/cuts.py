@@ -43,7 +43,7 @@ class Cuts:
     def take(self, rows: Ints | Mask) -> "Cuts":
         return Cuts(self.valves[rows], self.low[rows], self.high[rows], self.sign[rows], self.order, self.segments)
 
-    def totals(self, by_segment: Floats) -> Floats:
+    def totals(self, by_segment: Floats | Mask) -> Floats:
         """(n,) over what each cuts off, from (S,)."""
         running = np.r_[0.0, np.cumsum(by_segment[self.order])]
         return np.asarray(np.einsum("nw,nw->n", self.sign, running[self.high] - running[self.low]))

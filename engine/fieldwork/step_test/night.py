@@ -1,15 +1,19 @@
 """A night's work: who does it, what they enter, and which valves are not yet back as they were found."""
 
 from collections.abc import Sequence
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Literal, Self
 
 from pydantic import Field, NaiveDatetime, model_validator
 
 from engine.fieldwork.step_test.plan import StepPlan
 from engine.methods.evidence import Record
-from engine.methods.knowledge import ValveOperation
+from engine.methods.knowledge import Repair, ValveOperation
+from engine.methods.steps.timeline import SAME_TEST
+from engine.network.model import Network
 from engine.stored import Stored
+
+TEST_LIFE = timedelta(days=30)
 
 
 class StepNight(Stored):
@@ -40,7 +44,9 @@ class StepEntry(Stored):
         return self
 
 
-def settled(operations: Sequence[ValveOperation], normally_shut: set[str]) -> tuple[list[ValveOperation], list[ValveOperation]]:
+def settled(
+    operations: Sequence[ValveOperation], normally_shut: set[str]
+) -> tuple[list[ValveOperation], list[ValveOperation]]:
     """Those that have ended, and those that have not. One with no end lasts until its valve's next operation."""
     ended, left = [], {}
     for one in sorted(dict.fromkeys(operations), key=lambda one: (one.start, one.end is not None)):
@@ -53,3 +59,17 @@ def settled(operations: Sequence[ValveOperation], normally_shut: set[str]) -> tu
         else:
             left[one.id] = one
     return sorted(dict.fromkeys(ended), key=lambda one: one.start), list(left.values())
+
+
+def bearing_on(
+    operations: Sequence[ValveOperation], network: Network, survey_start: datetime, baseline: tuple[datetime, datetime], repairs: Sequence[Repair]
+) -> list[ValveOperation]:
+    """A test says nothing of leaks that begin after it, and misleads once its leak is mended or a valve of it is gone.
+
+    One inside the baseline stays, so that its readings are left out of that.
+    """
+    mended = [repair.time for repair in repairs if repair.time <= survey_start]
+    lost = [one.start + timedelta(seconds=SAME_TEST) for one in operations if one.link not in network.links.index]
+    since = max([survey_start - TEST_LIFE, *mended, *lost])
+    known = (one for one in operations if one.link in network.links.index)
+    return [one for one in known if not one.end or one.start > since or baseline[0] < one.start < baseline[1]]

@@ -103,5 +103,11 @@ def numbered(first: Step | Stop) -> dict[str, Step | Stop]:
     return labelled
 
 
+def onward(steps: dict[str, Step | Stop], step: Step | Stop) -> tuple[str, ...]:
+    """The labels of what follows if the inflow fell, and if not. Empty where the plan ends."""
+    then = (step.if_fell, step.if_not) if isinstance(step, Step) else ()
+    return tuple(label for each in then for label, one in steps.items() if one is each)
+
+
 def _letters(number: int) -> str:
     return (_letters(number // 26 - 1) if number >= 26 else "") + chr(ord("a") + number % 26)

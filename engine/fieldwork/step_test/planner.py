@@ -35,8 +35,9 @@ from engine.units import DAY, HOUR, LITRE
 PROPERTY = 400 * LITRE / DAY  # a household's use, for counting customers where there is no layer of them
 # A step is worth making while it saves more sounding than a crew could do in the same time.
 STEP_COST, VALVE_COST = 60.0, 15.0  # m
-WALK_COST = 0.02 / 1000  # bits for each m
-DISCOLOURING_COST = 0.04  # bits
+NIGHT_OF_SOUNDING = 2000.0  # m
+WALK_COST = 0.01 / 1000  # bits for each m
+DISCOLOURING_COST = 0.02  # bits
 MOST_CHECKED = 60  # steps, by hydraulics
 
 
@@ -144,7 +145,7 @@ class _Street:
         demand, links = network.nodes.mean_demand.clip(0), network.links
         is_critical_node = np.isin(network.nodes.ids, rules.critical_nodes)
         is_critical_link = np.isin(np.arange(len(links)), pipes_named(network, rules.critical_pipes, "critical pipes"))
-        self.is_critical = segments.total_at_nodes(is_critical_node * 1.0) + segments.total(is_critical_link * 1.0) > 0
+        self.is_critical = (segments.total_at_nodes(is_critical_node) > 0) | (segments.total(is_critical_link) > 0)
         self.customers = segments.total_at_nodes(demand / PROPERTY)
         lived_on = np.flatnonzero(is_critical_link)
         if customers:
@@ -185,14 +186,14 @@ class _Planner:
             return self._stop(belief, "more")
         is_off = segments.cut_off(self.is_open)
         is_barred = street.is_critical | ((minutes + rules.step_minutes > rules.most_minutes) & (street.customers > 0))
-        room = (np.inf if rules.most_customers is None else rules.most_customers) - street.customers @ is_off
+        room = (np.inf if rules.most_customers is None else rules.most_customers) - float(street.customers @ is_off)
         if (is_barred & is_off).any() or room < 0:
             return self._stop(belief, "reopen")
         choices = best_choices(belief, self.cuts, street.customers, is_barred, room, rules.most_valves)
         at_stake = belief.probability * belief.search_lengths
         worth = [one for one in choices if at_stake @ (1 - 2**-one.bits) > STEP_COST + VALVE_COST * len(one.valves)]
         if not (found := self._safest(belief, worth, crew_at, is_barred, room)):
-            is_narrow = at_stake.sum() < 10 * STEP_COST and not worth
+            is_narrow = at_stake.max() <= NIGHT_OF_SOUNDING and not worth
             other: StopReason = "reopen" if is_off.any() else "no-step"
             return self._stop(
                 belief,
@@ -237,7 +238,7 @@ class _Planner:
                     chance=1 - np.prod(1 - chances),
                     pipes=street.pipes(is_in & (segments.share > 0)),
                     length=belief.length @ is_in,
-                    customers=round(street.customers @ inside),
+                    customers=round(float(street.customers @ inside)),
                     lowest_pressure=outcome.lowest_pressure,
                     warnings=outcome.warnings,
                 )

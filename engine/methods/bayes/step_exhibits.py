@@ -3,6 +3,7 @@
 import numpy as np
 
 from engine.methods.bayes.sampler import Sample
+from engine.methods.bayes.step_rows import WANDER_TIME
 from engine.methods.bayes.steps import Stepped
 from engine.methods.evidence import Axis, Cell, Chart, Evidence, Series, Table
 from engine.methods.finding import Finding
@@ -32,7 +33,7 @@ def step_exhibits(trace: StepTrace, stepped: Stepped, samples: list[Sample]) -> 
     timeline, segments = trace.timeline, trace.segments
     is_off = np.array([segments.cut_off(is_open) for is_open in trace.is_open])
     length = segments.total(stepped.last.survey.problem.network.links.length)
-    is_usual, expected = ~is_off.any(axis=1), is_off @ stepped.night_use(segments, samples)
+    is_usual, expected = np.asarray(~is_off.any(axis=1)), is_off @ stepped.night_use(segments, samples)
     rows: list[list[Cell]] = []
     levels = []
     for state in dict.fromkeys(trace.state[~is_usual].tolist()):
@@ -47,7 +48,8 @@ def step_exhibits(trace: StepTrace, stepped: Stepped, samples: list[Sample]) -> 
         against = np.array([before]) if is_added else np.flatnonzero(is_usual & (trace.test == trace.test[spells[0]]))
         if not len(against):
             continue
-        weight = np.exp(-np.abs(trace.seconds[against] - trace.seconds[spells[0]]) / 3600) / trace.variance[against]
+        apart = np.abs(trace.seconds[against] - trace.seconds[spells[0]])
+        weight = np.exp((apart.min() - apart) / WANDER_TIME) / trace.variance[against]
         level, usual = float(trace.flow[spells].mean()), float(np.average(trace.flow[against], weights=weight))
         cut = is_off[spells[0]] & ~is_off[against[0]]
         shut = ~trace.is_open[spells[0]] & (trace.is_open[against[0]] if is_added else segments.is_open)

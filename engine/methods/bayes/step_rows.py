@@ -33,9 +33,9 @@ class NightModel:
         network, segments = survey.problem.network, trace.segments
         self.trace, self._leak_flow = trace, leak_flow
         inside = trace.inflow.inside
-        self._is_metered = segments.total_at_nodes(inside.astype(float)) > 0
+        self._is_metered = segments.total_at_nodes(inside) > 0
         self.is_link_metered = inside[network.links.start] | inside[network.links.end]
-        self._is_metered |= segments.total(self.is_link_metered.astype(float)) > 0
+        self._is_metered |= segments.total(self.is_link_metered) > 0
         length = network.links.length * self.is_link_metered
         background = priors.BACKGROUND_SHARE * survey.zone_flow * length / max(length.sum(), 1.0)
         self._background, self._weeps = segments.total(background), segments.total(background**2)

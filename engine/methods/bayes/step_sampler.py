@@ -7,7 +7,7 @@ from weakref import proxy
 import numpy as np
 
 from engine.arrays import Floats, Ints, Mask
-from engine.methods.bayes.causes import CLASSES
+from engine.methods.bayes.causes import CLASSES, CauseKind
 from engine.methods.bayes.odds import Conditional
 from engine.methods.bayes.sampler import Choices, Posterior, Sample, Sampler
 from engine.methods.bayes.step_rows import StepRows
@@ -94,6 +94,10 @@ class StepSampler(Sampler):
         vars(self).update(vars(survey))
         self.accounts, self._log_priors, likeliest = accounts, log_priors, accounts[0]
         self.white = np.vstack([survey.white, likeliest.white])
+        # Every leak raises the inflow alike. Only the rest of its effect can tell one hotspot's from another's.
+        for kind in (CauseKind.STANDING_LEAK, CauseKind.LEAK, CauseKind.DAILY_DRAW):
+            if (columns := self.causes.kind == kind).any():
+                self.white[:, columns] -= self.white[:, columns].mean(axis=1, keepdims=True)
         self.residual = np.r_[survey.residual, likeliest.rows.residual]
         self._score, self.information = likeliest._score, likeliest.information
         own = proxy(self)

@@ -1,4 +1,4 @@
-"""A step test joined to the survey's posterior: leaks as the test sees them, and the accounts worth weighing."""
+"""A step test joined to the survey's posterior, with leaks as the test sees them."""
 
 from dataclasses import dataclass, fields, replace
 
@@ -11,15 +11,11 @@ from engine.methods.bayes.iteration import Iteration
 from engine.methods.bayes.linear import relative_flow
 from engine.methods.bayes.priors import BACKGROUND_SHARE, PASSING_RATE, STANDING_SHARE
 from engine.methods.bayes.sampler import Sample, Sampler
-from engine.methods.bayes.step_rows import Mishap, NightModel
-from engine.methods.bayes.step_sampler import Account, StepSampler
+from engine.methods.bayes.step_accounts import likeliest_accounts
+from engine.methods.bayes.step_rows import NightModel
+from engine.methods.bayes.step_sampler import StepSampler
 from engine.network.segments import Segments
 from engine.units import DAY, HOUR
-
-MOST_ACCOUNTS = 12
-NEGLIGIBLE = 6.0  # log evidence below the best account's
-MOST_MISHAPS = 5
-MOST_EXTENDED = 12  # sets of mishaps to which one more is added, at each size
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +58,7 @@ def with_steps(last: Iteration, segments: Segments, clock: float) -> Stepped:
         return Stepped(replace(last, sampler=sampler, best=tuple(sorted(start))), piece, at_night, passing, clock)
     night = NightModel(survey, trace, float(last.amounts[last.leak_slots].sum()) or survey.typical_leak)
     at_night *= night.is_link_metered[sampler.causes.element * sampler.causes.is_leak]
-    accounts, log_priors, passing = _accounts(night, sampler, segments.of_piece[piece], at_night)
+    accounts, log_priors, passing = likeliest_accounts(night, sampler, segments.of_piece[piece], at_night)
     joint = StepSampler(sampler, accounts, log_priors)
     best = best_explanation(joint, tuple(sorted(start)), np.random.default_rng(0), 1.0)
     return Stepped(replace(last, sampler=joint, best=best), piece, at_night, passing, clock)
@@ -114,45 +110,3 @@ def _at_night(last: Iteration, causes: Causes, clock: float) -> Floats:
     if survey.daily_shape is not None:
         flow[causes.kind == CauseKind.DAILY_DRAW] *= survey.daily_shape[seen.is_survey][rows].mean()
     return flow
-
-
-def _accounts(
-    night: NightModel, survey: Sampler, segment: Ints, at_night: Floats
-) -> tuple[list[Account], Floats, Floats]:
-    """The likeliest, their log priors, and `Stepped.passing`. Sets of mishaps with the same outcome are one account."""
-    chances = night.chances()
-    accounts: dict[bytes, Account] = {}
-    members: dict[bytes, dict[frozenset[Mishap], float]] = {}
-
-    def weigh(mishaps: frozenset[Mishap]) -> float:
-        fed, disturbed = night.fed(mishaps), sorted(element for kind, element in mishaps if kind == "disturbed")
-        if (key := fed.tobytes() + bytes(str(disturbed), "ascii")) not in accounts:
-            accounts[key] = Account(survey, night.rows(fed, disturbed), segment, at_night)
-        odds = members.setdefault(key, {})[mishaps] = float(np.prod([chances[each] for each in mishaps]))
-        return accounts[key].log_evidence + np.log(odds)
-
-    newest = {frozenset[Mishap](): weigh(frozenset())}
-    best = max(newest.values())
-    for _ in range(MOST_MISHAPS):
-        # One more mishap costs a factor of twenty, so only a set that is nearly the best is worth adding to.
-        likely = [each for each in newest if newest[each] > best - NEGLIGIBLE / 3]
-        likely = sorted(likely, key=lambda each: -newest[each])[:MOST_EXTENDED]
-        grown = [each | {more} for each in likely for more in chances if not _repeats(each, more)]
-        newest = {each: weigh(each) for each in dict.fromkeys(grown)}
-        best = max([best, *newest.values()])
-
-    log_prior = {key: np.log(sum(odds.values())) for key, odds in members.items()}
-    total = {key: log_prior[key] + account.log_evidence for key, account in accounts.items()}
-    kept = sorted(total, key=lambda key: -total[key])[:MOST_ACCOUNTS]
-    kept = [key for key in kept if total[key] > total[kept[0]] - NEGLIGIBLE]
-    passing = np.zeros((len(kept), len(night.trace.valves)))
-    for row, key in enumerate(kept):
-        for mishaps, odds in members[key].items():
-            passing[row, [valve for kind, valve in mishaps if kind != "disturbed"]] += odds / np.exp(log_prior[key])
-    passing[:, [valve for valve in range(passing.shape[1]) if ("passes", valve) not in chances]] = PASSING_RATE
-    return [accounts[key] for key in kept], np.array([log_prior[key] for key in kept]), passing
-
-
-def _repeats(mishaps: frozenset[Mishap], more: Mishap) -> bool:
-    kinds = ("disturbed",) if more[0] == "disturbed" else ("passes", "half")
-    return any(kind in kinds and element == more[1] for kind, element in mishaps)

@@ -82,7 +82,7 @@ def _times(
     seconds = np.full(len(lines), np.nan)
     if is_whole.any():
         seconds[is_whole] = read_times([both.take(is_whole)], ["start"], lines[is_whole], options, report).seconds
-    for row in np.flatnonzero(needed & np.isnan(seconds)):
+    for row in np.flatnonzero(needed & np.isnan(seconds)).tolist():
         report.fault(f"{quoted(both[row])} is no date and time. Write it like 2026-03-04 01:30.", [lines[row]])
     times = [None if np.isnan(value) else time_of(value) for value in seconds]
     return list(zip(times[: len(grid)], times[len(grid) :], strict=True))

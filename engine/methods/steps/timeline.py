@@ -1,7 +1,7 @@
 """Valve operations as the state of every valve through time. Times are in s since 1970 on the zone's clock."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 
 import numpy as np
@@ -9,12 +9,14 @@ import numpy as np
 from engine.arrays import Ints, Mask
 from engine.errors import Fault, InputError
 from engine.methods.knowledge import Valve, ValveOperation
-from engine.network.model import Network
+from engine.network.model import Network, Status
 from engine.network.segments import Segments
+from engine.readings.model import Channel, Readings
 from engine.units import HOUR
 
 MARGIN = HOUR // 2  # of readings before a test and after it, which give the usual flow
 SAME_TEST = 6 * HOUR  # between operations
+ENOUGH = 3 * HOUR  # of other readings for a survey to do without the test's
 _EPOCH = datetime(1970, 1, 1)
 
 
@@ -78,5 +80,33 @@ class Timeline:
 
 
 def timeline_of(network: Network, operations: Sequence[ValveOperation]) -> Timeline:
-    valves = valves_of(operations)
-    return Timeline.of(operations, valves, segments_of(network, valves).is_open)
+    """A valve that a later model lacks is taken to be normally open."""
+    valves, links = valves_of(operations), network.links
+    normal = [one.link not in links.index or links.status[links.index[one.link]] != Status.CLOSED for one in valves]
+    return Timeline.of(operations, valves, np.array(normal, bool))
+
+
+def outside_tests(network: Network, readings: Readings, operations: Sequence[ValveOperation]) -> Readings:
+    """Without the readings taken around valve operations. If few others are left, only those during them go."""
+    if not operations or not readings.span:
+        return readings
+    timeline = timeline_of(network, operations)
+
+    def without(tests: list[tuple[int, int]]) -> Readings:
+        return replace(readings, channels=tuple(_outside(one, timeline, tests) for one in readings.channels))
+
+    rest = without(timeline.tests)
+    hours = {hour for one in rest.channels for hour in one.times[one.good].astype("datetime64[h]").tolist()}
+    if len(hours) * HOUR < ENOUGH:
+        rest = without([(change, change + 120) for change in timeline.changes.tolist()])
+    if not rest.span:
+        raise InputError("Every reading was taken while a valve was shut. Add some from before the step test.")
+    return rest
+
+
+def _outside(channel: Channel, timeline: Timeline, tests: list[tuple[int, int]]) -> Channel:
+    seconds = channel.times.astype("datetime64[s]").astype(np.int64)
+    kept = timeline.is_normal[timeline.state_at(seconds)]
+    for start, end in tests:
+        kept &= (seconds < start) | (seconds > end)
+    return replace(channel, times=channel.times[kept], values=channel.values[kept], flags=channel.flags[kept])

@@ -1,27 +1,23 @@
 """Step tests as J spells, in each of which the same valves were shut and the meter gave one mean flow."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from engine.arrays import Floats, Ints, Mask
-from engine.errors import InputError
 from engine.hydraulics.metering import metered_area
 from engine.hydraulics.observe.clock import model_seconds
 from engine.hydraulics.schedule import model_snapshots
 from engine.messages import message
-from engine.methods.knowledge import Knowledge, Valve, ValveOperation
+from engine.methods.knowledge import Knowledge, Valve
 from engine.methods.steps.meter import Inflow, inflow_of, spell_means, weights_of
-from engine.methods.steps.timeline import Timeline, seconds_of, segments_of, time_of, timeline_of, valves_of
+from engine.methods.steps.timeline import Timeline, seconds_of, segments_of, time_of, valves_of
 from engine.network.model import Network
 from engine.network.segments import Segments
-from engine.readings.model import Channel, Readings
-from engine.units import HOUR
+from engine.readings.model import Readings
 
 LONGEST_SPELL = 20 * 60  # s; a longer one is divided, as night use wanders
 SHORTEST_STEP = 4 * 60  # s; less is a crew on its way from one valve to the next
-ENOUGH = 3 * HOUR  # of other readings for a survey to do without the test's
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,32 +98,6 @@ def step_trace(
     use, drawn = _use_during(network, readings, knowledge, seconds, group, weight)
     spells = keys[:, 0], first_states[keys[:, 1]], middle
     return StepTrace(valves, segments, timeline, shown, *spells, *means, use, drawn, tuple(warnings))
-
-
-def outside_tests(network: Network, readings: Readings, operations: Sequence[ValveOperation]) -> Readings:
-    """Without the readings taken around valve operations. If few others are left, only those during them go."""
-    if not operations or not readings.span:
-        return readings
-    timeline = timeline_of(network, operations)
-
-    def without(tests: list[tuple[int, int]]) -> Readings:
-        return replace(readings, channels=tuple(_outside(one, timeline, tests) for one in readings.channels))
-
-    rest = without(timeline.tests)
-    hours = {hour for one in rest.channels for hour in one.times[one.good].astype("datetime64[h]").tolist()}
-    if len(hours) * HOUR < ENOUGH:
-        rest = without([(change, change + 120) for change in timeline.changes.tolist()])
-    if not rest.span:
-        raise InputError("Every reading was taken while a valve was shut. Add some from before the step test.")
-    return rest
-
-
-def _outside(channel: Channel, timeline: Timeline, tests: list[tuple[int, int]]) -> Channel:
-    seconds = channel.times.astype("datetime64[s]").astype(np.int64)
-    kept = timeline.is_normal[timeline.state_at(seconds)]
-    for start, end in tests:
-        kept &= (seconds < start) | (seconds > end)
-    return replace(channel, times=channel.times[kept], values=channel.values[kept], flags=channel.flags[kept])
 
 
 def _is_bypassed(network: Network, readings: Readings, valves: list[Valve], is_opened: Mask) -> bool:

@@ -17,12 +17,22 @@ from engine.reports.pdf.text import Text
 from engine.reports.wording import date_text
 from engine.units import Units
 
-RECORD = ("Step", "Inflow before", "Last valve shut at", "Inflow while shut", "Read at", "First valve opened at", "Fall")
+RECORD = (
+    "Step",
+    "Inflow before",
+    "Last valve shut at",
+    "Inflow while shut",
+    "Read at",
+    "First valve opened at",
+    "Fall",
+)
 
 
 def step_sheet(network: Network, plan: StepPlan, rules: StepRules, units: Units, day: date, simulated: bool) -> bytes:
     ground, steps, title = ground_of(network), numbered(plan.next), f"Step test in {network.name}"
-    valves = list({valve.id: valve for step in steps.values() if isinstance(step, Step) for valve in step.shut}.values())
+    valves = list(
+        {valve.id: valve for step in steps.values() if isinstance(step, Step) for valve in step.shut}.values()
+    )
     number = {valve.id: at for at, valve in enumerate(valves, 1)}
     left = [page.callout(f"First put back as found: {', '.join(plan.put_back)}.")] if plan.put_back else []
     how = (
@@ -41,14 +51,21 @@ def step_sheet(network: Network, plan: StepPlan, rules: StepRules, units: Units,
             _map(ground, plan.next, valves, units),
             *page.headed(f"Record, in {units.flow}", [page.table(RECORD, [["\u00a0"] * len(RECORD)] * 6)]),
             PageBreak(),
-            *page.headed("Steps", [page.table(["Step", "Shut [number on the map]", "What it does", "Then open them, and"], rows)]),
-            *page.headed("Before leaving, check that each valve turned is open", [page.table(["Map", "Valve", "Main", "Where", "Checked by"], places)] if places else []),
+            *page.headed(
+                "Steps", [page.table(["Step", "Shut [number on the map]", "What it does", "Then open them, and"], rows)]
+            ),
+            *page.headed(
+                "Before leaving, check that each valve turned is open",
+                [page.table(["Map", "Valve", "Main", "Where", "Checked by"], places)] if places else [],
+            ),
         ]
 
     return page.document(title, story, foot=f"Printed on {date_text(day)}. Falls are estimates.", simulated=simulated)
 
 
-def _row(label: str, steps: dict[str, Step | Stop], number: dict[str, int], plan: StepPlan, network: Network, units: Units) -> list[str]:
+def _row(
+    label: str, steps: dict[str, Step | Stop], number: dict[str, int], plan: StepPlan, network: Network, units: Units
+) -> list[str]:
     step = steps[label]
     if isinstance(step, Stop):
         return [label, "", f"{step_text.stop_text(step, units)} {step_text.where_text(step, network)}", ""]

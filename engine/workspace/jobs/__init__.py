@@ -16,6 +16,7 @@ JOB_MODULES = {
     "losses": "engine.workspace.jobs.losses",
     "detectable": "engine.workspace.jobs.plans.detectable",
     "sites": "engine.workspace.jobs.plans.sites",
+    "steps": "engine.workspace.jobs.plans.steps",
     "trials": "engine.workspace.jobs.plans.trials",
 }
 

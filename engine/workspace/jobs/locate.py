@@ -30,7 +30,7 @@ def _headline(result: Result) -> LocateHeadline:
 JOB = Job(
     request=LocateRequest,
     result=Result,
-    depends_on=("model", "readings", "windows", "clock", "regions", "hydrant draws", "fieldwork"),
+    depends_on=("model", "readings", "windows", "clock", "regions", "hydrant draws", "fieldwork", "step tests"),
     run=locate_in_zone,
     headline=_headline,
 )

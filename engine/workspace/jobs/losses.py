@@ -2,6 +2,7 @@
 
 from engine.losses.assess import assess_losses
 from engine.losses.result import Losses
+from engine.methods.steps.timeline import outside_tests
 from engine.progress import Progress
 from engine.stored import Stored
 from engine.workspace.jobs import Job
@@ -14,13 +15,14 @@ class LossesRequest(Stored):
 
 def _run(inputs: ZoneInputs, request: LossesRequest, progress: Progress) -> Losses:
     progress(0.0, "Working out the losses")
-    return assess_losses(inputs.network, inputs.readings, inputs.zone.facts, inputs.zone.night)
+    readings = outside_tests(inputs.network, inputs.readings, inputs.zone.operations)  # or a step is the night flow
+    return assess_losses(inputs.network, readings, inputs.zone.facts, inputs.zone.night)
 
 
 JOB = Job(
     request=LossesRequest,
     result=Losses,
-    depends_on=("model", "readings", "clock", "facts"),
+    depends_on=("model", "readings", "clock", "facts", "step tests"),
     run=_run,
     headline=lambda losses: losses.figures,
 )

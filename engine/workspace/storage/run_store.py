@@ -12,7 +12,7 @@ from pydantic import BaseModel
 
 from engine.methods.result import Result
 from engine.recent import Recent
-from engine.stored import checked, now
+from engine.stored import checked, digest, now
 from engine.workspace.jobs import job_named
 from engine.workspace.jobs.outcome import Outcome
 from engine.workspace.storage.database import Database, NotFound
@@ -154,9 +154,9 @@ class RunStore:
 
 
 def changed_parts(then: str, present: str) -> list[str]:
-    """The parts in which two stored fingerprints differ."""
+    """The parts in which two stored fingerprints differ. A zone saved before a part existed has nothing in it."""
     hashes = json.loads(present)
-    return [part for part, value in json.loads(then).items() if hashes.get(part) != value]
+    return [part for part, value in json.loads(then).items() if hashes.get(part, digest({})) != value]
 
 
 def _run(row: sqlite3.Row) -> Run:

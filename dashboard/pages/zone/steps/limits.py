@@ -50,7 +50,16 @@ def form(inputs: ZoneInputs, units: Units) -> html.Details:
     rules["least_pressure"] = round(units.pressure_from_si(rules["least_pressure"]), 2)
     labels = NUMBERS | {"least_pressure": f"{NUMBERS['least_pressure']} ({units.pressure})"}
     numbers = [
-        dmc.NumberInput(id=_field(name), label=label, value=rules[name], min=0, debounce=True, hideControls=True, allowDecimal=name == "least_pressure", placeholder="No limit" * (name == "most_customers"))
+        dmc.NumberInput(
+            id=_field(name),
+            label=label,
+            value=rules[name],
+            min=0,
+            debounce=True,
+            hideControls=True,
+            allowDecimal=name == "least_pressure",
+            placeholder="No limit" * (name == "most_customers"),
+        )
         for name, label in labels.items()
     ]
     choices = {
@@ -61,7 +70,14 @@ def form(inputs: ZoneInputs, units: Units) -> html.Details:
     lists = [
         html.Div(
             [
-                dmc.MultiSelect(id=_field(name), label=label, data=list(dict.fromkeys([*rules[name], *choices[name]])), value=rules[name], searchable=True, limit=50),
+                dmc.MultiSelect(
+                    id=_field(name),
+                    label=label,
+                    data=list(dict.fromkeys([*rules[name], *choices[name]])),
+                    value=rules[name],
+                    searchable=True,
+                    limit=50,
+                ),
                 icon_button("mouse-pointer-click", f"Pick on the map: {label.lower()}", id=_pick(name)),
             ],
             className="step-pick",
@@ -81,7 +97,7 @@ def save(_values: list[Any], zone_id: str) -> None:
     if name in NUMBERS:
         if (value := number_in(value)) is None and name != "most_customers":
             raise InputError(f"{NUMBERS[name]}: give a number.")
-        if name == "least_pressure":
+        if name == "least_pressure" and value:
             value *= PRESSURE_UNITS[current_units(workspace().network(zone_id)).pressure]
     workspace().zones.edit(zone_id, "step_rules", lambda old: checked(StepRules, old.model_dump() | {name: value}))
     zone_changed()
@@ -107,8 +123,12 @@ def pick(_button: Any, data: Any, name: str | None, zone_id: str) -> Any:
     chosen, index = click.id, inputs.network.links.index
     if name == "untouchable":
         valves = zone_valves(inputs)[0]
-        places = point_on(inputs.network, np.array([index[one.link] for one in valves]), np.array([one.position for one in valves]))
-        chosen = valves[np.hypot(*(places - point_on(inputs.network, index[chosen], click.position or 0.0)).T).argmin()].id
+        places = point_on(
+            inputs.network, np.array([index[one.link] for one in valves]), np.array([one.position for one in valves])
+        )
+        chosen = valves[
+            np.hypot(*(places - point_on(inputs.network, index[chosen], click.position or 0.0)).T).argmin()
+        ].id
     set_props(_field(name), {"value": list(dict.fromkeys([*getattr(inputs.zone.step_rules, name), chosen]))})
     return None
 
@@ -133,16 +153,23 @@ def show_limits(picking: str | None, _changed: str, listed: list[str], zone_id: 
         for valve in valves
         if (look := _look(valve.id in barred, picking == "untouchable"))
     ]
-    markers += [Marker(key=f"node {node}", node=node, shape="star", tone="danger", tooltip=node, label="Critical customer") for node in rules.critical_nodes]
+    markers += [
+        Marker(key=f"node {node}", node=node, shape="star", tone="danger", tooltip=node, label="Critical customer")
+        for node in rules.critical_nodes
+    ]
     overlay = Overlay(
         markers=markers,
-        outlines=[Outline(pipes=rules.critical_pipes, tone="danger", label="Never cut off")] * bool(rules.critical_pipes),
+        outlines=[Outline(pipes=rules.critical_pipes, tone="danger", label="Never cut off")]
+        * bool(rules.critical_pipes),
         pick=LISTS[picking][1] if picking else None,
         hint=LISTS[picking][2] if picking else "",
     )
     customers = "any number of" if rules.most_customers is None else f"{rules.most_customers:,}"
     critical = len(rules.critical_pipes) + len(rules.critical_nodes)
-    return overlay.data(), f"Limits: {rules.most_valves} valves, {customers} customers, {critical or 'none'} marked critical"
+    return (
+        overlay.data(),
+        f"Limits: {rules.most_valves} valves, {customers} customers, {critical or 'none'} marked critical",
+    )
 
 
 def _look(is_barred: bool, is_picking: bool) -> dict[str, Any]:

@@ -22,7 +22,10 @@ def layout(zone_id: str) -> html.Div:
         return empty_state("valve", "No valves yet", text, panel_button("model", "Open Model"))
     units = current_units(inputs.network)
     parts: list[Any] = [
-        html.P("Shut valves in turn at night. Where the inflow falls by more than customers use, the leak is.", className="muted small"),
+        html.P(
+            "Shut valves in turn at night. Where the inflow falls by more than customers use, the leak is.",
+            className="muted small",
+        ),
         limits.form(inputs, units),
         html.Div(id=plan.PLAN, className="stack"),
         record.section_of(inputs, units),

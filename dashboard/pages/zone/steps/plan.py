@@ -90,7 +90,10 @@ def show_plan(shown: dict[str, Any], _ended: int | None, _changed: str, zone_id:
         if done.outdated:
             parts.append(notice(f"Worked out before a change to the {' and '.join(done.changed)}.", "warning"))
         parts = parts * done.outdated + [notice(str(in_units(one, units)), "info") for one in plan.warnings]
-        parts += [_card(plan, steps, label, inputs.network, units), _hand_over(inputs.zone, isinstance(plan.next, Step))]
+        parts += [
+            _card(plan, steps, label, inputs.network, units),
+            _hand_over(inputs.zone, isinstance(plan.next, Step)),
+        ]
         # A plan that the night has overtaken leaves the map to the hotspot.
         is_overtaken = shown["step"] is None or ("step tests" in done.changed and label == "1")
         return parts, (Overlay() if is_overtaken else _overlay(steps[label], label)).data()
@@ -100,28 +103,39 @@ def show_plan(shown: dict[str, Any], _ended: int | None, _changed: str, zone_id:
 def _card(plan: StepPlan, steps: dict[str, Step | Stop], label: str, network: Network, units: Units) -> html.Div:
     step = steps[label]
     parent = next((name for name, one in steps.items() if label in (onward(steps, one) or ())), None)
-    back = parent and html.Button([icon("chevron-left"), f"Step {parent}"], id=_action("back", parent), className="link-button")
+    back = parent and html.Button(
+        [icon("chevron-left"), f"Step {parent}"], id=_action("back", parent), className="link-button"
+    )
     if isinstance(step, Stop):
         title, lines = step_text.stop_text(step, units), [html.P(step_text.where_text(step, network))]
         return html.Div([back, html.Strong(title), *lines], className="card stack step-card")
     parts: list[Any] = [
         back,
         html.Strong(f"Step {label}: shut {', '.join(valve.id for valve in step.shut)}"),
-        html.P(f"{step_text.off_text(step, units, plan.customers_are_estimated)} {step_text.pressure_text(step, units)}"),
+        html.P(
+            [step_text.off_text(step, units, plan.customers_are_estimated), " ", step_text.pressure_text(step, units)]
+        ),
         html.P(step_text.fall_text(step, units)),
         *(notice(text, "warning") for text in step_text.warning_texts(step, units)),
     ]
     if then := onward(steps, step):
         words = f"If it falls by over {units.flow_text(step.threshold)}", "If not"
-        buttons = [html.Button(text, id=_action("show", to), className="plain-button") for text, to in zip(words, then, strict=True)]
+        buttons = [
+            html.Button(text, id=_action("show", to), className="plain-button")
+            for text, to in zip(words, then, strict=True)
+        ]
         parts += [html.P("Open them again, and then:", className="muted small"), row(*buttons)]
     return html.Div(parts, className="card stack step-card")
 
 
 def _hand_over(zone: Zone, has_steps: bool) -> Any:
-    sheet = html.A([icon("download"), "Sheet to print"], href=f"/step-tests/{zone.id}/sheet.pdf", className="plain-button")
+    sheet = html.A(
+        [icon("download"), "Sheet to print"], href=f"/step-tests/{zone.id}/sheet.pdf", className="plain-button"
+    )
     if zone.step_night:
-        phone = html.A([icon("hard-hat"), "Crew page"], href=f"/crew?steps={zone.id}", target="_blank", className="plain-button")
+        phone = html.A(
+            [icon("hard-hat"), "Crew page"], href=f"/crew?steps={zone.id}", target="_blank", className="plain-button"
+        )
         end = html.Button("End the test", id=_action("end"), className="plain-button")
         words = f"It is on the phone of {zone.step_crew}." if zone.step_crew else "It is on the crew page."
         return section("For the crew", row(sheet if has_steps else None, phone, end), help=words)
@@ -133,7 +147,18 @@ def _overlay(step: Step | Stop, label: str) -> Overlay:
     if isinstance(step, Stop):
         return Overlay(outlines=[Outline(pipes=step.pipes, tone="warning", label="To sound")], hides=["result"])
     markers = [
-        Marker(key=valve.id, pipe=valve.link, position=valve.position, shape="pin", tone="ink", text=str(at), tooltip=f"Valve {valve.id}", label="Valve to shut")
+        Marker(
+            key=valve.id,
+            pipe=valve.link,
+            position=valve.position,
+            shape="pin",
+            tone="ink",
+            text=str(at),
+            tooltip=f"Valve {valve.id}",
+            label="Valve to shut",
+        )
         for at, valve in enumerate(step.shut, 1)
     ]
-    return Overlay(outlines=[Outline(pipes=step.pipes, label=f"Cut off by step {label}")], markers=markers, hides=["result"])
+    return Overlay(
+        outlines=[Outline(pipes=step.pipes, label=f"Cut off by step {label}")], markers=markers, hides=["result"]
+    )

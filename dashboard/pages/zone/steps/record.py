@@ -75,7 +75,13 @@ def take_file(dropped: Any, zone_id: str) -> None:
         notify(f"{file.name}: {counted(len(added), 'valve operation')}.", "good")
 
 
-@callback(press_of(_action(ALL, ALL)), State(_field(ALL), "value"), State(ZONE_ID, "data"), roles=ANALYSTS, prevent_initial_call=True)
+@callback(
+    press_of(_action(ALL, ALL)),
+    State(_field(ALL), "value"),
+    State(ZONE_ID, "data"),
+    roles=ANALYSTS,
+    prevent_initial_call=True,
+)
 def act(_button: Any, _fields: list[Any], zone_id: str) -> None:
     if not (button := cause_of_call()):
         return
@@ -99,12 +105,17 @@ def _add_step(inputs: ZoneInputs, form: dict[str, Any]) -> None:
         start = datetime.strptime((form["start"] or "").strip(), "%Y-%m-%d %H:%M")
         end = datetime.combine(start, datetime.strptime((form["end"] or "").strip(), "%H:%M").time())
     except ValueError:
-        raise InputError("Write when they were shut like 2026-03-04 01:30, and when they were opened like 01:40.") from None
+        raise InputError(
+            "Write when they were shut like 2026-03-04 01:30, and when they were opened like 01:40."
+        ) from None
     end += timedelta(days=end <= start)
     if (end - start).total_seconds() > SAME_TEST:
         raise InputError("They must be opened after they were shut, on the same night.")
     size = FLOW_UNITS[current_units(inputs.network).flow]
-    flows = {start - timedelta(minutes=1): number_in(form["before"]), start + (end - start) / 2: number_in(form["during"])}
+    flows = {
+        start - timedelta(minutes=1): number_in(form["before"]),
+        start + (end - start) / 2: number_in(form["during"]),
+    }
     readings = [MeterReading(time=time, flow=flow * size) for time, flow in flows.items() if flow is not None]
     _record(inputs, [ValveOperation(**valve.model_dump(), start=start, end=end) for valve in valves], readings)
     for name, value in {"valves": [], "start": f"{end:%Y-%m-%d} ", "end": "", "before": "", "during": ""}.items():
@@ -112,11 +123,19 @@ def _add_step(inputs: ZoneInputs, form: dict[str, Any]) -> None:
 
 
 def _record(inputs: ZoneInputs, operations: list[ValveOperation], readings: list[MeterReading]) -> None:
-    workspace().zones.amend(inputs.zone.id, lambda zone: with_operations(zone, inputs.network, operations) | with_readings(zone, readings))
+    workspace().zones.amend(
+        inputs.zone.id, lambda zone: with_operations(zone, inputs.network, operations) | with_readings(zone, readings)
+    )
     zone_changed()
 
 
-@callback(Output(RECORD, "children"), Input(RUN_ID, "data"), Input(ZONE_CHANGED, "data"), State(ZONE_ID, "data"), roles=ANALYSTS)
+@callback(
+    Output(RECORD, "children"),
+    Input(RUN_ID, "data"),
+    Input(ZONE_CHANGED, "data"),
+    State(ZONE_ID, "data"),
+    roles=ANALYSTS,
+)
 def show_record(run_id: int | None, _changed: str, zone_id: str) -> list[Any]:
     inputs, runs = workspace().inputs(zone_id), workspace().runs
     if not inputs.zone.every_operation:
@@ -141,7 +160,11 @@ def _nights(zone: Zone) -> list[Any]:
     for night in nights:
         first, last = night[0].start, max(one.end or one.start for one in night)
         words = f"{first:%d %b %Y, %H:%M} to {last:%H:%M} · {counted(len(night), 'valve operation')}"
-        delete = icon_button("trash-2", f"Delete the test of {first:%d %b}", id=_action("delete", f"{first.isoformat()}/{last.isoformat()}"))
+        delete = icon_button(
+            "trash-2",
+            f"Delete the test of {first:%d %b}",
+            id=_action("delete", f"{first.isoformat()}/{last.isoformat()}"),
+        )
         rows.append(html.Div([html.Span(words), delete], className="spread"))
     return rows
 
@@ -150,8 +173,17 @@ def _trace(chart: Chart, falls: Table, units: Units) -> go.Figure:
     """The last night's. Each step is shaded, with an arrow from the flow before it down to its own."""
     drawn, (meter, *levels) = figure("", f"Inflow ({units.flow})"), chart.series
     since = (datetime.fromisoformat(str(levels[-1].x[0])) - timedelta(hours=12)).isoformat()
-    times, flows = zip(*((x, units.flow_from_si(y or 0.0)) for x, y in zip(meter.x, meter.y, strict=True) if str(x) > since), strict=True)
-    drawn.add_scatter(x=times, y=flows, mode="lines" if len(times) > 30 else "markers", line={"color": MUTED, "width": 1}, hovertemplate="%{x|%H:%M}: %{y:.3~r}<extra></extra>")
+    times, flows = zip(
+        *((x, units.flow_from_si(y or 0.0)) for x, y in zip(meter.x, meter.y, strict=True) if str(x) > since),
+        strict=True,
+    )
+    drawn.add_scatter(
+        x=times,
+        y=flows,
+        mode="lines" if len(times) > 30 else "markers",
+        line={"color": MUTED, "width": 1},
+        hovertemplate="%{x|%H:%M}: %{y:.3~r}<extra></extra>",
+    )
     for series, (number, *_, fall, _, chance) in zip(levels, falls.rows, strict=True):
         if str(series.x[0]) < since:
             continue
@@ -159,18 +191,37 @@ def _trace(chart: Chart, falls: Table, units: Units) -> go.Figure:
         level, fell = units.flow_from_si(series.y[0] or 0.0), units.flow_from_si(float(fall or 0.0))
         colour, middle = ACCENT if float(chance or 0.0) >= LIKELY else INK, start + (end - start) / 2
         drawn.add_vrect(x0=start, x1=end, fillcolor=faded(colour, 0.07), line_width=0, layer="below")
-        drawn.add_scatter(x=[start, end, middle, middle], y=[level, level, level, level + fell], mode="lines", line={"color": colour, "width": 2}, hoverinfo="skip")
-        drawn.add_annotation(x=middle, y=1, yref="paper", yanchor="bottom", showarrow=False, font_color=colour, text=f"<b>{number}</b><br>{_signed(-fell)}")
+        drawn.add_scatter(
+            x=[start, end, middle, middle],
+            y=[level, level, level, level + fell],
+            mode="lines",
+            line={"color": colour, "width": 2},
+            hoverinfo="skip",
+        )
+        drawn.add_annotation(
+            x=middle,
+            y=1,
+            yref="paper",
+            yanchor="bottom",
+            showarrow=False,
+            font_color=colour,
+            text=f"<b>{number}</b><br>{_signed(-fell)}",
+        )
     return drawn.update_layout(showlegend=False, margin_t=36).update_xaxes(tickformat="%H:%M")
 
 
 def _signed(flow: float) -> str:
-    return f"{'+' if flow > 0 else '−'}{rounded(abs(flow))}"  # noqa: RUF001
+    return f"{'+' if flow > 0 else '−'}{rounded(abs(flow))}"
 
 
 def _falls(falls: Table, units: Units) -> html.Table:
     rows = [
-        [number, valves, *(rounded(units.flow_from_si(float(flow or 0.0))) for flow in (fall, use)), chance_text(float(chance or 0.0))]
+        [
+            number,
+            valves,
+            *(rounded(units.flow_from_si(float(flow or 0.0))) for flow in (fall, use)),
+            chance_text(float(chance or 0.0)),
+        ]
         for number, _, _, valves, _, fall, use, chance in falls.rows
     ]
     return table(["Step", "Valves", f"Fall ({units.flow})", "Night use", "Leak there"], rows)
