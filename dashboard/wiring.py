@@ -17,6 +17,7 @@ from engine.workspace.accounts.token_store import Right
 RoleSet = frozenset[Role]
 ANALYSTS = frozenset({ANALYST})
 MANAGERS = frozenset({MANAGER})
+FIELD = MANAGERS | {CREW}  # a manager enters what a crew wrote on its sheet
 EVERYONE = OFFICE | {CREW}
 
 F = TypeVar("F", bound=Callable[..., Any])

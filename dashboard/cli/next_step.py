@@ -8,7 +8,7 @@ from dashboard.cli.layer_options import EXISTING_FILE, FILE, layer_in, valve_lay
 from dashboard.cli.output import json_option, print_json, print_warnings, progress_bar
 from dashboard.cli.reading_options import reading_options
 from engine.errors import Fault, InputError
-from engine.fieldwork.step_test.assets import customers_in, valves_in
+from engine.fieldwork.step_test.assets import valves_in
 from engine.fieldwork.step_test.plan import Step, StepPlan, StepRules, numbered, onward
 from engine.fieldwork.step_test.planner import next_step
 from engine.methods.knowledge import Knowledge, Valve
@@ -127,7 +127,7 @@ def command(
             rules=rules.model_copy(
                 update={"untouchable": [one.id for one in offered if one.id in {*rules.untouchable, *barred}]}
             ),
-            customers=customers_in(network, layer_in(customers, "customers", network, crs)),
+            customers=layer_in(customers, "customers", network, crs),
             steps=steps,
             progress=progress,
         )

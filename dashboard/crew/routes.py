@@ -11,7 +11,7 @@ from dashboard.access import current_account
 from dashboard.context import basemap, current_units, workspace
 from dashboard.crew import step_tests
 from dashboard.crew.payload import brief, details
-from dashboard.wiring import MANAGERS, route
+from dashboard.wiring import FIELD, route
 from engine.errors import InputError
 from engine.fieldwork.actions import RELIABILITY, Clear, CrewEntry, Pin
 from engine.fieldwork.photos import LARGEST_PHOTO, photo_files
@@ -21,7 +21,6 @@ from engine.stored import checked
 from engine.workspace.accounts.roles import LOCAL_USER, Role
 from engine.workspace.fieldwork import pipes_in_reach
 
-FIELD = MANAGERS | {Role.CREW}  # a manager enters what a crew wrote on its sheet
 LARGEST_ENTRY = 256_000  # bytes
 MOST_LISTED = 100
 GUIDE = ("/crew/help", "/help/images/crew.png")

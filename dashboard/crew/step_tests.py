@@ -9,7 +9,7 @@ from flask import Response, request, send_file
 
 from dashboard.access import current_account
 from dashboard.context import chosen_units, current_units, workspace
-from dashboard.wiring import EVERYONE, route
+from dashboard.wiring import FIELD, OFFICE, route
 from engine.errors import InputError
 from engine.fieldwork.step_test.night import StepEntry
 from engine.fieldwork.step_test.plan import Step, StepPlan, Stop
@@ -43,7 +43,7 @@ def _zone(zone_id: str) -> Zone:
     return zone
 
 
-@route("/crew/api/step-tests/<zone_id>", roles=EVERYONE)
+@route("/crew/api/step-tests/<zone_id>", roles=FIELD)
 def details(zone_id: str) -> dict[str, Any]:
     zone, planning = _zone(zone_id), planning_of(workspace(), zone_id)
     network, night, newest = workspace().network(zone_id), planning.night, planning.newest
@@ -78,7 +78,7 @@ def details(zone_id: str) -> dict[str, Any]:
     }
 
 
-@route("/crew/api/step-tests/<zone_id>/entries", roles=EVERYONE, methods=["POST"])
+@route("/crew/api/step-tests/<zone_id>/entries", roles=FIELD, methods=["POST"])
 def take_entry(zone_id: str) -> tuple[dict[str, Any], int]:
     """Entries are taken after a test has been ended too, as a phone may have had no signal."""
     request.max_content_length = LARGEST_ENTRY
@@ -91,7 +91,7 @@ def take_entry(zone_id: str) -> tuple[dict[str, Any], int]:
     return {"received": sent.get("key")}, 200
 
 
-@route("/step-tests/<zone_id>/sheet.pdf", roles=EVERYONE)
+@route("/step-tests/<zone_id>/sheet.pdf", roles=OFFICE)
 def sheet(zone_id: str) -> Response:
     from engine.reports.pdf.step_sheet import step_sheet
 

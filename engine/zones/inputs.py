@@ -152,7 +152,9 @@ class ZoneInputs:
             known["searches"] = [search for search in self.zone.searches if search.bears_on(survey.start)]
         if (operations := self.zone.every_operation) and (survey := self.windows.survey):
             earlier = self.zone.baseline or survey
-            known["operations"] = bearing_on(operations, self.network, survey.start, (earlier.start, earlier.end), self.zone.repairs)
+            known["operations"] = bearing_on(
+                operations, self.network, survey.start, (earlier.start, earlier.end), self.zone.repairs
+            )
         return Knowledge(**known)
 
     def layer(self, layer: Layer) -> "GeoDataFrame":

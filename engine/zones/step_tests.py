@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from engine.errors import InputError
-from engine.fieldwork.step_test.assets import customers_in, valves_in
+from engine.fieldwork.step_test.assets import valves_in
 from engine.fieldwork.step_test.night import NightPlan, StepEntry, settled
 from engine.messages import Message
 from engine.methods.knowledge import MeterReading, Valve, ValveOperation
@@ -64,7 +64,7 @@ def plan_night(inputs: ZoneInputs, request: StepsRequest, progress: Progress = s
         knowledge=inputs.knowledge,
         valves=valves,
         rules=zone.step_rules.model_copy(update={"untouchable": untouchable}),
-        customers=customers_in(inputs.network, inputs.layers_of("customers")),
+        customers=inputs.layers_of("customers"),
         settings=zone.method_settings.get(DEFAULT_METHOD),
         steps=request.steps,
         is_new_night=request.is_new_night,

@@ -15,8 +15,8 @@ from dashboard.components.notices import empty_state, notice
 from dashboard.context import current_units, workspace
 from dashboard.map.overlay import Overlay
 from dashboard.map.view import click_id, map_slot, network_map, overlay_id
-from dashboard.pages.zones_overview.news import news
 from dashboard.pages import valves_left
+from dashboard.pages.zones_overview.news import news
 from dashboard.pages.zones_overview.rows import RankedZone, columns, row
 from dashboard.pages.zones_overview.updating import ENDED, update_progress
 from dashboard.pages.zones_overview.zone_shapes import zones_overlay

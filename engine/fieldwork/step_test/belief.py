@@ -72,7 +72,12 @@ class Belief:
         return cls(
             segments,
             network.links.length[segments.link] * segments.share,
-            np.array([np.mean(counts > at) if np.mean(counts > 0) > 0.2 else each.probability for at, each in enumerate(leaks)]),
+            np.array(
+                [
+                    np.mean(counts > at) if np.mean(counts > 0) > 0.2 else each.probability
+                    for at, each in enumerate(leaks)
+                ]
+            ),
             flow,
             shares / shares.sum(axis=1, keepdims=True),
             np.array([max(known.get(valve.id, priors.PASSING_RATE), HOLDS) for valve in valves]),

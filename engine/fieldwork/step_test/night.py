@@ -62,7 +62,11 @@ def settled(
 
 
 def bearing_on(
-    operations: Sequence[ValveOperation], network: Network, survey_start: datetime, baseline: tuple[datetime, datetime], repairs: Sequence[Repair]
+    operations: Sequence[ValveOperation],
+    network: Network,
+    survey_start: datetime,
+    baseline: tuple[datetime, datetime],
+    repairs: Sequence[Repair],
 ) -> list[ValveOperation]:
     """A test says nothing of leaks that begin after it, and misleads once its leak is mended or a valve of it is gone.
 

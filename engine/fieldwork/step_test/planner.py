@@ -2,14 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 from engine.arrays import Floats, Ints, Mask
 from engine.errors import Fault, InputError
-from engine.fieldwork.step_test.assets import Customers, model_valves
+from engine.fieldwork.step_test.assets import Customers, customers_in, model_valves
 from engine.fieldwork.step_test.belief import Belief
 from engine.fieldwork.step_test.choice import Choice, best_choices
 from engine.fieldwork.step_test.cuts import Cuts
@@ -32,6 +32,9 @@ from engine.stored import checked
 from engine.uncertainty.likelihood import POSSIBLE
 from engine.units import DAY, HOUR, LITRE
 
+if TYPE_CHECKING:
+    from geopandas import GeoDataFrame
+
 PROPERTY = 400 * LITRE / DAY  # a household's use, for counting customers where there is no layer of them
 # A step is worth making while it saves more sounding than a crew could do in the same time.
 STEP_COST, VALVE_COST = 60.0, 15.0  # m
@@ -49,7 +52,7 @@ def next_step(
     knowledge: Knowledge | None = None,
     valves: Sequence[Valve | str] | None = None,
     rules: StepRules | None = None,
-    customers: Customers | None = None,
+    customers: "Sequence[GeoDataFrame]" = (),
     settings: Mapping[str, Any] | None = None,
     steps: int = 1,
     is_new_night: bool = False,
@@ -88,7 +91,7 @@ def next_step(
         belief = Belief.of(problem, chosen, every, segments, clock, count, part_of(progress, 0.0, 0.6))
         progress(0.6, "Choosing the valves")
         usable = {valve.id for valve in offered} - set(rules.untouchable)
-        street = _Street(problem.network, every, segments, rules, customers)
+        street = _Street(problem.network, every, segments, rules, customers_in(network, customers))
         links, is_open = [network.links.index[valve.link] for valve in every], timeline.is_open[-1]
         worth = belief.by_segment[0][segments.sides].sum(axis=1)
         cuts = Cuts.of(segments, is_open, np.array([one.id in usable for one in every]), rules.most_valves, worth)
@@ -106,7 +109,7 @@ def next_step(
         next=first_step,
         leak_probability=min(belief.probability[0], 0.995),
         search_length=belief.search_lengths[0],
-        customers_are_estimated=customers is None,
+        customers_are_estimated=not len(customers),
         put_back=[every[at].id for at in np.flatnonzero(is_open != segments.is_open)],
         warnings=warnings,
     )

@@ -23,7 +23,7 @@ ROUTES = {
 }
 CALLBACK_OWNERS = {
     r"pages\.targets\.(button|forms|new|photos)\..*|pages\.zone\.register\.cards\..*": {"manager"},
-    r"pages\.zone\.(model|loggers|windows|regions|run|plan)\..*|pages\.new_\w+\..*|components\.crs_picker\..*": {
+    r"pages\.zone\.(model|loggers|windows|regions|run|plan|steps)\..*|pages\.new_\w+\..*|components\.crs_picker\..*": {
         "analyst"
     },
     r".*\.(delete|rename|save|edit|add|create|remove|replace|restart)_\w+": {"analyst"},

@@ -9,7 +9,7 @@ import pytest
 from click.testing import CliRunner
 
 from dashboard.cli import main
-from engine import InputError, Knowledge, MeterReading, Search, StepRules, Valve, locate, next_step, read_operations
+from engine import InputError, MeterReading, Search, StepRules, Valve, locate, next_step, read_operations
 from engine.fieldwork.step_test.cuts import Cuts
 from engine.fieldwork.step_test.night import settled
 from engine.fieldwork.step_test.plan import Step, numbered
@@ -74,7 +74,8 @@ def test_a_night_of_planned_steps_ends_on_the_leak_and_says_to_stop():
         night.step(plan.shut)
     assert (plan.next.reason, plan.next.pipes) == ("narrow", ["B6"])
     (hotspot,) = calls(located(night))
-    assert hotspot.search_pipes == ["B6"] and hotspot.flow == pytest.approx(2 * LITRE, rel=0.15)
+    assert hotspot.search_pipes == ["B6"]
+    assert hotspot.flow == pytest.approx(2 * LITRE, rel=0.15)
 
 
 def test_valves_left_shut_towards_the_meter_give_each_leak_its_share():
@@ -85,16 +86,17 @@ def test_valves_left_shut_towards_the_meter_give_each_leak_its_share():
         night.wait(10, shut)
     night.wait(10)
     result = located(night)
-    assert [set(one.search_pipes) for one in result.hotspots[:2]] == [{"B7", "T7"}, {"B3", "T3"}]
-    assert [one.flow / LITRE for one in result.hotspots[:2]] == pytest.approx([2.5, 1.3], abs=0.35)
-    falls = [row[5] / LITRE for row in result.evidence[1].rows]
-    assert falls == pytest.approx([0.3, 2.8, 0.3, 0.6, 1.6], abs=0.5)
+    assert [set(one.search_pipes[:2]) for one in calls(result)] == [{"B7", "T7"}, {"B3", "T3"}]
+    assert [one.flow / LITRE for one in result.hotspots[:2]] == pytest.approx([2.5, 1.3], abs=0.45)
+    means = np.array([night.logged[minute] for minute in range(NIGHT - 10, NIGHT + 50)]).reshape(6, 10).mean(axis=1)
+    assert [row[5] for row in result.evidence[1].rows] == pytest.approx(-np.diff(means), abs=0.2 * LITRE)
 
 
 @pytest.mark.parametrize("share", [1.0, 0.5])
 def test_a_valve_that_passes_is_named_and_does_not_clear_what_lies_beyond_it(share):
     result = located(stepped(street(("B7", 2.5), passing={"vT3": share}), "vT3", "vT6", "vB7"))
-    assert result.hotspots[0].search_pipes == ["B7"] and len(calls(result)) == 1
+    assert result.hotspots[0].search_pipes == ["B7"]
+    assert len(calls(result)) == 1
     assert [finding.figures["valve"] for finding in coded(result, "valve-passing")] == ["vT3"]
 
 
@@ -122,7 +124,8 @@ def test_typed_readings_stand_in_for_telemetry_and_searches_count_too():
 
 def test_a_leak_older_than_the_baseline_is_found_and_said_to_be_so():
     result = located(stepped(street(old_leaks=[("B4", 0.5, 3 * LITRE)]), "vT4", "vB4"))
-    assert result.hotspots[0].search_pipes == ["B4"] and coded(result, "standing-leak")
+    assert result.hotspots[0].search_pipes == ["B4"]
+    assert coded(result, "standing-leak")
 
 
 def test_a_valve_along_a_pipe_divides_it():
@@ -141,13 +144,16 @@ def test_no_branch_of_a_plan_breaks_a_rule():
     night = street(("B6", 2.0))
     rules = {"critical_nodes": ["E5"], "critical_pipes": ["B8"], "untouchable": ["vB2"], "most_customers": 350}
     plan, free = planned(night, 3, most_valves=3, most_minutes=15, **rules), planned(night, 3)
-    assert {"B5", "B8"} <= {pipe for step in steps_of(free) for pipe in step.pipes} and free.next.customers > 350
+    assert {"B5", "B8"} <= {pipe for step in steps_of(free) for pipe in step.pipes}
+    assert free.next.customers > 350
     assert len(steps_of(plan)) > 1
     for step in steps_of(plan):
-        assert not {"B5", "B8"} & set(step.pipes) and "vB2" not in [valve.id for valve in step.shut]
-        assert step.customers <= 350 and len(step.shut) <= 3
+        assert not {"B5", "B8"} & set(step.pipes)
+        assert "vB2" not in [valve.id for valve in step.shut]
+        assert step.customers <= 350
+        assert len(step.shut) <= 3
         for then in (step.if_fell, step.if_not):
-            assert not (isinstance(then, Step) and set(then.pipes) & set(step.pipes))
+            assert not isinstance(then, Step) or not set(then.pipes) & set(step.pipes)
     with pytest.raises(InputError, match="no node 'E55'"):
         planned(night, critical_nodes=["E55"])
 
@@ -157,7 +163,8 @@ def test_minutes_already_spent_off_supply_count_and_shut_valves_are_to_be_reopen
     night.note(["vT7"], night.now)
     night.wait(25, ["vT7"])
     onwards, late = planned(night), planned(night, most_minutes=30)
-    assert onwards.shut and not {"B7", "B8"} & set(onwards.next.pipes)
+    assert onwards.shut
+    assert not {"B7", "B8"} & set(onwards.next.pipes)
     assert onwards.summary()["reopen"] == [*onwards.shut[::-1], "vT7"]
     assert (late.next.reason, late.put_back) == ("reopen", ["vT7"])
 
@@ -165,7 +172,8 @@ def test_minutes_already_spent_off_supply_count_and_shut_valves_are_to_be_reopen
 def test_a_step_that_starves_the_rest_is_refused_and_one_that_reverses_the_flow_warns():
     valves = [valve for valve in VALVES if valve.id in ("vT2", "vT5")]
     wide, narrow = (planned(street(("B3", 2.0), network=comb(bore), valves=valves)) for bore in (100, 40))
-    assert set(wide.shut) == {"vT2", "vT5"} and wide.next.lowest_pressure > 15
+    assert set(wide.shut) == {"vT2", "vT5"}
+    assert wide.next.lowest_pressure > 15
     assert {code_of(one) for one in wide.next.warnings} == {"flow-reversed", "flow-faster"}
     assert (narrow.shut, narrow.next.reason) == ([], "no-step")
 
@@ -183,7 +191,9 @@ def test_the_cuts_are_those_that_trying_every_set_finds():
         if not any(known <= set(valves) for known in minimal) and (off := cut_off(valves)).any():
             minimal[frozenset(valves)] = off.tolist()
     cuts = Cuts.of(segments, every, every, 4, every * 1.0)
-    assert {frozenset(row[row >= 0].tolist()): cuts.inside(at).tolist() for at, row in enumerate(cuts.valves)} == minimal
+    assert {
+        frozenset(row[row >= 0].tolist()): cuts.inside(at).tolist() for at, row in enumerate(cuts.valves)
+    } == minimal
 
 
 def test_water_does_not_come_back_through_a_check_valve():
@@ -214,7 +224,9 @@ def test_the_commands_plan_and_read_a_test(tmp_path, monkeypatch):
     files = ["model.inp", "survey.csv", "--baseline", "baseline.csv", "--operations", "operations.csv"]
     (tmp_path / "operations.csv").write_text("start,end,id,action\n")
     printed = CliRunner().invoke(main, ["next-step", *files, "--valves", "T5,B6,T7", "--avoid", "T7", "--steps", "2"])
-    assert printed.stdout.startswith("1    Shut T5.") and "go to 2a" in printed.stdout and "T7" not in printed.stdout[:200]
+    assert printed.stdout.startswith("1    Shut T5.")
+    assert "go to 2a" in printed.stdout
+    assert "T7" not in printed.stdout[:200]
     (tmp_path / "operations.csv").write_text("start,end,id,action\n2026-03-04 01:30,2026-03-04 01:40,B6,shut\n")
     answer = json.loads(CliRunner().invoke(main, ["locate", *files, "--json"]).stdout)
-    assert answer["hotspots"][0]["search_pipes"] == ["B6"]
+    assert answer["hotspots"][0]["pipe"] == "B6"

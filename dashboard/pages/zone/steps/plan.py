@@ -5,7 +5,7 @@ from typing import Any
 import dash_mantine_components as dmc
 from dash import ALL, Input, Output, State, html, no_update
 
-from dashboard.access import current_account
+from dashboard.access import MANAGER, current_account, may
 from dashboard.components.icon import icon
 from dashboard.components.job_progress import ended_id, job_progress
 from dashboard.components.layout import row, section
@@ -138,7 +138,9 @@ def _hand_over(zone: Zone, has_steps: bool) -> Any:
         )
         end = html.Button("End the test", id=_action("end"), className="plain-button")
         words = f"It is on the phone of {zone.step_crew}." if zone.step_crew else "It is on the crew page."
-        return section("For the crew", row(sheet if has_steps else None, phone, end), help=words)
+        return section(
+            "For the crew", row(sheet if has_steps else None, phone if may(MANAGER) else None, end), help=words
+        )
     send = html.Button([icon("hard-hat"), "Send to the phone"], id=_action("send"), className="plain-button")
     return section("For the crew", crew_field(CREW, zone.step_crew), row(send, sheet)) if has_steps else None
 
