@@ -64,6 +64,8 @@ def _write_zone(folder: Path, plan: ZonePlan, plot: shapely.Polygon, land: Land,
     network = parse_network(text, plan.name)
     repairs = past_repairs(mains, layer_rng)
     sensors = field_sensors(network, _logger_sites(network, mains, plan.loggers))
+    if not plan.loggers:
+        sensors = sensors.take(sensors.is_flow)
     leaks = _leaks(network, plan, mains, leak_rng)
     start, days = FIRST_READING - timedelta(plan.days_before), plan.days_before + DAYS
     test = simulate_field_test(network, sensors, start, days, leaks, TYPICAL, error_rng, step=plan.interval)

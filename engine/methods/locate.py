@@ -50,7 +50,10 @@ def locate(
     if is_confined:
         problem = replace(problem, pipe_prior=pipe_prior(network, problem.knowledge, outside=1.0))
     result = chosen.run(problem, checked, np.random.default_rng(seed), part_of(progress, 0.03, 1.0))
-    spans = span_used(readings), span_used(baseline) if baseline else None
+    spans = (
+        span_used(outside_tests(network, readings, problem.knowledge.operations)),
+        span_used(baseline) if baseline else None,
+    )
     scope = scope_of(network, spans, regions, searched, result.evidence, len(getattr(checked, "candidates", ())))
     if is_confined:
         result, outside = within_regions(network, result, allowed)

@@ -6,13 +6,14 @@ from datetime import datetime
 import numpy as np
 
 from engine.arrays import Mask
-from engine.methods.evidence import Axis, Evidence, MapValues, Record
+from engine.methods.evidence import Axis, Evidence, MapValues, Record, Table
 from engine.methods.knowledge import Region
 from engine.network.model import Network
 from engine.network.provenance import Provenance
 from engine.readings.model import Readings
 
 VISIBLE_LEAKS = "least-visible-leak"  # the key of the exhibit in which a method says what would have shown
+STEP_TRACE, STEP_FALLS = "step-trace", "step-falls"  # and of those in which it shows a step test
 SEEN_SHARE = 0.9  # of the mains searched, on which `Scope.hidden_flow` would show
 Span = tuple[datetime, datetime]  # the first reading used, and the last
 
@@ -29,6 +30,7 @@ class Scope(Record):
     outside_probability: float | None = None  # of a leak in the mains that were not searched
     hidden_flow: float | None = None  # m3/s; None if no size would show on enough of the mains
     seen_share: float | None = None  # of the mains searched, where some leak would show; None if the method cannot say
+    steps: int = 0  # of step tests, that were read
     built: Provenance | None = None  # if the model was built from GIS layers
 
     @property
@@ -62,6 +64,7 @@ def scope_of(
         named_places=named_places,
         hidden_flow=hidden if hidden != np.inf else None,
         seen_share=seen,
+        steps=sum(len(one.rows) for one in evidence if isinstance(one, Table) and one.key == STEP_FALLS),
         built=network.built,
     )
 

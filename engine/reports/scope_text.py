@@ -29,7 +29,9 @@ def scope_lines(scope: Scope | None, units: Units) -> list[str]:
     else:
         shows = "new since then" if new_since(scope) else "absent from it"
         days = f"Compared {days_text(scope.survey)} with a baseline of {days_text(scope.baseline)}"
-        days += f": only leaks {shows} show."
+        days += "." if scope.steps else f": only leaks {shows} show."
+    if scope.steps:
+        days += f" Read {counted(scope.steps, 'step')} of a step test."
     return [days, _searched(scope, units), *filter(None, [_hidden(scope, units), _built(scope)])]
 
 

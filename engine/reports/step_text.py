@@ -15,7 +15,7 @@ _STOPS = {
     "no-leak": "Stop. No leak is likely enough to be worth another step.",
     "no-step": "Stop, and sound {length} of main. No safe step with these valves would narrow it.",
     "reopen": "Open the valves that are still shut before any further step.",
-    "more": "The plan ends here. Sound {length} of main, or plan again with the readings.",
+    "more": "Sound {length} of main, or plan further steps.",
 }
 
 
@@ -30,8 +30,12 @@ def where_text(stop: Stop, network: Network) -> str:
     return "" if stop.reason in ("no-leak", "reopen") else f"Start with {listed(list(dict.fromkeys(names)), 4)}."
 
 
+def customers_text(step: Step, is_estimate: bool) -> str:
+    return f"{'about ' * is_estimate}{step.customers:,} customer{'s' * (step.customers != 1)}"
+
+
 def off_text(step: Step, units: Units, is_estimate: bool) -> str:
-    customers = f"{'about ' * is_estimate}{step.customers:,} customer{'s' * (step.customers != 1)}"
+    customers = customers_text(step, is_estimate)
     return f"Cuts off {units.length_text(step.length)} of main and {customers} for {step.minutes} minutes."
 
 

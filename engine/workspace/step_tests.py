@@ -61,7 +61,8 @@ def followed(workspace: Workspace, zone: Zone, author: str) -> Planning:
     """The plan for a crew. It is made anew after each step, not at every reading, or it would change under them."""
     planning = planning_of(workspace, zone.id)
     newest, night = planning.newest, planning.night
-    if zone.valves_left or not zone.step_night or (newest and (newest.active or not newest.outdated)):
+    is_current = newest and (newest.active or not (newest.outdated or newest.state == "cancelled"))
+    if zone.valves_left or not zone.step_night or is_current:
         return planning
     if night is None or planning.is_unsafe or night.is_waiting or night.operations != len(zone.operations):
         plan_again(workspace, zone, author)

@@ -1,6 +1,5 @@
 """A whole night in the demo's village that has only a meter: planned in the office, worked by phone, and read."""
 
-import os
 import re
 from datetime import datetime, timedelta
 
@@ -12,13 +11,8 @@ from engine.resources import bundled
 from engine.units import LITRE
 from engine.zones.folder import read_zone_folder
 from engine.zones.step_tests import zone_valves
-from tests.browser.actions import PHONE, assert_accessible, choose, download, open_panel, wait_for_map
+from tests.browser.actions import PHONE, assert_accessible, download, open_panel, wait_for_map
 from tests.builders.street import Street
-
-
-def shot(page, name):
-    page.wait_for_timeout(1200)
-    page.screenshot(path=f"/tmp/steps/{name}.png")
 
 
 class Crew:
@@ -65,8 +59,6 @@ def test_a_night_of_steps_narrows_the_search_to_the_leak(site, page, new_page):
     (leak,), network = zone.true_leaks, inputs.network
     street = Street(network, zone_valves(inputs)[0], [(leak.pipe, leak.position, leak.flow)], np.random.default_rng(0))
 
-    page.set_default_timeout(30000)
-    expect.set_options(timeout=30000)
     page.goto(f"/zone/{zone.id}")
     wait_for_map(page)
     panel = open_panel(page, "Step test")
@@ -77,25 +69,21 @@ def test_a_night_of_steps_narrows_the_search_to_the_leak(site, page, new_page):
     panel.get_by_role("heading", name="Step test").click()
     panel.get_by_role("button", name="Plan the night").click()
     expect(panel.get_by_text("Step 1: shut")).to_be_visible()
-    shot(page, "plan")
     panel.get_by_role("button", name="If not").click()
     expect(panel.get_by_text("Step 2b: shut")).to_be_visible()
     path = download(page, panel.get_by_role("link", name="Sheet to print"))
-    os.system(f"cp {path} /tmp/steps/sheet.pdf")
     sheet = " ".join(" ".join(one.extract_text() for one in PdfReader(path).pages).split())
-    assert "go to 2a. If not, go to 2b" in sheet
+    assert re.search(r"1 V\d+.*? customers\. [\d.]+ 2a 2b 2a ", sheet)
     assert "SIMULATED" in sheet
     panel.get_by_role("button", name="Send to the phone").click()
     expect(panel.get_by_role("button", name="End the test")).to_be_visible()
     assert_accessible(page)
 
     phone = new_page(site.url, PHONE)
-    phone.set_default_timeout(30000)
     crew = Crew(phone, street)
     phone.goto("/crew")
     phone.get_by_role("link", name=f"Step test, {zone.name}").click()
     assert crew.has_a_step()
-    shot(phone, "phone1")
     seized = phone.locator("#valves strong").first.inner_text()
     phone.once("dialog", lambda dialog: dialog.accept())
     phone.get_by_role("button", name=f"Seized {seized}", exact=True).click()
@@ -103,19 +91,15 @@ def test_a_night_of_steps_narrows_the_search_to_the_leak(site, page, new_page):
     valves = crew.shut()
     expect(phone.locator("#link-state")).to_have_text("Up to date")
     assert_accessible(phone)
-    shot(phone, "phone2")
 
     page.reload()
     expect(page.locator(".valves-left")).to_contain_text(f"{valves[-1]} is open again")
     panel.get_by_role("button", name="End the test").click()
     expect(page.get_by_text("A test ends with every valve back")).to_be_visible()
-    shot(page, "left")
     page.goto("/zones")
     expect(page.get_by_role("alert").filter(has_text=zone.name)).to_contain_text("still shut, since 6 Oct 01:35")
-    shot(page, "zones")
     phone.get_by_role("link", name="All targets").click()
     expect(phone.locator("#banners")).to_contain_text("still shut")
-    shot(phone, "phone3")
     phone.get_by_role("link", name="Show").click()
 
     phone.context.set_offline(True)
@@ -131,16 +115,12 @@ def test_a_night_of_steps_narrows_the_search_to_the_leak(site, page, new_page):
             break
         crew.open(crew.shut())
     expect(phone.locator("#step-summary")).to_contain_text("Every valve is back as found")
-    shot(phone, "phone4")
 
     page.goto(f"/zone/{zone.id}?panel=steps")
     panel.get_by_role("button", name="End the test").click()
     panel.get_by_role("button", name="Read the test").click()
     expect(panel.locator("#steps-trace .annotation").first).to_be_visible()
     expect(page.locator(".valves-left .notice")).to_have_count(0)
-    shot(page, "after")
-    page.set_viewport_size(PHONE)
-    page.screenshot(path="/tmp/steps/narrow.png", full_page=True)
     hotspot = site.workspace.runs.result(site.workspace.runs.latest(zone.id).id).hotspots[0]
     assert leak.pipe in hotspot.search_pipes
     assert hotspot.search_length < 0.12 * network.mains_length

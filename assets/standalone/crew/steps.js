@@ -42,9 +42,9 @@ export class StepScreen {
     );
     fill(
       byId("step-notes"),
-      [problem, unread, ...(step?.warnings ?? [])].filter(Boolean).map((text) => element("p", { className: "banner warning" }, text)),
-      step?.fall && element("p", { className: "padded muted" }, step.fall),
+      [problem, unread, ...((!shutAt && step?.warnings) || [])].filter(Boolean).map((text) => element("p", { className: "banner warning" }, text)),
     );
+    byId("step-fall").textContent = step?.fall ?? "";
     const isWhole = step?.valves?.every(({ id }) => shut.has(id));
     const read = isWhole ? during : before;
     byId("reading-form").hidden = !step?.valves || !(isWhole || !shut.size);

@@ -10,6 +10,7 @@ from engine.methods.knowledge import Valve
 from engine.stored import Stored
 from engine.units import LITRE
 
+_LETTERS = "abcdefghjkmnpqrstuvwxyz"  # none that passes for a figure by torchlight
 StopReason = Literal["narrow", "no-leak", "no-step", "reopen", "more"]
 
 
@@ -110,4 +111,4 @@ def onward(steps: dict[str, Step | Stop], step: Step | Stop) -> tuple[str, ...]:
 
 
 def _letters(number: int) -> str:
-    return (_letters(number // 26 - 1) if number >= 26 else "") + chr(ord("a") + number % 26)
+    return (_letters(number // len(_LETTERS) - 1) if number >= len(_LETTERS) else "") + _LETTERS[number % len(_LETTERS)]

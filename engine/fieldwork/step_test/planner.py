@@ -7,35 +7,33 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from engine.arrays import Floats, Ints, Mask
+from engine.arrays import Floats, Mask
 from engine.errors import Fault, InputError
-from engine.fieldwork.step_test.assets import Customers, customers_in, model_valves
+from engine.fieldwork.step_test.assets import customers_in, model_valves
 from engine.fieldwork.step_test.belief import Belief
 from engine.fieldwork.step_test.choice import Choice, best_choices
 from engine.fieldwork.step_test.cuts import Cuts
 from engine.fieldwork.step_test.plan import Step, StepPlan, StepRules, Stop, StopReason
 from engine.fieldwork.step_test.safety import Hydraulics
+from engine.fieldwork.step_test.street import Street
 from engine.messages import message
 from engine.methods.bayes.settings import BayesSettings
 from engine.methods.knowledge import Knowledge, Valve
 from engine.methods.locate import build_problem
-from engine.methods.prior import pipes_named
 from engine.methods.screening import screened
 from engine.methods.steps.meter import SLOW_LOGGING, inflow_of
 from engine.methods.steps.timeline import SAME_TEST, Timeline, segments_of, valves_of
-from engine.network.geometry import metres_per_unit, point_on
 from engine.network.model import Network
 from engine.network.segments import Segments
 from engine.progress import Progress, part_of, silent
 from engine.readings.model import Readings
 from engine.stored import checked
 from engine.uncertainty.likelihood import POSSIBLE
-from engine.units import DAY, HOUR, LITRE
+from engine.units import DAY, HOUR
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
 
-PROPERTY = 400 * LITRE / DAY  # a household's use, for counting customers where there is no layer of them
 # A step is worth making while it saves more sounding than a crew could do in the same time.
 STEP_COST, VALVE_COST = 60.0, 15.0  # m
 NIGHT_OF_SOUNDING = 2000.0  # m
@@ -91,7 +89,7 @@ def next_step(
         belief = Belief.of(problem, chosen, every, segments, clock, count, part_of(progress, 0.0, 0.6))
         progress(0.6, "Choosing the valves")
         usable = {valve.id for valve in offered} - set(rules.untouchable)
-        street = _Street(problem.network, every, segments, rules, customers_in(network, customers))
+        street = Street(problem.network, every, segments, rules, customers_in(network, customers))
         links, is_open = [network.links.index[valve.link] for valve in every], timeline.is_open[-1]
         worth = belief.by_segment[0][segments.sides].sum(axis=1)
         cuts = Cuts.of(segments, is_open, np.array([one.id in usable for one in every]), rules.most_valves, worth)
@@ -138,46 +136,9 @@ def _minutes_off(segments: Segments, timeline: Timeline, now: int) -> Floats:
     return np.asarray(lasted @ np.array([segments.cut_off(is_open) for is_open in timeline.is_open[1:]]))
 
 
-class _Street:
-    """Where the valves and the customers are."""
-
-    def __init__(
-        self, network: Network, valves: list[Valve], segments: Segments, rules: StepRules, customers: Customers | None
-    ) -> None:
-        self.network, self.valves, self.segments, self.rules = network, valves, segments, rules
-        demand, links = network.nodes.mean_demand.clip(0), network.links
-        is_critical_node = np.isin(network.nodes.ids, rules.critical_nodes)
-        is_critical_link = np.isin(np.arange(len(links)), pipes_named(network, rules.critical_pipes, "critical pipes"))
-        self.is_critical = (segments.total_at_nodes(is_critical_node) > 0) | (segments.total(is_critical_link) > 0)
-        self.customers = segments.total_at_nodes(demand / PROPERTY)
-        lived_on = np.flatnonzero(is_critical_link)
-        if customers:
-            segment = segments.of_piece[segments.piece_at(customers.pipe, customers.position)]
-            self.customers = np.bincount(segment, minlength=len(segments)).astype(float)
-            self.is_critical[segment[customers.is_critical]] = True
-            lived_on = np.r_[lived_on, customers.pipe]
-        self.has_customers = (demand > 0) | is_critical_node
-        self.has_customers[np.r_[links.start[lived_on], links.end[lived_on]]] = True
-        on = np.array([links.index[valve.link] for valve in valves])
-        self.xy = point_on(network, on, np.array([valve.position for valve in valves])) * metres_per_unit(network)
-
-    def walk(self, valves: frozenset[int], start: list[int]) -> tuple[list[int], float]:
-        """The valves, each the nearest to the one before, and the metres as the crow flies."""
-        route, left, metres = start[-1:] or [min(valves)], sorted(valves), 0.0
-        while left:
-            apart = np.hypot(*(self.xy[left] - self.xy[route[-1]]).T)
-            route.append(left.pop(int(apart.argmin())))
-            metres += float(apart.min())
-        return route[1:], metres
-
-    def pipes(self, pieces: Ints | Mask) -> list[str]:
-        links, on = self.network.links, self.segments.link[pieces]
-        return [links.ids[link] for link in dict.fromkeys(on[links.length[on] > 0].tolist())]
-
-
 @dataclass(frozen=True, eq=False)
 class _Planner:
-    street: _Street
+    street: Street
     cuts: Cuts
     hydraulics: Hydraulics
     is_open: Mask  # (V,) now

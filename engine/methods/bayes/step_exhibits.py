@@ -7,10 +7,10 @@ from engine.methods.bayes.step_rows import WANDER_TIME
 from engine.methods.bayes.steps import Stepped
 from engine.methods.evidence import Axis, Cell, Chart, Evidence, Series, Table
 from engine.methods.finding import Finding
+from engine.methods.scope import STEP_FALLS, STEP_TRACE
 from engine.methods.steps.timeline import time_of
 from engine.methods.steps.trace import SHORTEST_STEP, StepTrace
 
-STEP_TRACE, STEP_FALLS = "step-trace", "step-falls"
 NAMED = 0.5  # the chance from which a valve is said to pass
 
 

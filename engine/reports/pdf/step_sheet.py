@@ -1,5 +1,6 @@
 """A step test on paper, for a crew with no signal: a map, a plan that branches, and a record to fill in."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
 
@@ -15,7 +16,7 @@ from engine.reports.pdf.marks import Mark
 from engine.reports.pdf.network_map import Band, NetworkMap
 from engine.reports.pdf.text import Text
 from engine.reports.wording import date_text
-from engine.units import Units
+from engine.units import Units, rounded
 
 RECORD = (
     "Step",
@@ -26,6 +27,7 @@ RECORD = (
     "First valve opened at",
     "Fall",
 )
+VALVES = ("Map", "Valve", "Main", "Where", "Checked by")
 
 
 def step_sheet(network: Network, plan: StepPlan, rules: StepRules, units: Units, day: date, simulated: bool) -> bytes:
@@ -41,37 +43,45 @@ def step_sheet(network: Network, plan: StepPlan, rules: StepRules, units: Units,
         "If a valve will not turn, open the others and ring the office: half a step is not the step that was checked."
     )
 
+    header = ["Step", "Shut in order [map]", "Cuts off", f"If the fall in {units.flow} is over", "go to", "else to"]
+    rows = [
+        _row(label, one, onward(steps, one), number, plan, units)
+        for label, one in steps.items()
+        if isinstance(one, Step)
+    ]
+    ends = [
+        [label, step_text.stop_text(one, units), step_text.where_text(one, network)]
+        for label, one in steps.items()
+        if isinstance(one, Stop)
+    ]
+    places = [[str(number[valve.id]), valve.id, *_place(ground, valve), "________"] for valve in valves]
+
+    def section(heading: str, header: Sequence[str], rows: list[list[str]], *numbers: int) -> list[Flowable]:
+        return page.headed(heading, [page.table(header, rows, numbers=numbers)] if rows else [])
+
     def story() -> list[Flowable]:
-        rows = [_row(label, steps, number, plan, network, units) for label in steps]
-        places = [[str(number[valve.id]), valve.id, *_place(ground, valve), "________"] for valve in valves]
         return [
             Text(title, replace(style.TITLE, size=18)),
             Text(how, style.BODY),
             *left,
             _map(ground, plan.next, valves, units),
-            *page.headed(f"Record, in {units.flow}", [page.table(RECORD, [["\u00a0"] * len(RECORD)] * 6)]),
+            *section(f"Record, in {units.flow}", RECORD, [["\u00a0"] * len(RECORD)] * 6),
             PageBreak(),
-            *page.headed(
-                "Steps", [page.table(["Step", "Shut [number on the map]", "What it does", "Then open them, and"], rows)]
-            ),
-            *page.headed(
-                "Before leaving, check that each valve turned is open",
-                [page.table(["Map", "Valve", "Main", "Where", "Checked by"], places)] if places else [],
-            ),
+            *section("Steps. Open each one's valves again before the next", header, rows, 3),
+            *section("Where the steps end", ["Step", "Then", "Where"], ends),
+            *section("Before leaving, check that each valve turned is open", VALVES, places),
         ]
 
     return page.document(title, story, foot=f"Printed on {date_text(day)}. Falls are estimates.", simulated=simulated)
 
 
 def _row(
-    label: str, steps: dict[str, Step | Stop], number: dict[str, int], plan: StepPlan, network: Network, units: Units
+    label: str, step: Step, then: tuple[str, ...], number: dict[str, int], plan: StepPlan, units: Units
 ) -> list[str]:
-    step = steps[label]
-    if isinstance(step, Stop):
-        return [label, "", f"{step_text.stop_text(step, units)} {step_text.where_text(step, network)}", ""]
-    effects = [step_text.off_text(step, units, plan.customers_are_estimated), *step_text.warning_texts(step, units)]
-    shut = "\n".join(f"{valve.id} [{number[valve.id]}]" for valve in step.shut)
-    return [label, shut, " ".join(effects), step_text.branch_text(step, onward(steps, step), units)]
+    off = f"{units.length_text(step.length)}, {step_text.customers_text(step, plan.customers_are_estimated)}."
+    shut = ", ".join(f"{valve.id}\u00a0[{number[valve.id]}]" for valve in step.shut)
+    threshold = rounded(units.flow_from_si(step.threshold))
+    return [label, shut, " ".join([off, *step_text.warning_texts(step, units)]), threshold, *(then or ("", ""))]
 
 
 def _place(ground: Ground, valve: Valve) -> tuple[str, str]:
@@ -85,5 +95,5 @@ def _map(ground: Ground, first: Step | Stop, valves: list[Valve], units: Units) 
         Mark(ground.point_on(valve.link, valve.position), "square", style.INK, 5.5, str(at), key="Valve")
         for at, valve in enumerate(valves, 1)
     ]
-    band = Band(first.pipes, style.ACCENT_WASH, 6, "Cut off by step 1" if valves else "To sound")
+    band = Band(first.pipes, style.ACCENT_WASH, 8, "Cut off by step 1" if valves else "To sound")
     return NetworkMap(ground, (page.WIDTH, 430), units, under=[band], marks=marks)

@@ -174,5 +174,5 @@ def show_limits(picking: str | None, _changed: str, listed: list[str], zone_id: 
 
 def _look(is_barred: bool, is_picking: bool) -> dict[str, Any]:
     if is_barred:
-        return {"shape": "ring", "tone": "danger", "label": "Valve not to be touched"}
+        return {"tone": "danger", "label": "Valve not to be touched"}
     return {"tone": "muted", "label": "Valve"} if is_picking else {}

@@ -23,13 +23,14 @@ def layout(zone_id: str) -> html.Div:
     units = current_units(inputs.network)
     parts: list[Any] = [
         html.P(
-            "Shut valves in turn at night. Where the inflow falls by more than customers use, the leak is.",
+            "A crew cuts off one part at a time. A fall in the inflow beyond its night use is a leak.",
             className="muted small",
         ),
         limits.form(inputs, units),
         html.Div(id=plan.PLAN, className="stack"),
         record.section_of(inputs, units),
-        dcc.Store(id=plan.SHOWN, data={"step": "1"}),
+        # After a night, the map is left to the hotspot.
+        dcc.Store(id=plan.SHOWN, data={"step": None if inputs.zone.operations and not inputs.zone.step_night else "1"}),
         ended_store(plan.JOB),
         map_slot(ZONE_MAP, plan.SLOT),
         map_slot(ZONE_MAP, limits.SLOT),

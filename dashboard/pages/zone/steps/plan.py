@@ -87,16 +87,14 @@ def show_plan(shown: dict[str, Any], _ended: int | None, _changed: str, zone_id:
     elif done and planning.night:
         plan, steps = planning.night.plan, numbered(planning.night.plan.next)
         label = shown["step"] if shown["step"] in steps else "1"
-        if done.outdated:
-            parts.append(notice(f"Worked out before a change to the {' and '.join(done.changed)}.", "warning"))
-        parts = parts * done.outdated + [notice(str(in_units(one, units)), "info") for one in plan.warnings]
+        changed = f"Changed since this plan was made: {', '.join(done.changed)}."
+        parts = [notice(changed, "warning"), *parts] if done.outdated else []
+        parts += [notice(str(in_units(one, units)), "info") for one in plan.warnings]
         parts += [
             _card(plan, steps, label, inputs.network, units),
             _hand_over(inputs.zone, isinstance(plan.next, Step)),
         ]
-        # A plan that the night has overtaken leaves the map to the hotspot.
-        is_overtaken = shown["step"] is None or ("step tests" in done.changed and label == "1")
-        return parts, (Overlay() if is_overtaken else _overlay(steps[label], label)).data()
+        return parts, (_overlay(steps[label], label) if shown["step"] else Overlay()).data()
     return [*parts, _hand_over(inputs.zone, False)], Overlay().data()
 
 

@@ -24,6 +24,7 @@ from engine.errors import InputError
 from engine.methods.evidence import Chart, Table
 from engine.methods.knowledge import MeterReading, ValveOperation
 from engine.methods.registry import DEFAULT_METHOD
+from engine.methods.scope import STEP_FALLS, STEP_TRACE
 from engine.methods.steps.operations_file import LARGEST_FILE, parse_operations
 from engine.methods.steps.timeline import SAME_TEST
 from engine.palette import ACCENT, INK, MUTED
@@ -138,10 +139,10 @@ def _record(inputs: ZoneInputs, operations: list[ValveOperation], readings: list
 )
 def show_record(run_id: int | None, _changed: str, zone_id: str) -> list[Any]:
     inputs, runs = workspace().inputs(zone_id), workspace().runs
-    if not inputs.zone.every_operation:
-        return [html.P("No steps have been made yet. Those tapped on a phone appear here.", className="muted")]
+    if not inputs.zone.operations:
+        return [html.P("No step has been finished yet. Those tapped on a phone appear here.", className="muted")]
     exhibits = {one.key: one for one in runs.result(run_id).evidence} if run_id else {}
-    trace, falls, units = exhibits.get("step-trace"), exhibits.get("step-falls"), current_units(inputs.network)
+    trace, falls, units = exhibits.get(STEP_TRACE), exhibits.get(STEP_FALLS), current_units(inputs.network)
     parts = _nights(inputs.zone)
     if not run_id or runs.get(run_id).outdated or not falls:
         parts.append(dmc.Button("Read the test", id=_action("read")))
@@ -159,7 +160,7 @@ def _nights(zone: Zone) -> list[Any]:
     rows = []
     for night in nights:
         first, last = night[0].start, max(one.end or one.start for one in night)
-        words = f"{first:%d %b %Y, %H:%M} to {last:%H:%M} · {counted(len(night), 'valve operation')}"
+        words = f"{first.day} {first:%b %Y, %H:%M} to {last:%H:%M} · {counted(len(night), 'valve operation')}"
         delete = icon_button(
             "trash-2",
             f"Delete the test of {first:%d %b}",
