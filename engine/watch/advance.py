@@ -91,7 +91,7 @@ class _Run:
                     reporter.fault(finding, day.date - 2 * ONE_DAY, within=1)
             self._note_repairs(memory)
             if day.channels and (compared := self.watcher.take_in(memory, day)):
-                fit = self.watcher.explain(memory)
+                fit = self.watcher.explain(memory, compared)
                 reporter.report(fit)
                 learned = {"is_learning": len(memory.window.days) < LEARNING_DAYS, "hidden_flow": least_visible(fit)}
                 watched = watched.model_copy(update=learned | {"is_watched": True})

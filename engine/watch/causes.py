@@ -1,5 +1,6 @@
 """The C things that could change a zone's readings, and the effect of a typical one on the day's means."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import IntEnum
 from functools import cached_property
@@ -13,6 +14,7 @@ from engine.network.model import LinkKind, Network, NodeKind, Status
 from engine.watch import priors
 from engine.watch.comparison import Comparison
 from engine.watch.gauges import NIGHT, Gauges
+from engine.watch.track import Track
 
 
 class Kind(IntEnum):
@@ -77,6 +79,14 @@ class Causes:
         """By pipe, the shares of a draw that goes into the hydraulic model. None for a cause that stays linear."""
         by_pipe = shares[self.is_leak] + shares[self.kind == Kind.DAY_DRAW]
         return np.asarray(by_pipe / by_pipe.sum(), float) if by_pipe.sum() > 0.5 else None
+
+    def draws(self, tracks: Iterable[Track], day: int) -> Floats:
+        """(N,) in typical sizes."""
+        by_pipe = np.zeros(self.ends.shape[1])
+        for track in tracks:
+            if (shares := self.drawn(track.shares)) is not None:
+                by_pipe += shares * track.sizes_on(np.array([float(day)]))
+        return np.asarray(self.ends @ by_pipe)
 
     @cached_property
     def ends(self) -> csr_array:

@@ -4,10 +4,12 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from engine.arrays import Floats, Ints, Mask, Reals
 from engine.hydraulics.equipment import pivot_flows
 from engine.hydraulics.kernel.friction import HAZEN_WILLIAMS_EXPONENT
+from engine.hydraulics.leaks import Leaks
 from engine.hydraulics.observations import Observations
 from engine.hydraulics.sensitivities import Part, Sensitivities
 from engine.hydraulics.solver import Solver
@@ -19,6 +21,7 @@ from engine.watch.days import HOURS, LEAST_HOURS, Day
 from engine.watch.gauges import Gauges
 from engine.watch.priors import NIGHT_USE
 
+SCANNED_HOURS = 0.2, 0.7  # quantiles of the day's demand, at which places are solved exactly
 GROUPS = 8  # parts of the day over which derivatives are averaged
 
 
@@ -175,6 +178,26 @@ class Comparison:
         """(M, N) on the day's means, for each m3/s of leak."""
         mean = self._drawn(self.weight[:, None] * self._shape, np.zeros_like(self._hour), 1)[0]
         return np.vstack([mean, self.at_night(self._shape) * self.observed.seen.is_metered])
+
+    def bends(self, others: Floats, flow: float, ends: csr_array) -> Floats:
+        """(M - 1, n) what the tangent misses, were the leaks `others` (N,) and `flow` at each of `ends` (N, n).
+
+        A burst on a small main loses several times the head that the tangent says. NaN if that cannot be solved.
+        """
+        order = np.argsort(self.states.snapshots.demand[self._rows].sum(axis=1))
+        chosen = order[(len(order) * np.array(SCANNED_HOURS)).astype(int)]
+        now, gauges = self.states.take(rows := self._rows[chosen]), self.twin.gauges
+        use = self._use[rows] * self._is_followed[rows, None]
+        change = others - self.draws
+        change = change - use * np.minimum((change.sum() + flow) / np.maximum(use.sum(axis=1), 1e-9), 1.0)[:, None]
+        base = self._solver.solve(replace(now.snapshots, demand=now.snapshots.demand + change), start=now)
+        by_place = ends.toarray().T
+        nodes = np.argpartition(-by_place, 1, axis=1)[:, :2]
+        leaks = Leaks.at_nodes(nodes, flow * np.take_along_axis(by_place, nodes, 1), 0.0)
+        exact = self._solver.scan(base, leaks, gauges.sensors).values - gauges.sensors.read(now.head, now.flow)
+        tangent = self._sensitivities.demand[chosen]
+        linear = (tangent @ change[:, :, None]).mean(axis=0) + flow * tangent.mean(axis=0) @ ends
+        return np.asarray(gauges.mix @ (exact.mean(axis=1).T - linear))
 
     def mean_effects(self, part: Part, elements: Ints) -> Floats:
         """(M - 1, elements) for a unit of a source's head or a valve's setting."""

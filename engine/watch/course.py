@@ -33,7 +33,7 @@ class Course(NamedTuple):
 
     @property
     def latest_change(self) -> int:
-        return max(self.onset, *self.jumps, 0)
+        return max(self.onset, *self.jumps, self.end % NEVER)
 
     @property
     def sudden_days(self) -> list[int]:
@@ -60,8 +60,20 @@ class Timeline:
         self._ramps = np.cumsum(self._ramp, axis=0) - self._ramp
         squares = self._ramp[:, :, None] * self._ramp[:, None]
         self._squares = np.cumsum(squares, axis=0) - squares
+        # A change in a gap of the readings is put on the gap's last day, since any other would look the same.
+        self._gaps = {
+            int(day) - 1: int(gap) - 1
+            for day, gap in zip(window.days[1:], np.diff(window.days), strict=True)
+            if gap > 1
+        }
+        self._days = {*window.days.tolist(), *self._gaps}
+        self.onsets = window.starts - np.isin(window.starts - 1, list(self._gaps))
         self.middle = window.mean @ window.days - self.first
         self.walk = np.minimum.outer(self.middle, self.middle)
+
+    def gap_at(self, day: int) -> int:
+        """Days without readings that end on this one."""
+        return self._gaps.get(day, 0)
 
     def _row(self, days: Ints | int) -> Ints:
         return np.asarray(np.clip(np.asarray(days) - self.first + 1, 0, len(self._step) - 1))
@@ -105,11 +117,11 @@ class Timeline:
 
     def rivals(self, course: Course, is_placed: bool, may_end: bool, reported: int) -> Iterator[Course]:
         """Courses one change away. Once `is_placed`, how a cause began stands. It began before it was `reported`."""
-        starts = self.window.starts.tolist()
+        starts = self.onsets.tolist()
 
         def days(near: int, after: int) -> list[int]:
             near_by = {near + shift for shift in (-4, -2, -1, 1, 2, 4)}
-            return sorted(day for day in {*starts, *near_by} if max(after, self.first) < day <= self.today)
+            return sorted(day for day in {*starts, *near_by} if max(after, self.first) < day and day in self._days)
 
         if course.onset >= self.first and not is_placed:
             growth = course.growth or priors.GROWTHS[1]

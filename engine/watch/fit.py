@@ -9,13 +9,16 @@ from scipy.linalg import lapack
 from engine.arrays import Floats, Mask
 from engine.watch import priors
 from engine.watch.causes import Causes, Kind
+from engine.watch.comparison import Comparison
 from engine.watch.course import Timeline
 from engine.watch.gauges import NIGHT
 from engine.watch.memory import Memory
 from engine.watch.track import Track
+from engine.watch.window import SINGLE_DAYS
 
 ANY_OFFSET = 1e5  # times a day's variance
-LINEAR_ERROR = 0.1  # of the effect of flows that were not in the model when a day was solved
+STALE = 8.0  # standard deviations of unmodelled flow at which a recent day is solved again
+LINEAR_ERROR = 0.25  # of the effect of flows that were not in the model when a day was solved
 PART_DAY = 0.15, 0.6  # of its effect, on the day of a sudden change: on the means, and on the night's flow
 WALK_OF_LOGGER = 0.001  # m in a day
 WALK_OF_DRAWS = 0.002  # of the zone's flow in a day
@@ -24,7 +27,8 @@ WALK_OF_DRAWS = 0.002  # of the zone's flow in a day
 class Background:
     """All that does not depend on the tracks."""
 
-    def __init__(self, memory: Memory, causes: Causes, is_head: Mask) -> None:
+    def __init__(self, memory: Memory, causes: Causes, today: Comparison) -> None:
+        self.today, is_head = today, today.twin.gauges.is_head
         window, calibration, noise = memory.window, memory.calibration, memory.noise
         self.memory, self.causes, self.is_head, self.timeline = memory, causes, is_head, Timeline(window)
         self.effects = causes.effects(memory.responses, memory.typical_leak)
@@ -142,6 +146,13 @@ class Fit:
         covariance.flat[:: len(covariance) + 1] += extra.ravel()
         self.precision = _inverse(covariance, timeline.window.count.ravel() > 0).reshape(shape * 2)
         self.weights = np.tensordot(self.precision, self.residual, 2)  # (B, M)
+
+    @cached_property
+    def stale_days(self) -> list[int]:
+        """The recent ones that were solved with leaks far from those now believed, the worst first."""
+        stale = np.abs(self.unmodelled / np.sqrt(np.diag(self.background.daily)))[-SINGLE_DAYS:, :NIGHT].max(axis=1)
+        days = self.background.timeline.window.starts[-SINGLE_DAYS:]
+        return [int(days[row]) for row in np.argsort(-stale) if stale[row] > STALE]
 
     def along(self, shapes: Floats) -> tuple[Floats, Floats]:
         """The information (n, M, M) and scores (n, M) for a further effect that runs as each of `shapes` (n, B)."""

@@ -32,7 +32,7 @@ MOVED = 0.2  # the chance that is left in the area last told
 REDRAWN = 0.7  # the overlap with the area last kept, below which another is
 FADED = 0.15  # of its largest flow
 ENDED = 4.0  # log odds
-MASKED_DAYS = 7  # before an end is believed that came with another cause's onset
+MASKED_DAYS = 7  # before a change is believed that came with another cause's onset
 REPAIR_DAYS = 2  # of readings, before a repair is said to have failed
 FAULT_REPEAT = 60  # days within which the same fault is not told again
 FLOW_DOUBT = 0.1  # at 90%, from the meters and the model
@@ -102,6 +102,9 @@ class Reporter:
             if waited >= 2 and (finding := finding_of(self.watcher, track, kind, typical, self.least)):
                 self.fault(finding, began)
                 track.number = -1
+            return None
+        twins = [other for other in self.memory.tracks if other.number and abs(other.course.onset - course.onset) <= 1]
+        if twins and waited < MASKED_DAYS:
             return None
         is_plain = course.is_sudden and track.odds > priors.PLAIN
         if track.size * typical < self.least or (waited < 2 and not is_plain):

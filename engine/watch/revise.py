@@ -10,14 +10,18 @@ from engine.watch import priors
 from engine.watch.causes import Kind
 from engine.watch.course import NEVER, Course, Timeline
 from engine.watch.fit import Background, Evidence, Fit
+from engine.watch.gauges import NIGHT
 from engine.watch.track import Track
 
 DEATH = -2.0  # log odds at which following ends
 ONSET_DOUBT = 10.0  # days that the onset of a gradual cause stands for
 MOST_CLIMBS = 3
 SAME_PLACE = 0.9  # the chance at which a track is joined to a known leak
-REPAIR_MISFIT = 0.35  # of a leak's effect, within which a fall is taken for its end
+REPAIR_MISFIT = 0.55  # of a leak's effect, within which a fall is taken for its end
 LEAST_LEFT = 0.2  # of a leak's flow; a fall that leaves less is its end, and the rest the model's error
+FAR_FROM_LINEAR = 0.3  # of a logger's change, allowed for in choosing the places to solve exactly
+MOST_SOLVED = 120  # places
+LEAST_BENT = 0.3  # typical sizes
 WHILE_GROWING = 10.0  # times the usual rate of a leak's changes
 
 
@@ -31,16 +35,16 @@ def revise(fit: Fit, track: Track, tracks: list[Track], may_end: bool) -> bool:
     sizes = _revise_course(background.timeline, track, evidence.given(own).part(slice(blocks)), may_end)
     set_sizes(background.timeline, track, sizes)
     is_changed = before.sudden_days != track.course.sudden_days
-    if track.is_placed:
+    if track.is_placed or (track.number and track.course.end < NEVER):
         return is_changed
 
     if is_changed:
         fit = Fit(background, tracks)
         term, evidence = fit.terms[track], fit.without(track)
     if term.shape.any():
-        _revise_cause(
-            background, track, evidence.part(slice(blocks, None)).given(np.diag(term.error)), term.shape.max()
-        )
+        by_effect, peak = evidence.part(slice(blocks, None)).given(np.diag(term.error)), term.shape.max()
+        by_effect = Evidence(by_effect.information / peak**2, by_effect.score / peak)
+        _revise_cause(background, track, by_effect, _bent_effects(background, track, tracks, by_effect), peak)
     elif not track.number:
         track.odds = -np.inf
     if not track.number and (track.odds < DEATH or _joins_another(background, track, tracks)):
@@ -63,9 +67,12 @@ def weigh(effects: Floats, information: Floats, score: Floats) -> tuple[Floats, 
     return np.where(size > 0, best + np.log(total), -1e3), size  # a size below zero belongs to another cause
 
 
-def onset_odds(course: Course) -> float:
+def onset_odds(timeline: Timeline, course: Course) -> float:
     """The log of the days that its onset stands for, less the log odds against its details."""
-    return float(np.log(0.5 * (1.0 if course.is_sudden else ONSET_DOUBT))) + course.log_prior
+    return (
+        float(np.log(0.5 * max(timeline.gap_at(course.onset), 1.0 if course.is_sudden else ONSET_DOUBT)))
+        + course.log_prior
+    )
 
 
 def set_sizes(timeline: Timeline, track: Track, by_block: Floats) -> None:
@@ -89,7 +96,7 @@ def _revise_course(timeline: Timeline, track: Track, evidence: Evidence, may_end
         odds = (np.sum(score * shift + mean * (evidence.score + score), axis=1) - np.linalg.slogdet(mixed)[1]) / 2
         ends = np.array([course.end for course in courses])
         is_mended = (np.abs(ends - track.repaired) <= 1) & (ends < NEVER)
-        odds += [onset_odds(course) for course in courses] - is_mended * np.log(priors.END_RATE)
+        odds += [onset_odds(timeline, course) for course in courses] - is_mended * np.log(priors.END_RATE)
         sizes, is_cut = mean + shift, np.array([bool(course.jumps) for course in courses]) & (ends == NEVER)
         odds[(sizes.max(axis=1) <= 0) | (is_cut & (sizes[:, -1] < LEAST_LEFT * sizes.max(axis=1)))] -= 1e3
         best = int(odds.argmax())
@@ -103,15 +110,36 @@ def _revise_course(timeline: Timeline, track: Track, evidence: Evidence, may_end
     return np.asarray(sizes[best])
 
 
-def _revise_cause(background: Background, track: Track, evidence: Evidence, peak: float) -> None:
+def _bent_effects(background: Background, track: Track, tracks: list[Track], evidence: Evidence) -> Floats:
+    """(M, C) with the places that could at all be a strong leak's solved exactly, at its size."""
+    causes, effects, typical = background.causes, background.effects, background.memory.typical_leak
+    if track.odds < priors.SURE or track.course.end < NEVER or not background.is_head.any():
+        return effects
+    spread = np.sqrt(np.diag(background.daily))
+    seen = evidence.given(np.diag(spread**2))
+    seen_effect = np.linalg.solve(seen.information + np.diag(1e-6 / spread**2), seen.score)
+    loose = evidence.given(np.diag((FAR_FROM_LINEAR * seen_effect * background.is_head) ** 2))
+    factor, size = weigh(effects[:, causes.is_leak], loose.information, loose.score)
+    pipes = np.argsort(-factor)[:MOST_SOLVED]
+    flow = track.size if causes.kind_of(track.shares) == Kind.LEAK else float(softmax(factor) @ size)
+    if factor.max() < priors.SURE or flow < LEAST_BENT:
+        return effects
+    others = causes.draws([other for other in tracks if other is not track], background.timeline.today) * typical
+    bends = background.today.bends(others, flow * typical, causes.ends[:, pipes])
+    effects = effects.copy()
+    effects[:NIGHT, pipes] += np.nan_to_num(bends) / flow
+    return effects
+
+
+def _revise_cause(background: Background, track: Track, evidence: Evidence, effects: Floats, peak: float) -> None:
     """A reported leak stays a leak."""
     causes = background.causes
     allowed = np.flatnonzero(causes.is_leak | (track.number <= 0))
-    factor, size = weigh(background.effects[:, allowed], evidence.information / peak**2, evidence.score / peak)
+    factor, size = weigh(effects[:, allowed], evidence.information, evidence.score)
     chance = factor + np.log(causes.prior[allowed])
     track.shares, track.is_redrawn = np.zeros_like(track.shares), True
     track.shares[allowed] = softmax(chance)
-    track.odds = float(logsumexp(chance)) + onset_odds(track.course)
+    track.odds = float(logsumexp(chance)) + onset_odds(background.timeline, track.course)
     track.sizes = track.sizes * np.clip(track.shares[allowed] @ size / peak, 0.2, 5.0)
 
 
@@ -140,21 +168,24 @@ def _ended_by(background: Background, fall: Track, tracks: list[Track]) -> tuple
         before = sum(effect[track] for track in ended)
         return float(np.linalg.norm(before + effect[fall]) / max(np.linalg.norm(before), 1e-9))
 
-    for count in (1, 2):
-        if (best := min(combinations(known, count), key=misfit, default=())) and misfit(best) < REPAIR_MISFIT / count:
-            return best
-    return ()
+    best = min(
+        [*combinations(known, 1), *combinations(known, 2)], key=lambda each: len(each) ** 2 * misfit(each), default=()
+    )
+    return best if best and len(best) * misfit(best) < REPAIR_MISFIT else ()
 
 
 def _joins_another(background: Background, track: Track, tracks: list[Track]) -> bool:
     if track.odds < priors.SURE or track.course.onset == background.timeline.today:
         return False
     is_fall = background.causes.kind_of(track.shares) == Kind.FALL and track.course.is_sudden
+    if is_fall and (ended := _ended_by(background, track, tracks)):
+        for each in ended:
+            each.course, each.is_placed = each.course._replace(end=track.course.onset), True
+        return True
     chance, other = same_place(background, track, tracks)
-    others = (is_fall and _ended_by(background, track, tracks)) or ((other,) if other and chance > SAME_PLACE else ())
-    for each in others:
-        join(track, each)
-    return bool(others)
+    if other and chance > SAME_PLACE:
+        join(track, other)
+    return chance > SAME_PLACE
 
 
 def join(track: Track, other: Track) -> None:

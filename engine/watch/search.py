@@ -20,7 +20,7 @@ YOUNG = 14  # days for which a track is revised daily; after that, weekly
 VISIBLE = 5.5  # standard deviations, at which a cause is about sure
 
 
-def explain(background: Background, tracks: list[Track]) -> Fit:
+def explain(background: Background, tracks: list[Track], stop_if_stale: bool) -> Fit:
     """Changes `tracks`. Evidence is worked out afresh after each large change, as causes compete for it."""
     fit, revised = Fit(background, tracks), dict[Track, Course]()
     courses, shapes = _onsets(background)
@@ -35,6 +35,10 @@ def explain(background: Background, tracks: list[Track]) -> Fit:
                 if revise(fit, track, tracks, is_calm):
                     fit = Fit(background, tracks)
                 revised[track] = track.course
+                if stop_if_stale and fit is not before and fit.stale_days:
+                    break
+        if stop_if_stale and fit.stale_days:
+            break
         if fit is not before:
             born = _likeliest_new(background, courses, shapes, *fit.along(shapes))
         if any(revised.get(track, course) != track.course for track, course in held.items() if track in tracks):
@@ -44,7 +48,7 @@ def explain(background: Background, tracks: list[Track]) -> Fit:
         tracks.append(born)
         revise(Fit(background, tracks), born, tracks, False)
         fit = Fit(background, tracks)
-        if born.odds < DEATH:
+        if born.odds < DEATH or (stop_if_stale and fit.stale_days):
             break
         revised = {track: course for track, course in revised.items() if track.number} | {born: born.course}
     for track in tracks:
@@ -63,7 +67,7 @@ def least_visible(fit: Fit) -> float:
 
 
 def _onsets(background: Background) -> tuple[list[Course], Floats]:
-    timeline, starts = background.timeline, background.timeline.window.starts
+    timeline, starts = background.timeline, background.timeline.onsets
     steps, ramps = (
         np.unique([starts[max(len(starts) - back, 1)] for back in backs if len(starts) > least]).astype(np.int64)
         for backs, least in ((STEPS_BACK, 1), (RAMPS_BACK, 6))
@@ -96,6 +100,6 @@ def _likeliest_new(
     factor, size = weigh(effects, information[best], scores[best])
     shares = softmax(factor + log_prior)
     track = Track(courses[best], shares.astype(np.float32), np.zeros(1), np.zeros(1))
-    track.odds = float(logsumexp(factor + log_prior)) + onset_odds(courses[best])
+    track.odds = float(logsumexp(factor + log_prior)) + onset_odds(background.timeline, courses[best])
     set_sizes(background.timeline, track, shapes[best] * max(shares @ size, 1e-3))
     return track

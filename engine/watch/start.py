@@ -24,14 +24,14 @@ from engine.watch.calibration import Calibration
 from engine.watch.comparison import Comparison
 from engine.watch.course import NEVER, Course
 from engine.watch.days import Day, Site, day_of, essential_sites, site_of
-from engine.watch.fit import Fit
+from engine.watch.fit import Background, Fit
 from engine.watch.gauges import NIGHT
 from engine.watch.memory import Memory
 from engine.watch.noise import Noise
 from engine.watch.register import ONE_DAY, LeakEntry, Register, end_of
 from engine.watch.state import REPLAYED_DAYS
 from engine.watch.track import Track
-from engine.watch.watcher import Watcher, block_of
+from engine.watch.watcher import Watcher, block_of, learn_noise
 
 FIRST_DAYS = 2  # on which the model is first fitted
 MOST_STEPS, SETTLED = 8, 0.05
@@ -85,8 +85,8 @@ def start(network: Network, readings: Readings, knowledge: Knowledge, register: 
     memory.window = block_of(calibration, fitted[0])
     memory.responses = watcher.causes.responses(fitted[0], typical)
     for day in days:  # with the leaks as the register has them; anything new is sought from today on
-        if day.date > fitted[0].observed.day.date and watcher.take_in(memory, day):
-            watcher.learn_noise(memory, Fit(watcher.background(memory), memory.tracks))
+        if day.date > fitted[0].observed.day.date and (compared := watcher.take_in(memory, day)):
+            learn_noise(memory, Fit(Background(memory, watcher.causes, compared), memory.tracks))
     return Start(watcher, memory, faults)
 
 

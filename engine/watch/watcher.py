@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from engine.arrays import Floats, Ints
+from engine.arrays import Floats, Ints, Reals
 from engine.errors import HydraulicsError, InputError
 from engine.hydraulics.observe import Draw, observe
 from engine.hydraulics.schedule import Schedule
@@ -17,7 +17,7 @@ from engine.network.model import Network
 from engine.readings.model import Readings
 from engine.recent import Recent
 from engine.watch.calibration import Calibration
-from engine.watch.causes import Causes
+from engine.watch.causes import Causes, Kind
 from engine.watch.comparison import Comparison, Observed, Twin
 from engine.watch.days import Day, Site, day_of, essential_sites
 from engine.watch.fit import Background, Fit
@@ -28,8 +28,8 @@ from engine.watch.search import explain
 from engine.watch.window import SINGLE_DAYS, Window
 
 RESPONSE_GAIN = 0.3  # of each day's, in the running mean of the causes' effects
-STALE = 10.0  # standard deviations of unmodelled flow at which a recent day is solved again
-MOST_SOLVED_AGAIN = 3  # days
+MOST_SOLVED_AGAIN = 4  # days
+MOST_PASSES = 4
 PLACING_DAYS = 28  # of steady flow, after which drift outweighs what further days would add
 
 
@@ -70,65 +70,63 @@ class Watcher:
 
     def draws_on(self, memory: Memory, day: date) -> Floats:
         """(N,) m3/s of the leaks being followed."""
-        by_pipe, when = np.zeros(self.causes.ends.shape[1]), np.array([float(day.toordinal())])
-        for track in memory.tracks:
-            if (shares := self.causes.drawn(track.shares)) is not None:
-                by_pipe += shares * track.sizes_on(when)
-        return np.asarray(self.causes.ends @ by_pipe * memory.typical_leak)
+        return self.causes.draws(memory.tracks, day.toordinal()) * memory.typical_leak
 
     def take_in(self, memory: Memory, day: Day) -> Comparison | None:
         """Adds the day to the window, and learns from its hours."""
         compared = self.compare(day, memory.calibration.errors, self.draws_on(memory, day.date))
         if compared:
             memory.window = memory.window.with_day(block_of(memory.calibration, compared))
-            responses = self.causes.responses(compared, memory.typical_leak)
-            if np.isnan(compared.night_residual):
-                responses[NIGHT] = memory.responses[NIGHT]
-            memory.responses = memory.responses + np.float32(RESPONSE_GAIN) * (responses - memory.responses)
+            memory.responses = self._responses(memory, compared, RESPONSE_GAIN)
             memory.calibration.learn(compared)
         return compared
 
-    def background(self, memory: Memory) -> Background:
-        return Background(memory, self.causes, self.twin.gauges.is_head)
-
-    def explain(self, memory: Memory) -> Fit:
+    def explain(self, memory: Memory, today: Comparison) -> Fit:
         """Revises the tracks, and learns the noise from what they leave."""
         self._retire(memory)
-        fit = explain(self.background(memory), memory.tracks)
-        if self._solve_again(memory, fit):
-            fit = explain(self.background(memory), memory.tracks)
-        self.learn_noise(memory, fit)
+        for passes_left in reversed(range(MOST_PASSES)):
+            fit = explain(Background(memory, self.causes, today), memory.tracks, stop_if_stale=passes_left > 0)
+            if not passes_left or not fit.stale_days:
+                break
+            if again := self._solved_again(memory, fit).get(today.observed.day.date):
+                today, memory.responses = again, self._responses(memory, again, 1.0)
+        learn_noise(memory, fit)
         return fit
 
-    def learn_noise(self, memory: Memory, fit: Fit) -> None:
-        memory.noise.learn_walks(*fit.walk_sizes())
-        memory.noise.learn(memory.window, fit.unexplained(), fit.background.daily)
+    def _responses(self, memory: Memory, day: Comparison, gain: float) -> Reals:
+        responses = self.causes.responses(day, memory.typical_leak)
+        if np.isnan(day.night_residual):
+            responses[NIGHT] = memory.responses[NIGHT]
+        return memory.responses + np.float32(gain) * (responses - memory.responses)
 
-    def _solve_again(self, memory: Memory, fit: Fit) -> bool:
+    def _solved_again(self, memory: Memory, fit: Fit) -> dict[date, Comparison]:
         """A burst's effect is far from linear, so its first days are solved with it in the model."""
-        window, spread = memory.window, np.sqrt(np.diag(fit.background.daily))
-        stale = np.abs(fit.unmodelled / spread)[-SINGLE_DAYS:, :NIGHT].max(axis=1)
-        worst = [row for row in np.argsort(-stale)[:MOST_SOLVED_AGAIN] if stale[row] > STALE]
-        for ordinal in window.starts[-SINGLE_DAYS:][worst].tolist():
-            day = date.fromordinal(ordinal)
-            if compared := self.compare(
-                day_of(self.readings, day), memory.calibration.errors, self.draws_on(memory, day)
-            ):
-                memory.window = memory.window.with_day(block_of(memory.calibration, compared))
-        return bool(worst)
+        solved = {}
+        for day in map(date.fromordinal, fit.stale_days[:MOST_SOLVED_AGAIN]):
+            errors, draws = memory.calibration.errors, self.draws_on(memory, day)
+            if compared := self.compare(day_of(self.readings, day), errors, draws):
+                memory.window, solved[day] = memory.window.with_day(block_of(memory.calibration, compared)), compared
+        return solved
 
     def _retire(self, memory: Memory) -> None:
         """Sums up what has left the window, and lets a place stand once later days would add little to it."""
         first, today = int(memory.window.days[0]), int(memory.window.days[-1])
         for track in list(memory.tracks):
             course = track.course
-            if course.end <= first or (course.onset < first and not track.number and not track.is_old):
+            # Part of a day fits no cause well, so a fault that was guessed from it alone must win its place again.
+            is_guess = course.onset == today - 1 and self.causes.kind_of(track.shares) > Kind.FALL
+            if course.end <= first or ((course.onset < first or is_guess) and not track.number and not track.is_old):
                 memory.tracks.remove(track)
             elif course.onset < first and track.level_day != first:
                 track.level, track.level_day = max(float(np.interp(first, track.days, track.sizes)), 0.0), first
                 track.course = course._replace(jumps=tuple(day for day in course.jumps if day >= first))
             steady_since = course.stop if course.growth else course.onset
             track.is_placed |= course.onset < first or (track.number != 0 and today - steady_since > PLACING_DAYS)
+
+
+def learn_noise(memory: Memory, fit: Fit) -> None:
+    memory.noise.learn_walks(*fit.walk_sizes())
+    memory.noise.learn(memory.window, fit.unexplained(), fit.background.daily)
 
 
 def block_of(calibration: Calibration, day: Comparison) -> Window:
