@@ -19,6 +19,8 @@ if TYPE_CHECKING:
     from geopandas import GeoDataFrame
 
 _HOTSPOT_NUMBERS = ("probability", "flow_lps", "flow_low_lps", "flow_high_lps", "search_length_m", "orifice_area_mm2")
+# A program may read a CSV by position, so the columns that release 0.1.0 lacks come after those that it has.
+_LAST_IN_CSV = ("area_probability", "stands_out", "street", "asset")
 
 
 def geopackage(network: Network, result: Result, simulated: bool) -> bytes:
@@ -119,4 +121,5 @@ def _marked(layer: "GeoDataFrame", result: Result, simulated: bool) -> "GeoDataF
 
 def _csv(layer: "GeoDataFrame") -> bytes:
     table = layer.drop(columns="geometry").astype(object)
+    table = table[sorted(table.columns, key=lambda column: column in _LAST_IN_CSV)]
     return csv_bytes(list(table.columns), table.where(table.notna(), None).itertuples(index=False))
