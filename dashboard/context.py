@@ -1,8 +1,9 @@
 """What every callback may ask of the app and the request: the workspace, the basemap, and the user's units."""
 
-from flask import current_app, request
+from flask import current_app, has_request_context, request
 
 from dashboard.map.basemap import Basemap
+from engine.messages import in_units
 from engine.network.model import Network
 from engine.units import Units
 from engine.workspace import Workspace
@@ -44,3 +45,8 @@ def current_units(network: Network | None = None) -> Units:
     if choice := chosen_units():
         return UNIT_CHOICES[choice]
     return network.units if network else Units()
+
+
+def in_chosen_units(text: str) -> str:
+    """A message in the user's units. If they have chosen none, it keeps those that it was worded in."""
+    return in_units(text, current_units()) if has_request_context() and chosen_units() else text

@@ -82,7 +82,7 @@ def _document(model: BuiltModel, output: Path) -> dict[str, Any]:
         "valves": int((network.links.kind > LinkKind.PUMP).sum()),
         "mains_length_m": network.mains_length,
         "assumptions": model.assumptions,
-        "doubts": [doubt.model_dump() for doubt in model.doubts],
+        "doubts": [dict(doubt) for doubt in model.doubts],
     }
 
 

@@ -1,5 +1,6 @@
 """Messages: in place, as a passing toast, or filling a space that has nothing to show yet."""
 
+from dataclasses import replace
 from typing import Any
 from uuid import uuid4
 
@@ -7,6 +8,7 @@ from dash import html, set_props
 
 from dashboard.components.icon import icon
 from dashboard.components.layout import Tone
+from dashboard.context import in_chosen_units
 from engine.errors import InputError
 
 TOASTS, UNDO = "toasts", "undo"
@@ -14,7 +16,9 @@ ICONS = {"good": "circle-check", "warning": "triangle-alert", "danger": "circle-
 
 
 def _lines(message: str | Exception) -> list[str]:
-    return [str(fault) for fault in message.faults] if isinstance(message, InputError) else [str(message)]
+    if not isinstance(message, InputError):
+        return [str(message)]
+    return [str(replace(fault, cause=in_chosen_units(fault.cause))) for fault in message.faults]
 
 
 def _tone(message: object, tone: Tone | None) -> Tone:

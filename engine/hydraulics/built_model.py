@@ -9,6 +9,7 @@ from engine.arrays import Floats, Ints, Mask
 from engine.hydraulics.metering import metered_area
 from engine.hydraulics.schedule import typical_day
 from engine.hydraulics.solver import Solver
+from engine.messages import message
 from engine.network.build.levels import interpolated
 from engine.network.build.model_text import PATTERN, USUAL_PRESSURE
 from engine.network.edits.rebuild import document_of, rebuilt
@@ -54,7 +55,7 @@ def fit_built_model(network: Network, readings: Readings) -> tuple[Network, list
     if built.levels == "none" and built.has_mains:
         notes.append("The ground is taken as flat, as there are no levels and no pressure loggers.")
     if not loggers and built.has_mains:
-        notes.append(f"The inlets give {USUAL_PRESSURE:.0f} m of pressure at the highest node.")
+        notes.append(message("pressure-guessed", pressure=USUAL_PRESSURE))
     document["TITLE"] = [Row([line]) for line in built.title]
     return rebuilt(network, document) if days else network, notes
 
@@ -93,7 +94,7 @@ def _set_demands(network: Network, document: Document, days: list[tuple[Channel,
     net -= sum(day for name, day in drawn.items() if area.inside[network.nodes.index[name]])
     if net.mean() <= 0 or not demand[area.inside].any():
         cause = "the meters show more water leaving than entering" if area.sign.any() else "not every inlet is metered"
-        notes.append(f"The demand is a guess, {demand.sum() / LITRE:.3g} L/s in a residential pattern, as {cause}.")
+        notes.append(message("demand-guessed", flow=demand.sum(), cause=cause))
         return False
     document["PATTERNS"], document["TIMES"] = [], document["TIMES"][:1]
     for name in ("PATTERN", "HYDRAULIC"):
@@ -105,7 +106,7 @@ def _set_demands(network: Network, document: Document, days: list[tuple[Channel,
     for number, (name, day) in enumerate(drawn.items(), 1):
         junctions[name].words[2:] = ["1", f"Metered-{number}"]
         _add_pattern(document, f"Metered-{number}", day / LITRE)
-    notes.append(f"The demand, {net.mean() / LITRE:.3g} L/s, and its daily pattern are the meters', leaks and all.")
+    notes.append(message("demand-metered", flow=net.mean()))
     return True
 
 

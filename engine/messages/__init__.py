@@ -1,4 +1,4 @@
-"""Warnings and findings as a code and SI figures, which are put into words in the reader's units.
+"""Warnings, refusals and findings as a code and SI figures, which are put into words in the reader's units.
 
 A template names its figures as `str.format` does. Its formats are the usual ones, those of `_FORMATS`, `flow`,
 `pressure`, `length` and `bore`, and for a list of messages `and` and `sentences`. Any other list is taken to be of IDs.
@@ -21,6 +21,7 @@ _FORMATS: dict[str, Callable[[Any], str]] = {
     "time": lambda time: f"{datetime.fromisoformat(time):%d %b %H:%M}",
     "rounded": rounded,
     "plural": lambda count: "" if count == 1 else "s",
+    "capital": lambda words: words[:1].upper() + words[1:],
     "prefix": lambda name: name and f"{name}: ",
 }
 

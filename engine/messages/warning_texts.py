@@ -1,4 +1,4 @@
-"""The words of each warning, and of each clause or label that holds a figure, by code."""
+"""The words of each warning, and of each refusal, clause or label that holds a figure, by code."""
 
 WARNINGS = {
     # The model
@@ -8,6 +8,34 @@ WARNINGS = {
     "pump-stopped": "{model}: pump {links} is switched on but cannot deliver",
     "valve-starved": "{model}: valve {links} cannot pass the flow that it is set to",
     "unknown-pipes": "Ignored searches and repairs of pipes that the model lacks: {pipes}.",
+    # Building a model from GIS layers
+    "near-miss": "{main:capital} ends {gap:length} short of {other}. They are not joined.",
+    "near-miss-joined": "{main:capital} ends {gap:length} short of {other}. "
+    "They are joined, or mains would be left without water.",
+    "wide-end": "{main:capital} is {diameter:bore} wide and ends here. "
+    "If it feeds another zone or a large customer, log that meter as a demand.",
+    "island-near": "{main:capital} is {gap:length} from the zone and not joined to it, "
+    "so {length:length} of main is left out.",
+    "island-far": "{main:capital} is far from the zone's mains, so {length:length} of main is left out.",
+    "valve-astray": "{valve} is {distance:length} from the nearest main, and is left out.",
+    "behind-shut-valves": "Mains behind shut valves are left out: {length:length}.",
+    "mains-unfed": "Mains that no inlet feeds are left out: {length:length}.",
+    "loose-ends": "Loose ends within {tolerance:length} of a main are joined to it: {count:,}.",
+    "service-stubs": "Short dead ends under {diameter:bore} are left out as service pipes: {mains}.",
+    "diameters-guessed": "Mains without a diameter take that of the narrowest that they meet, "
+    "or else {diameter:bore}: {mains}.",
+    "pressure-guessed": "The inlets give {pressure:pressure} of pressure at the highest node.",
+    "demand-guessed": "The demand is a guess, {flow:flow} in a residential pattern, as {cause}.",
+    "demand-metered": "The demand, {flow:flow}, and its daily pattern are the meters', leaks and all.",
+    # Refusals
+    "inlet-off-mains": "no live main lies within {reach:length}. The mains are around {x:.8g}, {y:.8g}{doubts}",
+    "inlet-outside": "inlet {number} is {gap:length} outside it",
+    "layer-far-from-mains": "lies {gap:length} from the mains. Check the coordinate systems of both",
+    "layer-far-from-model": "lies {where} the model. Check that it is this zone's, and the coordinate systems of both",
+    "about-so-far": "about {gap:length} from",
+    "no-feature-near": "No feature lies within {reach:length} of a pipe. Allow more distance, or join by ID.",
+    "no-hydrant-near": "No hydrant lies within {reach:length} of a pipe. Check the layer's coordinate system.",
+    "threshold-too-small": "A logger's threshold must be at least {least:pressure}.",
     # Loggers
     "of-channel": "{channel} {doubt}",
     "of-channels": "{remark}: {channels}.",

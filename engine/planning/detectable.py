@@ -16,6 +16,7 @@ from engine.errors import InputError
 from engine.hydraulics.leaks import Leaks
 from engine.hydraulics.sensors import Sensors
 from engine.hydraulics.solver import Solver, States
+from engine.messages import message
 from engine.network.model import Network
 from engine.planning.conditions import BUSY, QUIET, key_hours
 from engine.planning.survey import PERIODS, survey_model
@@ -60,7 +61,7 @@ def by_threshold(
     """The smallest leak that moves some logger by its threshold in m, at the day's quietest or busiest hour."""
     limits = np.broadcast_to(np.asarray(threshold, np.float64), len(loggers))
     if not (np.isfinite(limits) & (limits >= 1e-4)).all():
-        raise InputError("A logger's threshold must be at least 0.0001 m.")
+        raise InputError(message("threshold-too-small", network.units, least=1e-4))
     solver, sensors = Solver(network), _checked(Sensors.at(loggers))
     states = key_hours(solver).take(np.array([QUIET if hour == "night" else BUSY]))
     return _smallest(solver, states, sensors, lambda change: np.abs(change / limits).max(axis=(1, 2)), progress)

@@ -8,6 +8,7 @@ import shapely
 
 from engine.arrays import Ints
 from engine.errors import InputError
+from engine.messages import message
 from engine.network.geometry import nearer_junction, nearest_pipes
 from engine.network.model import Network, NodeKind
 
@@ -26,5 +27,5 @@ def hydrant_junctions(network: Network, layers: Iterable["GeoDataFrame"]) -> Int
     node, is_junction = nearer_junction(network, pipe, position), network.nodes.kind == NodeKind.JUNCTION
     found = np.unique(node[is_junction[node] & (away <= REACH)])
     if not len(found):
-        raise InputError(f"No hydrant lies within {REACH:.0f} m of a pipe. Check the layer's coordinate system.")
+        raise InputError(message("no-hydrant-near", network.units, reach=REACH))
     return found

@@ -9,7 +9,10 @@ import pytest
 
 from dashboard.app import create_app
 from dashboard.components.drop_zone import uploads
+from dashboard.components.notices import notice
 from engine.errors import InputError
+from engine.messages import message
+from engine.units import Units
 from engine.workspace import Workspace
 from tests.dashboard.cramped import ROOM
 
@@ -26,6 +29,13 @@ def test_an_upload_stays_in_its_folder_whatever_its_name(server, name):
         (upload,) = uploads([receipt])
     assert (upload.name, upload.read(99)) == (name, b"content")
     assert upload.path.resolve().parents[1] == server.config["WORKSPACE"].folder / "uploads"
+
+
+@pytest.mark.parametrize(("cookie", "reach"), [("", "160 ft"), ("leakmap-units=cmh-bar", "50 m")])
+def test_a_refusal_is_in_the_users_units_or_else_the_models(server, cookie, reach):
+    error = InputError(message("no-hydrant-near", Units("gpm", "psi", "ft"), reach=50))
+    with server.test_request_context(headers={"Cookie": cookie}):
+        assert f"within {reach} of a pipe" in str(notice(error))
 
 
 def on_a_small_disk(folder):

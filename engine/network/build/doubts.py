@@ -7,6 +7,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from engine.arrays import Floats, Mask
+from engine.messages import message
 from engine.network.build.extent import INLET_REACH, Extent
 from engine.network.build.joints import is_near
 from engine.network.build.mains import MainsTable
@@ -37,7 +38,7 @@ def bridge_islands(pieces: Pieces, mains: MainsTable, inlets: Floats, log: Build
     joints = np.column_stack([ends[near.point[bridges]], pieces.snapped(near.chainage[bridges], 0.5)])
     for joint, gap in zip(joints, near.distance[bridges], strict=True):
         name, rival = map(mains.name, pieces.route.main_at(joint))
-        text = f"{name} ends {gap:.1f} m short of {rival}. They are joined, or mains would be left without water."
+        text = message("near-miss-joined", main=name, gap=gap, other=rival)
         log.doubt("near-miss", text, pieces.route.xy_at(joint[0]), remedy="part")
     return pieces.joined(joints)
 
@@ -78,16 +79,15 @@ def _wide_ends(pieces: Pieces, mains: MainsTable, extent: Extent, inlets: Floats
     is_end = (pieces.degree() == 1) & ~is_near(pieces.xy, pieces.route.xy_at(inlets), INLET_REACH)
     for nodes in (pieces.start, pieces.end):
         for piece in np.flatnonzero(is_trunk & is_end[nodes]):
-            text = f"{mains.name(pieces.main[piece])} is {bore[piece] * 1000:.0f} mm wide and ends here."
-            advice = "If it feeds another zone or a large customer, log that meter as a demand."
-            log.doubt("wide-end", f"{text} {advice}", pieces.xy[nodes[piece]])
+            text = message("wide-end", main=mains.name(pieces.main[piece]), diameter=bore[piece])
+            log.doubt("wide-end", text, pieces.xy[nodes[piece]])
 
 
 def _islands(pieces: Pieces, mains: MainsTable, extent: Extent, has_boundary: bool, log: BuildLog) -> None:
     parts, length = pieces.parts(~extent.is_beyond), pieces.high - pieces.low
     is_apart = ~np.isin(parts[pieces.start], parts[extent.reached]) & extent.is_inside
     if (behind := ~extent.kept & ~is_apart & extent.is_inside).any():
-        log.assume(f"Mains behind shut valves are left out: {length[behind].sum():,.0f} m.")
+        log.assume(message("behind-shut-valves", length=length[behind].sum()))
     if not is_apart.any():
         return
     # The gap is from a dead end of the island to the zone, or from one of the zone to the island.
@@ -102,15 +102,15 @@ def _islands(pieces: Pieces, mains: MainsTable, extent: Extent, has_boundary: bo
         piece = pieces.piece_at(here)
         if (island := int(parts[pieces.start[piece]])) not in shown:
             shown.add(island)
-            text = f"{mains.name(pieces.main[piece])} is {gap:.1f} m from the zone and not joined to it"
+            text = message("island-near", main=mains.name(pieces.main[piece]), gap=gap, length=lengths[island])
             at, to = pieces.route.xy_at(np.array([here, there]))
-            log.doubt("island", f"{text}, so {lengths[island]:,.0f} m of main is left out.", at, to, "join")
+            log.doubt("island", text, at, to, "join")
     islands, first = np.unique(parts[pieces.start[is_apart]], return_index=True)
     for island, piece in zip(islands, np.flatnonzero(is_apart)[first], strict=True):
         if has_boundary and island not in shown:
-            text = f"{mains.name(pieces.main[piece])} is far from the zone's mains"
-            log.doubt("island", f"{text}, so {lengths[island]:,.0f} m of main is left out.", pieces.middles[piece])
-    log.assume(f"Mains that no inlet feeds are left out: {lengths.sum():,.0f} m.")
+            text = message("island-far", main=mains.name(pieces.main[piece]), length=lengths[island])
+            log.doubt("island", text, pieces.middles[piece])
+    log.assume(message("mains-unfed", length=lengths.sum()))
 
 
 def _near_misses(pieces: Pieces, mains: MainsTable, extent: Extent, graph: csr_array, log: BuildLog) -> None:
@@ -122,7 +122,7 @@ def _near_misses(pieces: Pieces, mains: MainsTable, extent: Extent, graph: csr_a
             shown |= {int(pieces.node_at(end)), int(pieces.node_at(there))}
             name, rival = map(mains.name, pieces.route.main_at(np.array([end, there])))
             at, to = pieces.route.xy_at(np.array([end, there]))
-            log.doubt("near-miss", f"{name} ends {gap:.1f} m short of {rival}. They are not joined.", at, to, "join")
+            log.doubt("near-miss", message("near-miss", main=name, gap=gap, other=rival), at, to, "join")
 
 
 def _crossings(pieces: Pieces, mains: MainsTable, extent: Extent, graph: csr_array, log: BuildLog) -> None:

@@ -8,6 +8,7 @@ import shapely
 
 from engine.arrays import Floats, Ints, Mask
 from engine.errors import Fault, InputError
+from engine.messages import message
 from engine.network.build.joints import is_near
 from engine.network.build.pieces import Pieces
 from engine.network.build.report import BuildLog
@@ -43,7 +44,7 @@ def boundary_of(sources: list[Source], inlets: Floats, log: BuildLog) -> Any:
         log.assume(f"{layers[0].name} has several areas, and the one at the inlets is taken: number {best + 1}.")
     gaps = distance.min(axis=0)
     if (gaps > 5 * OVERHANG).any():
-        raise InputError(Fault(f"inlet {gaps.argmax() + 1} is {gaps.max():,.0f} m outside it", layers[0].name))
+        raise InputError(Fault(message("inlet-outside", number=gaps.argmax() + 1, gap=gaps.max()), layers[0].name))
     area = shapely.union_all([*areas, *shapely.buffer(shapely.points(inlets), gaps + 2.0)])
     shapely.prepare(area)
     return area

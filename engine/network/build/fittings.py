@@ -8,6 +8,7 @@ import numpy as np
 import shapely
 
 from engine.arrays import Floats, Ints, Mask
+from engine.messages import message
 from engine.network.build import columns
 from engine.network.build.mains import MainsTable
 from engine.network.build.pieces import Pieces
@@ -96,9 +97,8 @@ def doubt_valves(pieces: Pieces, mains: MainsTable, valves: Valves, astray: Poin
     lost = astray.take(astray.is_shut | astray.is_reducing)
     near = pieces.nearest(lost.xy, 10 * VALVE_REACH, kept)
     for point, chainage, distance in zip(*near, strict=True):
-        text = f"Valve {lost.asset[point]} is {distance:.1f} m from the nearest main, and is left out."
-        remedy = "shut" if lost.is_shut[point] else None
-        log.doubt("valve", text.replace("  ", " "), pieces.route.xy_at(chainage), remedy=remedy)  # type: ignore[arg-type]
+        text = message("valve-astray", valve=f"Valve {lost.asset[point]}".strip(), distance=distance)
+        log.doubt("valve", text, pieces.route.xy_at(chainage), remedy="shut" if lost.is_shut[point] else None)
     piece, degree = pieces.piece_at(valves.chainage), pieces.degree()
     for valve in np.flatnonzero(valves.points.is_shut):
         xy, at = valves.points.xy[valve], piece[valve]

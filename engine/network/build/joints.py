@@ -4,6 +4,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from engine.arrays import Floats, Mask
+from engine.messages import message
 from engine.network.build.pieces import TOUCHING, Pieces
 from engine.network.build.report import SAME_PLACE, BuildLog
 from engine.network.build.route import Route
@@ -33,7 +34,7 @@ def join_mains(route: Route, tolerance: float, log: BuildLog) -> Pieces:
     pieces = Pieces.of(route, np.vstack([*joints, ends[pairs]]), np.empty(0))
     snaps = np.column_stack([ends[near.point], pieces.snapped(near.chainage, tolerance)])
     if len(loose):
-        log.assume(f"Loose ends within {tolerance:g} m of a main are joined to it: {len(loose):,}.")
+        log.assume(message("loose-ends", tolerance=tolerance, count=len(loose)))
     return _with_decided_joints(_without_overlaps(pieces.joined(snaps), tolerance), tolerance, log)
 
 

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from engine.arrays import Floats, Ints, Mask
 from engine.errors import Fault, InputError
+from engine.messages import message
 from engine.network.build.doubts import bridge_islands, doubt_topology
 from engine.network.build.extent import INLET_REACH, OVERHANG, boundary_of, cut_at_boundary, extent_of, pressure_zones
 from engine.network.build.fittings import Points, doubt_valves, fit_valves, points_of
@@ -117,8 +118,8 @@ def _inlets(pieces: Pieces, plan: BuildPlan, log: BuildLog, file: str) -> Floats
     found = pieces.nearest(plane.metres(plan.inlets), INLET_REACH)
     if lost := [(number, xy) for number, xy in enumerate(plan.inlets) if number not in found.point]:
         x, y = plane.point(np.zeros(2))
-        cause = f"no live main lies within {INLET_REACH:.0f} m. The mains are around {x:.8g}, {y:.8g}"
-        cause += "".join(f". {doubt.text.rstrip('.')}" for doubt in log.doubts[:3])  # its main may be a bad shape
+        doubts = "".join(f". {doubt.text.rstrip('.')}" for doubt in log.doubts[:3])  # its main may be a bad shape
+        cause = message("inlet-off-mains", reach=INLET_REACH, x=x, y=y, doubts=doubts)
         raise InputError(Fault(cause, file, f"inlet {number + 1} at {xy[0]:.8g}, {xy[1]:.8g}") for number, xy in lost)
     inlets = pieces.snapped(found.chainage, 2.0)
     if len(set(pieces.cut(inlets).node_at(inlets))) < len(inlets):
@@ -149,8 +150,7 @@ def _diameters(pieces: Pieces, kept: Mask, mains: MainsTable, log: BuildLog) -> 
         np.fmin.at(met, main, narrowest[ends])
         usual = np.nanmedian(diameter) if np.isfinite(diameter).any() else USUAL_BORE
         diameter = np.where(np.isnan(diameter), np.nan_to_num(met, nan=usual), diameter)
-        text = f"Mains without a diameter take that of the narrowest that they meet, or else {usual * 1000:.0f} mm"
-        log.assume(f"{text}: {mains.names(unknown)}.")
+        log.assume(message("diameters-guessed", diameter=usual, mains=mains.names(unknown)))
     return diameter[pieces.main]
 
 
@@ -162,7 +162,8 @@ def _demands(pieces: Pieces, kept: Mask, customers: Points, area: Any, log: Buil
     points = shapely.points(customers.xy)
     customer, piece = shapely.STRtree(lines).query_nearest(points, _CUSTOMER_REACH, all_matches=False)
     customer, piece = customer[kept[piece]], piece[kept[piece]]
-    if customers.use[customer].sum() > 0:
+    has_customers = bool(customers.use[customer].sum() > 0)
+    if has_customers:
         is_nearer_start = shapely.line_locate_point(lines[piece], points[customer], normalized=True) < 0.5
         nodes, count = np.where(is_nearer_start, pieces.start[piece], pieces.end[piece]), customers.use[customer]
         log.assume(f"The demand is shared among {len(customer):,} customers.")
@@ -170,6 +171,4 @@ def _demands(pieces: Pieces, kept: Mask, customers: Points, area: Any, log: Buil
         nodes = np.r_[pieces.start[kept], pieces.end[kept]]
         count = np.tile((pieces.high - pieces.low)[kept], 2) / 2 / _MAIN_PER_CUSTOMER
         log.assume("The demand is shared by length of main" + ", as no customer is near one" * bool(len(points)) + ".")
-    return np.bincount(nodes, count, len(pieces.xy)).astype(float) * _USE_OF_A_CUSTOMER, bool(
-        customers.use[customer].sum()
-    )
+    return np.bincount(nodes, count, len(pieces.xy)).astype(float) * _USE_OF_A_CUSTOMER, has_customers

@@ -8,6 +8,7 @@ import shapely
 
 from engine.arrays import Floats, Ints, Mask
 from engine.errors import Fault, InputError
+from engine.messages import message
 from engine.network.build.columns import asset_column, attributes, service_pipes, texts_in
 from engine.network.build.diameters import diameter_columns, diameters_in
 from engine.network.build.plan import BuildPlan
@@ -60,7 +61,7 @@ def live_mains(sources: list[Source], plan: BuildPlan, region: Any, loggers: Flo
     stubs = _service_stubs(mains, tree, loggers, plan.tolerance)
     copies = _duplicates(mains, tree, plan.tolerance)
     if stubs.any() and not (stubs | copies).all():
-        log.assume(f"Short dead ends of 32 mm or less are left out as service pipes: {mains.names(stubs)}.")
+        log.assume(message("service-stubs", diameter=SERVICE_BORE, mains=mains.names(stubs)))
         return _without_copies(mains.take(~stubs), copies[~stubs], log)
     return _without_copies(mains, copies, log)
 

@@ -4,6 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
+from engine.messages import StoredText
 from engine.stored import Stored
 
 XY = tuple[float, float]
@@ -37,7 +38,7 @@ class BuildPlan(Stored):
 
 class TopologyDoubt(Stored):
     kind: DoubtKind
-    text: str
+    text: StoredText
     at: XY | None  # None for a feature that has no shape
     to: XY | None = None
     remedy: Action | None = None  # the decision that would change what was built

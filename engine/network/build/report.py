@@ -33,7 +33,7 @@ class BuildLog:
         """`at` and `to` are in m."""
         doubt = TopologyDoubt(
             kind=kind,
-            text=text[0].upper() + text[1:],
+            text=text if text[0].isupper() else text[0].upper() + text[1:],
             at=None if at is None else self.plane.point(at),
             to=None if to is None else self.plane.point(to),
             remedy=remedy,

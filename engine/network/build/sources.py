@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from engine.arrays import Floats
 from engine.errors import Fault, InputError
+from engine.messages import message
 from engine.network.build.plan import XY
 from engine.network.geometry import LONLAT, Shapes
 from engine.network.layers import Role, check_role
@@ -79,8 +80,7 @@ class Plane:
             raise InputError(Fault(str(error), source.name)) from None
         shapes = np.asarray(shapely.transform(_in_system(source, self.system), self.metres))
         if (gap := shapely.distance(shapes, shapely.Point(0, 0)).min()) > _FURTHEST:
-            cause = f"lies {gap / 1000:,.0f} km from the mains. Check the coordinate systems of both"
-            raise InputError(Fault(cause, source.name))
+            raise InputError(Fault(message("layer-far-from-mains", gap=gap), source.name))
         return shapes
 
 

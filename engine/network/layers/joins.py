@@ -9,6 +9,7 @@ import shapely
 
 from engine.arrays import Floats, Ints
 from engine.errors import InputError
+from engine.messages import message
 from engine.network.edits import DemandSpread, Join, PipeRecords, RepairCounts
 from engine.network.geometry import link_lines, metres_per_unit, nearer_junction, nearest_pipes
 from engine.network.layers.attributes import amount_of, holds_ages, text_of
@@ -86,11 +87,11 @@ def _repair_counts(network: Network, frame: "GeoDataFrame", join: Join, notes: l
     pipes = _nearest(network, frame, join)[0]
     if join.id_column:
         named = _by_id(frame, join.id_column, network.links.ids)
-        _check_matched(named, join, "pipe")
+        _check_matched(network, named, join, "pipe")
         if by_position := int(np.sum((named == NO_MATCH) & (pipes != NO_MATCH))):
             notes.append(f"Repairs with none of the model's IDs, matched by position: {by_position:,}.")
         pipes = np.where(named == NO_MATCH, pipes, named)
-    _check_matched(pipes, join, "pipe")
+    _check_matched(network, pipes, join, "pipe")
     _note_unmatched(int(np.sum(pipes == NO_MATCH)), "pipe", notes)
     each = np.array([amount_of(value) for value in frame[join.count_column]] if join.count_column else [1] * len(frame))
     if blank := int(np.isnan(each).sum()):
@@ -120,7 +121,7 @@ def _pipe_records(network: Network, frame: "GeoDataFrame", join: Join, notes: li
                 f"Mains of different materials lie side by side along {listed(twins)}, and the nearer is taken. "
                 "If some are not in service, leave them out."
             )
-    _check_matched(feature, join, "pipe")
+    _check_matched(network, feature, join, "pipe")
     _note_unmatched(len(frame) - len(set(feature) - {NO_MATCH}), "pipe", notes)
     pairs = [(network.links.ids[pipe], feature[pipe]) for pipe in network.links.pipes if feature[pipe] != NO_MATCH]
     years = np.full(len(frame), np.nan)
@@ -192,7 +193,7 @@ def _demand_spread(network: Network, frame: "GeoDataFrame", join: Join, notes: l
         if join.demand_column
         else np.ones(len(frame))
     )
-    _check_matched(nodes, join, "junction")
+    _check_matched(network, nodes, join, "junction")
     _note_unmatched(int(np.sum(nodes == NO_MATCH)), "junction", notes)
     if not (use[nodes != NO_MATCH] > 0).any():
         raise InputError(f"The column {join.demand_column} holds no amounts of water.")
@@ -227,12 +228,12 @@ def _spots(frame: "GeoDataFrame") -> Floats:
     return shapely.get_coordinates(shapely.centroid(frame.geometry.to_numpy()))
 
 
-def _check_matched(indices: Ints, join: Join, element: Literal["pipe", "junction"]) -> None:
+def _check_matched(network: Network, indices: Ints, join: Join, element: Literal["pipe", "junction"]) -> None:
     if (indices == NO_MATCH).all():
         raise InputError(
             f"No value in {join.id_column} is the ID of a {element}. Choose another column, or join by position."
             if join.id_column
-            else f"No feature lies within {join.within:.0f} m of a pipe. Allow more distance, or join by ID."
+            else message("no-feature-near", network.units, reach=join.within)
         )
 
 

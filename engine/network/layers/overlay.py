@@ -7,6 +7,7 @@ import shapely
 
 from engine.arrays import Mask
 from engine.errors import Fault, InputError
+from engine.messages import message
 from engine.network.geometry import LONLAT, metres_per_unit
 from engine.network.model import Network
 
@@ -43,8 +44,8 @@ def laid_over(frame: "GeoDataFrame", network: Network, name: str, notes: list[st
     else:
         gaps = shapely.distance(candidates[-1][0].geometry.to_numpy(), surroundings) * metres_per_unit(network)
         gap = np.min(gaps[np.isfinite(gaps)], initial=np.inf) + MARGIN
-        where = f"about {gap / 1000:,.0f} km from" if gap < 2e7 else "nowhere near"
-        cause = f"lies {where} the model. Check that it is this zone's, and the coordinate systems of both"
+        where = message("about-so-far", gap=gap) if gap < 2e7 else "nowhere near"
+        cause = message("layer-far-from-model", network.units, where=where)
     raise InputError(NotNearModel(cause, name))
 
 

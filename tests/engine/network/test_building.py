@@ -6,11 +6,13 @@ import rasterio
 import shapely
 
 from engine.errors import InputError
+from engine.messages import in_units
 from engine.network.build.diameters import diameters_in
 from engine.network.build.levels import LevelsFile
 from engine.network.geometry import link_lines
 from engine.network.layers import read_layer
 from engine.network.model import LinkKind, Status
+from engine.units import Units
 from tests.builders.gis_zone import GRID, ORIGIN, at, built, decision, frame, loops, mains, points
 
 TRUNK = [(0, 0), (200, 0)]
@@ -64,7 +66,8 @@ def test_a_near_miss_in_a_loop_is_shown_and_one_that_strands_mains_is_joined():
     pipes = mains(TRUNK, [*HOOK, (100, 2)])
     model = built(pipes)
     assert (loops(model.network), doubts(model)) == (0, [("near-miss", "join")])
-    assert model.doubts[0].text.startswith("Main M2 ends 2.0 m short of main M1")
+    assert model.doubts[0].text.startswith("Main M2 ends 2 m short of main M1")
+    assert in_units(model.doubts[0].text, Units("gpm", "psi", "ft")).startswith("Main M2 ends 6.6 ft short of main M1")
     assert loops(decided(pipes, model).network) == 1
 
     pipes = mains(TRUNK, [(100, 2), (100, 50)])
@@ -222,7 +225,7 @@ def test_bad_shapes_are_named_and_placed(tmp_path):
         ({"inlets": [at(0, 0), at(0, 1)]}, "same place"),
         ({"plan": {"diameter_column": "DN"}}, "has no column DN, only ASSET_NO, DIAM"),
         ({"plan": {"decisions": [decision("shut", 0, 0)]}}, "Inlet 1 feeds no main"),
-        ({"boundary": frame([shapely.box(5000, 0, 6000, 100)])}, "inlet 1 is 5,00. m outside"),
+        ({"boundary": frame([shapely.box(5000, 0, 6000, 100)])}, "inlet 1 is 5 km outside"),
         ({"valves": points((0, 0)).to_crs(3857).set_crs(None, allow_override=True)}, "valves.gpkg: lies .* km from"),
         ({"valves": mains(TRUNK)}, "valves.gpkg: Valves must be points"),
     ],

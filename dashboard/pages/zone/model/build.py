@@ -11,7 +11,7 @@ from dash import Input, Output, State, dcc, html, no_update
 from dashboard.components.layout import aria, section
 from dashboard.components.notices import notice
 from dashboard.components.presses import press_of
-from dashboard.context import workspace
+from dashboard.context import in_chosen_units, workspace
 from dashboard.map.geometry import map_lonlat
 from dashboard.map.overlay import Focus, MapClick, Marker, Overlay, Shape
 from dashboard.map.view import click_id, map_slot, overlay_id
@@ -82,6 +82,7 @@ def show_build(_changed: str, chosen: dict[str, str] | None, tool: str, zone_id:
     inlets = [
         _row(_key(xy), f"Inlet-{n}", xy, "Remove" * (len(plan.inlets) > 1)) for n, xy in enumerate(plan.inlets, 1)
     ]
+    assumed = [html.Li(in_chosen_units(text)) for text in model.assumptions]
     sections = [
         section(
             f"Doubts ({len(doubts):,})",
@@ -92,7 +93,7 @@ def show_build(_changed: str, chosen: dict[str, str] | None, tool: str, zone_id:
         ),
         *[section("Decided", *decided)] * bool(decided),
         section("Inlets", *inlets),
-        section("Assumed", html.Ul([html.Li(text) for text in model.assumptions], className="assumptions")),
+        section("Assumed", html.Ul(assumed, className="assumptions")),
     ]
     overlay = _overlay(network, plan, {key: doubts[key] for key in ranked}, chosen, tool)
     lines = {
@@ -106,8 +107,9 @@ def show_build(_changed: str, chosen: dict[str, str] | None, tool: str, zone_id:
 def _card(key: str, doubt: TopologyDoubt, is_chosen: bool) -> html.Div:
     actions = [*filter(None, [doubt.remedy]), *["inlet"] * (doubt.kind == "outlet"), "keep"]
     buttons = [_button("show", key, "Show"), *(_button(action, key, VERBS[action]) for action in actions)]
-    children = [html.Strong(KINDS[doubt.kind]), html.P(doubt.text), html.Div(buttons, className="row link-row")]
-    return html.Div(children if doubt.at else children[:2], className="card layer-card" + " chosen" * is_chosen)
+    words = [html.Strong(KINDS[doubt.kind]), html.P(in_chosen_units(doubt.text))]
+    choices = [html.Div(buttons, className="row link-row")] if doubt.at else []
+    return html.Div(words + choices, className="card layer-card" + " chosen" * is_chosen)
 
 
 def _row(key: str, title: str, xy: XY, removal: str) -> html.Div:
@@ -125,7 +127,7 @@ def _overlay(
             for one in plan.decisions
         ),
         *(
-            (key, one.at, {"shape": "ring", "tone": "warning", "tooltip": one.text, "label": "Doubt"})
+            (key, one.at, {"shape": "ring", "tone": "warning", "tooltip": in_chosen_units(one.text), "label": "Doubt"})
             for key, one in list(doubts.items())[:MOST_DRAWN]
             if one.at
         ),
