@@ -7,6 +7,7 @@ from threadpoolctl import threadpool_limits
 from engine.errors import Fault, InputError
 from engine.methods.finding import Finding
 from engine.methods.knowledge import Knowledge
+from engine.methods.steps.timeline import outside_tests
 from engine.network.edits import corrected
 from engine.network.model import Network
 from engine.progress import Progress, silent
@@ -49,9 +50,11 @@ def advance(
     if count <= 0:
         return watch
     _check(network, readings)
+    knowledge = knowledge or Knowledge()
+    readings = outside_tests(network, readings, knowledge.operations)
     # One thread is as fast for matrices of this size, and gives the same rounding on any machine load.
     with threadpool_limits(1, "blas"):
-        run = _Run(network, readings, knowledge or Knowledge(), watch)
+        run = _Run(network, readings, knowledge, watch)
         for number in range(count):
             day = first + number * ONE_DAY
             progress(number / count, f"Watching {day:%d %b %Y}")

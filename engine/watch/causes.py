@@ -129,4 +129,5 @@ class Causes:
         nodes = len(self.network.nodes)
         leaks = responses[:, :nodes] @ self.ends * typical_leak
         by_day = leaks * np.r_[np.ones(len(leaks) - 1), -priors.NIGHT_USE][:, None]  # it passes for more day use
+        by_day *= leaks[NIGHT] > 0  # only the night flow can tell it from a leak
         return np.hstack([leaks, -leaks, by_day, responses[:, nodes:]])

@@ -113,7 +113,7 @@ class Reporter:
         is_overdue = (
             waited >= priors.LONGEST_WAIT[not course.is_sudden] or lost >= priors.WORTH_A_VISIT[not course.is_sudden]
         )
-        is_overdue |= not self.watcher.twin.gauges.is_head.any()
+        is_overdue |= (course.is_sudden and track.odds > priors.CLEAR) or not self.watcher.twin.gauges.is_head.any()
         chance, other = same_place(fit.background, track, self.memory.tracks)
         if is_overdue and other and chance > ONE_KIND:
             join(track, other)

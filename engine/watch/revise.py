@@ -20,6 +20,7 @@ SAME_PLACE = 0.9  # the chance at which a track is joined to a known leak
 REPAIR_MISFIT = 0.55  # of a leak's effect, within which a fall is taken for its end
 LEAST_LEFT = 0.2  # of a leak's flow; a fall that leaves less is its end, and the rest the model's error
 FAR_FROM_LINEAR = 0.3  # of a logger's change, allowed for in choosing the places to solve exactly
+KEPT_ODDS = 0.6  # of a reported leak's, below which a new place for it is not believed
 MOST_SOLVED = 120  # places
 LEAST_BENT = 0.3  # typical sizes
 WHILE_GROWING = 10.0  # times the usual rate of a leak's changes
@@ -42,7 +43,11 @@ def revise(fit: Fit, track: Track, tracks: list[Track], may_end: bool) -> bool:
         fit = Fit(background, tracks)
         term, evidence = fit.terms[track], fit.without(track)
     if term.shape.any():
-        by_effect, peak = evidence.part(slice(blocks, None)).given(np.diag(term.error)), term.shape.max()
+        # The shape may be out too, in any way that leaves its overall size to be weighed with the place.
+        along, peak = term.covariance @ term.shape, term.shape.max()
+        own[:blocks, :blocks] = term.covariance - np.outer(along, along) / max(along @ term.shape, 1e-30)
+        own[blocks:, blocks:] = np.diag(term.error)
+        by_effect = evidence.given(own).part(slice(blocks, None))
         by_effect = Evidence(by_effect.information / peak**2, by_effect.score / peak)
         _revise_cause(background, track, by_effect, _bent_effects(background, track, tracks, by_effect), peak)
     elif not track.number:
@@ -127,7 +132,9 @@ def _bent_effects(background: Background, track: Track, tracks: list[Track], evi
     others = causes.draws([other for other in tracks if other is not track], background.timeline.today) * typical
     bends = background.today.bends(others, flow * typical, causes.ends[:, pipes])
     effects = effects.copy()
-    effects[:NIGHT, pipes] += np.nan_to_num(bends) / flow
+    for kind in (Kind.LEAK, Kind.DAY_DRAW):
+        columns = np.flatnonzero(causes.kind == kind)[pipes]
+        effects[:NIGHT, columns] += np.nan_to_num(bends) / flow * effects[:, columns].any(axis=0)
     return effects
 
 
@@ -137,9 +144,15 @@ def _revise_cause(background: Background, track: Track, evidence: Evidence, effe
     allowed = np.flatnonzero(causes.is_leak | (track.number <= 0))
     factor, size = weigh(effects[:, allowed], evidence.information, evidence.score)
     chance = factor + np.log(causes.prior[allowed])
+    odds = float(logsumexp(chance)) + onset_odds(background.timeline, track.course)
+    if (
+        track.number > 0 and odds < KEPT_ODDS * track.odds
+    ):  # evidence does not vanish overnight: another cause is at work
+        track.odds *= 0.9
+        return
     track.shares, track.is_redrawn = np.zeros_like(track.shares), True
     track.shares[allowed] = softmax(chance)
-    track.odds = float(logsumexp(chance)) + onset_odds(background.timeline, track.course)
+    track.odds = odds
     track.sizes = track.sizes * np.clip(track.shares[allowed] @ size / peak, 0.2, 5.0)
 
 

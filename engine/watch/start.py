@@ -101,7 +101,11 @@ def _survey(
     days = readings.between(datetime.combine(first, time()), end_of(last))
     days = replace(days, channels=tuple(channel for channel in days.channels if site_of(channel) in sites))
     try:
-        return locate(network, days, knowledge=knowledge.model_copy(update={"regions": []}))
+        return locate(
+            network,
+            days,
+            knowledge=knowledge.model_copy(update={"regions": [], "operations": [], "meter_readings": []}),
+        )
     except (InputError, HydraulicsError):
         return None
 
