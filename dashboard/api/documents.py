@@ -9,10 +9,10 @@ from engine.fieldwork.standing import State
 from engine.readings.model import Quantity
 from engine.stored import Stored
 
-Row = TypeVar("Row", bound=BaseModel)
+Properties = TypeVar("Properties", bound=BaseModel)
 ZoneTime = Annotated[str, Field(description="On the zone's clock.", examples=["2026-03-02T00:15:00"])]
 Link = Annotated[str, Field(description="Its page in the dashboard.")]
-Simulated = Annotated[bool, Field(description="The zone's readings are simulated.")]
+IsSimulated = Annotated[bool, Field(description="The zone's readings are simulated.")]
 
 
 class ZoneChoice(Stored):
@@ -65,7 +65,7 @@ class Refusal(BaseModel):
 class ZoneRow(BaseModel):
     zone: str
     name: str
-    simulated: Simulated
+    simulated: IsSimulated
     last_reading: ZoneTime | None
     watched_through: date | None = Field(description="The last day that the leak register covers.")
     running_leaks: int | None = Field(description="Null until the zone has readings enough to tell.")
@@ -78,7 +78,7 @@ class ZoneRow(BaseModel):
 class _Placed(BaseModel):
     zone: str
     zone_name: str
-    simulated: Simulated
+    simulated: IsSimulated
     pipe: str | None = Field(description="Where to start. Null in a zone that has only meters.")
     street: str = ""
     x: float | None = Field(None, description="In the model's coordinates.")
@@ -114,24 +114,24 @@ class TargetRow(_Placed):
     repaired: ZoneTime | None
 
 
-class Zones(BaseModel):
+class ZoneList(BaseModel):
     zones: list[ZoneRow]
 
 
-class Leaks(BaseModel):
+class LeakList(BaseModel):
     leaks: list[LeakRow]
 
 
-class Targets(BaseModel):
+class TargetList(BaseModel):
     targets: list[TargetRow]
 
 
-class Feature(BaseModel, Generic[Row]):
+class Feature(BaseModel, Generic[Properties]):
     type: Literal["Feature"] = "Feature"
     geometry: dict[str, Any] | None = Field(description="In WGS 84. Null in a zone that has no coordinate system.")
-    properties: Row
+    properties: Properties
 
 
-class Layer(BaseModel, Generic[Row]):
+class FeatureCollection(BaseModel, Generic[Properties]):
     type: Literal["FeatureCollection"] = "FeatureCollection"
-    features: list[Feature[Row]]
+    features: list[Feature[Properties]]

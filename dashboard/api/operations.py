@@ -27,11 +27,11 @@ _REFUSALS = {
     "503": "The server's disk is full or busy. Send it again later.",
 }
 
-View = TypeVar("View", bound=Callable[..., BaseModel])
+Handler = TypeVar("Handler", bound=Callable[..., BaseModel])
 
 
 @dataclass(frozen=True)
-class Operation:
+class ApiOperation:
     name: str
     path: str
     about: str
@@ -44,15 +44,15 @@ class Operation:
         return "application/geo+json" if self.path.endswith(".geojson") else "application/json"
 
 
-_operations: list[Operation] = []
+_operations: list[ApiOperation] = []
 
 
-def operation(path: str, right: Right, body: type[BaseModel] | None = None) -> Callable[[View], View]:
+def operation(path: str, right: Right, body: type[BaseModel] | None = None) -> Callable[[Handler], Handler]:
     """The view's `choice` is the query string, and its docstring is the description. With a `body`, it is a POST."""
 
-    def declare(view: View) -> View:
+    def declare(view: Handler) -> Handler:
         types = get_type_hints(view)
-        declared = Operation(view.__name__, path, getdoc(view) or "", types["choice"], body, types["return"])
+        declared = ApiOperation(view.__name__, path, getdoc(view) or "", types["choice"], body, types["return"])
         _operations.append(declared)
 
         @token_route(ROOT + path, right=right, methods=["POST" if body else "GET"])
@@ -95,7 +95,7 @@ def openapi() -> dict[str, Any]:
     }
 
 
-def _described(one: Operation, schemas: dict[Any, Any]) -> dict[str, Any]:
+def _described(one: ApiOperation, schemas: dict[Any, Any]) -> dict[str, Any]:
     summary, _, more = one.about.partition("\n\n")
     in_path = [
         {"name": name, "in": "path", "required": True, "schema": {"type": "string"}}

@@ -6,19 +6,19 @@ from flask import abort
 
 from dashboard.access.bearer import current_token
 from dashboard.api.documents import (
+    FeatureCollection,
     FileChoice,
-    Layer,
     LeakChoice,
+    LeakList,
     LeakRow,
-    Leaks,
     PostedReadings,
     Receipt,
     TargetChoice,
+    TargetList,
     TargetRow,
-    Targets,
     ZoneChoice,
+    ZoneList,
     ZoneRow,
-    Zones,
 )
 from dashboard.api.features import leak_features, target_features, zone_features
 from dashboard.api.operations import ROOT, openapi, operation
@@ -51,45 +51,45 @@ def send_readings(zone: str, choice: FileChoice) -> Receipt:
 
 
 @operation("/zones", "read")
-def zones(choice: ZoneChoice) -> Zones:
+def zones(choice: ZoneChoice) -> ZoneList:
     """The zones, with their last readings and what runs in them."""
-    return Zones(zones=[feature.properties for feature in zone_features(_chosen(choice))])
+    return ZoneList(zones=[feature.properties for feature in zone_features(_chosen(choice))])
 
 
 @operation("/zones.geojson", "read")
-def zone_layer(choice: ZoneChoice) -> Layer[ZoneRow]:
+def zone_layer(choice: ZoneChoice) -> FeatureCollection[ZoneRow]:
     """The zones, as outlines around their mains."""
-    return Layer[ZoneRow](features=zone_features(_chosen(choice)))
+    return FeatureCollection[ZoneRow](features=zone_features(_chosen(choice)))
 
 
 @operation("/leaks", "read")
-def leaks(choice: LeakChoice) -> Leaks:
+def leaks(choice: LeakChoice) -> LeakList:
     """The leaks of the zones' registers."""
-    return Leaks(leaks=[feature.properties for feature in leak_features(_chosen(choice), choice.show)])
+    return LeakList(leaks=[feature.properties for feature in leak_features(_chosen(choice), choice.show)])
 
 
 @operation("/leaks.geojson", "read")
-def leak_layer(choice: LeakChoice) -> Layer[LeakRow]:
+def leak_layer(choice: LeakChoice) -> FeatureCollection[LeakRow]:
     """The leaks, as the points at which to start searching."""
-    return Layer[LeakRow](features=leak_features(_chosen(choice), choice.show))
+    return FeatureCollection[LeakRow](features=leak_features(_chosen(choice), choice.show))
 
 
 @operation("/search-areas.geojson", "read")
-def search_area_layer(choice: LeakChoice) -> Layer[LeakRow]:
+def search_area_layer(choice: LeakChoice) -> FeatureCollection[LeakRow]:
     """The leaks, as the mains that hold each with 90% probability."""
-    return Layer[LeakRow](features=leak_features(_chosen(choice), choice.show, as_areas=True))
+    return FeatureCollection[LeakRow](features=leak_features(_chosen(choice), choice.show, as_areas=True))
 
 
 @operation("/targets", "read")
-def targets(choice: TargetChoice) -> Targets:
+def targets(choice: TargetChoice) -> TargetList:
     """The targets: the searches and repairs that managers have asked for, the most pressing first."""
-    return Targets(targets=[feature.properties for feature in target_features(_chosen(choice), choice.show)])
+    return TargetList(targets=[feature.properties for feature in target_features(_chosen(choice), choice.show)])
 
 
 @operation("/targets.geojson", "read")
-def target_layer(choice: TargetChoice) -> Layer[TargetRow]:
+def target_layer(choice: TargetChoice) -> FeatureCollection[TargetRow]:
     """The targets, as points."""
-    return Layer[TargetRow](features=target_features(_chosen(choice), choice.show))
+    return FeatureCollection[TargetRow](features=target_features(_chosen(choice), choice.show))
 
 
 @public_route(f"{ROOT}/openapi.json")

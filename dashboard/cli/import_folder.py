@@ -12,7 +12,7 @@ from dashboard.cli.reading_options import reading_options
 from dashboard.cli.table_summary import account_lines
 from dashboard.cli.workspace_option import workspace_option
 from engine.errors import InputError
-from engine.network.layers import Role
+from engine.network.layers import LayerRole
 from engine.phrases import listed
 from engine.readings.options import ReadOptions
 from engine.workspace import Workspace
@@ -61,7 +61,7 @@ def command(
     folder: Path | None,
     channels: Path | None,
     options: ReadOptions,
-    layer_fields: dict[Role, Any],
+    layer_fields: dict[LayerRole, Any],
 ) -> None:
     """Add zones and new readings from folders.
 

@@ -13,7 +13,7 @@ from engine.network.model import Network
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
 
-    from engine.network.layers import Role
+    from engine.network.layers import LayerRole
 
 FILE = click.Path(path_type=Path)
 EXISTING_FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
@@ -22,7 +22,7 @@ valve_layer_option = click.option(
 )
 
 
-def layer_in(path: Path | None, role: "Role", network: Network, crs: str | None) -> "list[GeoDataFrame]":
+def layer_in(path: Path | None, role: "LayerRole", network: Network, crs: str | None) -> "list[GeoDataFrame]":
     """In the model's coordinates, whose system is `crs`. Empty without a path."""
     if path is None:
         return []

@@ -9,7 +9,7 @@ from dashboard.components.periods import Period
 from dashboard.figures.gaps import without_gaps
 from dashboard.figures.theme import faded, figure, plain
 from engine.arrays import Times
-from engine.methods.evidence import Axis, Cell, Chart, Series
+from engine.methods.evidence import Axis, Chart, Series, TableValue
 from engine.palette import ACCENT, INK, MUTED, SERIES
 from engine.reports.axes import WORDED, axis_title, converted
 from engine.units import Units
@@ -88,7 +88,7 @@ def _gaps(times: Times) -> list[Period]:
 
 def _add_series(drawn: go.Figure, chart: Chart, series: Series, colour: str, units: Units) -> None:
     is_worded = chart.x.measure in WORDED
-    x: list[Cell] = [plain(name) for name in series.x] if is_worded else converted(chart.x, series.x, units)
+    x: list[TableValue] = [plain(name) for name in series.x] if is_worded else converted(chart.x, series.x, units)
     y = converted(chart.y, series.y, units)
     trace: dict[str, Any] = {"x": x, "y": y, "name": plain(series.name), "legendgroup": plain(series.name)}
     if series.low is not None and series.high is not None:

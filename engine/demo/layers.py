@@ -10,12 +10,12 @@ from pyproj import Transformer
 
 from engine.arrays import Ints
 from engine.demo.land import CRS, Land
-from engine.demo.mains import Route, ZoneMains
+from engine.demo.mains import StreetRoute, ZoneMains
 from engine.demo.model_file import junction_id, pipe_id
 from engine.demo.streets import CLOSE
 from engine.demo.town import FIRST_READING
 
-Feature = tuple[shapely.Geometry, dict[str, str | int]]
+DrawnFeature = tuple[shapely.Geometry, dict[str, str | int]]
 
 _HYDRANT_SPACING = 85.0  # m in a straight line
 _YEARS_OF_REPAIRS = 10
@@ -27,7 +27,7 @@ _THROUGH_ROADS = ("Road", "Street", "Lane", "Avenue", "Terrace", "Way", "Drive",
 _CLOSES = ("Close", "Court", "Gardens", "Place", "Mews")
 
 
-def hydrant_junctions(route: Route) -> Ints:
+def hydrant_junctions(route: StreetRoute) -> Ints:
     """Washouts at dead ends first, then along the streets, none near another."""
     chosen: list[int] = []
     for junction in np.argsort(route.degree, kind="stable"):
@@ -36,7 +36,7 @@ def hydrant_junctions(route: Route) -> Ints:
     return np.sort(chosen)
 
 
-def street_names(route: Route) -> list[str]:
+def street_names(route: StreetRoute) -> list[str]:
     """By pipe, an invented name for its road."""
     names = []
     for road, rank in zip(route.road.tolist(), route.rank.tolist(), strict=True):
@@ -54,7 +54,7 @@ def write_layers(
     folder: Path, mains: ZoneMains, outline: shapely.Polygon, repairs: Ints, rng: np.random.Generator
 ) -> None:
     route = mains.route
-    layers: dict[str, list[Feature]] = {
+    layers: dict[str, list[DrawnFeature]] = {
         "mains": _mains(mains),
         "hydrants": [
             (shapely.Point(route.xy[junction]), {"id": f"H{number}", "node": junction_id(junction)})
@@ -74,7 +74,7 @@ def boundary(plot: shapely.Polygon, land: Land) -> shapely.Polygon:
     return shapely.transform(plot.segmentize(25), land.on_map).simplify(1.5)
 
 
-def _mains(mains: ZoneMains) -> list[Feature]:
+def _mains(mains: ZoneMains) -> list[DrawnFeature]:
     pipes = zip(mains.route.lines, mains.material, mains.year, mains.bore, street_names(mains.route), strict=True)
     return [
         (line, {"id": pipe_id(at), "material": kind.name, "year": int(year), "diameter": int(bore), "street": street})
@@ -82,18 +82,18 @@ def _mains(mains: ZoneMains) -> list[Feature]:
     ]
 
 
-def _valves(route: Route) -> list[Feature]:
+def _valves(route: StreetRoute) -> list[DrawnFeature]:
     """One on each side road, just off the road that it leaves."""
     best_rank = np.full(len(route.xy), route.rank.max())
     np.minimum.at(best_rank, route.ends, route.rank[:, None])
-    valves: list[Feature] = []
+    valves: list[DrawnFeature] = []
     for pipe, side in np.argwhere((route.degree[route.ends] > 2) & (route.rank[:, None] > best_rank[route.ends])):
         point = route.lines[pipe].interpolate(-5.0 if side else 5.0)
         valves.append((point, {"id": f"V{len(valves) + 1}", "pipe": pipe_id(pipe)}))
     return valves
 
 
-def _repairs(route: Route, counts: Ints, rng: np.random.Generator) -> list[Feature]:
+def _repairs(route: StreetRoute, counts: Ints, rng: np.random.Generator) -> list[DrawnFeature]:
     pipes = rng.permutation(np.repeat(np.arange(len(counts)), counts))
     days_ago = -np.sort(-rng.integers(30, 365 * _YEARS_OF_REPAIRS, len(pipes)))
     dates: list[date] = [FIRST_READING.date() - timedelta(int(days)) for days in days_ago]
@@ -103,7 +103,7 @@ def _repairs(route: Route, counts: Ints, rng: np.random.Generator) -> list[Featu
     ]
 
 
-def _geojson(features: list[Feature]) -> str:
+def _geojson(features: list[DrawnFeature]) -> str:
     """Longitude and latitude to a tenth of a metre. Written without spaces, in half the bytes that GDAL takes."""
     to_lonlat = Transformer.from_crs(CRS, "EPSG:4326", always_xy=True)
     shapes = shapely.transform(

@@ -39,7 +39,7 @@ MATERIALS = (
 
 
 @dataclass(frozen=True)
-class Route:
+class StreetRoute:
     xy: Floats  # (junctions, 2) on the map
     ends: Ints  # (pipes, 2)
     lines: list[shapely.LineString]
@@ -60,7 +60,7 @@ class Route:
 
 @dataclass(frozen=True)
 class ZoneMains:
-    route: Route
+    route: StreetRoute
     ground: Floats  # (junctions,) m
     inlets: list[int]  # junctions
     customers: Floats  # (connections, 2) on the map
@@ -91,7 +91,7 @@ def lay_mains(plan: ZonePlan, plot: shapely.Polygon, land: Land, rng: np.random.
     return ZoneMains(route, ground, inlets, customers, junction, bore, year, material)
 
 
-def _route(plan: StreetPlan, land: Land, pipe_length: float, rng: np.random.Generator) -> Route:
+def _route(plan: StreetPlan, land: Land, pipe_length: float, rng: np.random.Generator) -> StreetRoute:
     xy = list(land.on_map(np.array(plan.corners)))
     ends, lines, streets = [], [], []
     for street in plan.streets:
@@ -109,18 +109,20 @@ def _route(plan: StreetPlan, land: Land, pipe_length: float, rng: np.random.Gene
             lines.append(shapely.LineString(points.round(1)).simplify(0.4))
             streets.append((street.rank, street.road))
     rank, road = np.array(streets).T
-    return _largest_part(Route(np.array(xy).round(1), np.array(ends), lines, rank, road))
+    return _largest_part(StreetRoute(np.array(xy).round(1), np.array(ends), lines, rank, road))
 
 
-def _largest_part(route: Route) -> Route:
+def _largest_part(route: StreetRoute) -> StreetRoute:
     part = connected_components(route.graph(route.length), directed=False)[1]
     is_kept = part == np.bincount(part).argmax()
     pipes = np.flatnonzero(is_kept[route.ends[:, 0]])
     ends = (np.cumsum(is_kept) - 1)[route.ends[pipes]]
-    return Route(route.xy[is_kept], ends, [route.lines[pipe] for pipe in pipes], route.rank[pipes], route.road[pipes])
+    return StreetRoute(
+        route.xy[is_kept], ends, [route.lines[pipe] for pipe in pipes], route.rank[pipes], route.road[pipes]
+    )
 
 
-def _inlets(route: Route, ground: Floats, count: int) -> list[int]:
+def _inlets(route: StreetRoute, ground: Floats, count: int) -> list[int]:
     """The highest end of a main road, then the end farthest from it."""
     ends = np.unique(route.ends[route.rank <= 1])
     neighbours = np.bincount(route.ends[route.rank <= 1].ravel())
@@ -130,7 +132,7 @@ def _inlets(route: Route, ground: Floats, count: int) -> list[int]:
     return [int(first), int(second)][:count]
 
 
-def _customers(route: Route, per_km: float, rng: np.random.Generator) -> tuple[Floats, Ints]:
+def _customers(route: StreetRoute, per_km: float, rng: np.random.Generator) -> tuple[Floats, Ints]:
     """Houses stand back from both sides of each street, and draw from the nearer junction."""
     density = per_km / 1000 * rng.gamma(8, 1 / 8, route.road.max() + 1)[route.road]
     points, junctions = [], []
@@ -145,7 +147,7 @@ def _customers(route: Route, per_km: float, rng: np.random.Generator) -> tuple[F
     return np.array(points), np.array(junctions)
 
 
-def _bores(route: Route, inlets: list[int], connections: Ints) -> Ints:
+def _bores(route: StreetRoute, inlets: list[int], connections: Ints) -> Ints:
     """Each pipe carries the peak use of the customers whose shortest way, by main roads where possible, it is on."""
     graph = route.graph(route.length * (1 + np.minimum(route.rank, 5)))
     distance, upstream, _ = dijkstra(graph, directed=False, indices=inlets, min_only=True, return_predecessors=True)
@@ -160,7 +162,7 @@ def _bores(route: Route, inlets: list[int], connections: Ints) -> Ints:
     return _BORES[np.searchsorted(_BORES, np.maximum(needed, smallest))]
 
 
-def _years(route: Route, town_centre: Floats, built: tuple[int, int], rng: np.random.Generator) -> Ints:
+def _years(route: StreetRoute, town_centre: Floats, built: tuple[int, int], rng: np.random.Generator) -> Ints:
     """The town grew outwards, a road at a time, and some roads have been relaid since."""
     roads = route.road.max() + 1
     distance = np.hypot(*(route.xy[route.ends[:, 0]] - town_centre).T)

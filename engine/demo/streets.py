@@ -25,7 +25,7 @@ class Style:
 
 
 @dataclass(frozen=True)
-class Street:
+class DrawnStreet:
     """From one corner to the next."""
 
     start: int
@@ -38,7 +38,7 @@ class StreetPlan:
     def __init__(self, plot: shapely.Polygon, style: Style, rng: np.random.Generator) -> None:
         self._boundary, self._style, self._rng = plot.exterior, style, rng
         self.corners: list[Floats] = []
-        self._roads: list[Street] = []
+        self._roads: list[DrawnStreet] = []
         blocks = self._divide(plot, 0)
         for block in blocks:
             if rng.random() < style.close_share:
@@ -60,7 +60,7 @@ class StreetPlan:
         reach = block.length * np.array([np.cos(angle), np.sin(angle)])
         chord = shapely.LineString([middle - reach, middle + reach]) & block
         start, end = (self._corner_on(block, np.array(xy)) for xy in (chord.coords[0], chord.coords[-1]))
-        self._roads.append(Street(start, end, rank, len(self._roads)))
+        self._roads.append(DrawnStreet(start, end, rank, len(self._roads)))
         first, last = self.corners[start], self.corners[end]
         halves = split(block, shapely.LineString([2 * first - last, 2 * last - first])).geoms
         return [part for half in halves if half.area > 1 for part in self._divide(half, rank + 1)]
@@ -89,9 +89,11 @@ class StreetPlan:
         if mouths := [mouth for mouth in mouths if corners.distance(mouth) > 35]:
             mouth = np.array(mouths[self._rng.integers(len(mouths))].coords[0])
             head = mouth + (np.array(centre.coords[0]) - mouth) * self._rng.uniform(0.9, 1.25)
-            self._roads.append(Street(self._corner_on(block, mouth), self._new_corner(head), CLOSE, len(self._roads)))
+            self._roads.append(
+                DrawnStreet(self._corner_on(block, mouth), self._new_corner(head), CLOSE, len(self._roads))
+            )
 
-    def _between_corners(self, road: Street) -> list[Street]:
+    def _between_corners(self, road: DrawnStreet) -> list[DrawnStreet]:
         line = shapely.LineString([self.corners[road.start], self.corners[road.end]])
         points = shapely.points(self.corners)
         on_road = np.flatnonzero(shapely.distance(line, points) < _TOUCHING)
@@ -113,7 +115,7 @@ class StreetPlan:
     def _join_some_ends(self, ends: list[int]) -> None:
         plan = shapely.multilinestrings([[self.corners[s.start], self.corners[s.end]] for s in self.streets])
         for start, end in pairwise(ends):
-            crescent = Street(start, end, _CRESCENT, len(self._roads))
+            crescent = DrawnStreet(start, end, _CRESCENT, len(self._roads))
             middle = shapely.LineString(np.linspace(self.corners[start], self.corners[end], 5)[1:4])
             if self._length(crescent) < 240 and plan.distance(middle) > 14 and self._rng.random() < 0.6:
                 self._roads.append(crescent)
@@ -125,10 +127,10 @@ class StreetPlan:
             if is_side_street and self._rng.random() < self._style.close_share / 2 and self._is_in_loop(index):
                 self.streets[index] = replace(self._shortened(street, self._rng.uniform(35, 55)), rank=CLOSE)
 
-    def _length(self, street: Street) -> float:
+    def _length(self, street: DrawnStreet) -> float:
         return float(np.hypot(*(self.corners[street.end] - self.corners[street.start])))
 
-    def _shortened(self, street: Street, gap: float) -> Street:
+    def _shortened(self, street: DrawnStreet, gap: float) -> DrawnStreet:
         first, last = self.corners[street.start], self.corners[street.end]
         share = max(0.4, 1 - gap / self._length(street))
         return replace(street, end=self._new_corner(first + (last - first) * share))

@@ -8,14 +8,14 @@ from numpy.typing import ArrayLike
 
 from engine.arrays import Floats, Ints, Mask, Reals
 from engine.hydraulics.equipment import minor_coefficients, throttling
-from engine.hydraulics.kernel.adjoint import Adjoint, Nodes, add_draws, add_ends
+from engine.hydraulics.kernel.adjoint import Adjoint, NodeIndices, add_draws, add_ends
 from engine.hydraulics.kernel.layout import SHUT_CONDUCTANCE, LeakSets
 from engine.hydraulics.sensors import Sensors
 from engine.hydraulics.states import States
 from engine.hydraulics.system import plain
 from engine.network.model import LinkKind, Network, Status
 
-Part = Literal["demand", "resistance", "head", "setting", "flow"]
+ParameterKind = Literal["demand", "resistance", "head", "setting", "flow"]
 
 # Water pushed along a link acts as a draw just inside its start and a supply at its end.
 _ALONG = np.array([1.0, -1.0])
@@ -88,7 +88,9 @@ class Sensitivities:
         pipes = self._all_links[np.atleast_1d(pipes).astype(np.int64)]
         return self._weighed(pipes, self._leak_weights(pipes, position))
 
-    def add_to(self, total: Reals, rows: Ints, part: Part | Literal["leak"], elements: Ints, weight: Floats) -> None:
+    def add_to(
+        self, total: Reals, rows: Ints, part: ParameterKind | Literal["leak"], elements: Ints, weight: Floats
+    ) -> None:
         """Adds each snapshot's (M, E), times its `weight` (T, E), to `total[rows[t]]`. A leak is at its pipe's middle.
 
         The (T, M, E) array is never made, which is most of the cost of a mean over snapshots.
@@ -162,7 +164,7 @@ class Sensitivities:
     def _add_ends(self, total: Reals, rows: Ints, chosen: Ints, weights: Floats) -> None:
         add_ends(self._adjoint.draw, *self._ends(chosen), plain(weights), plain(rows, np.int64), total)
 
-    def _ends(self, chosen: Ints) -> tuple[Ints, Ints, Nodes, Nodes]:
+    def _ends(self, chosen: Ints) -> tuple[Ints, Ints, NodeIndices, NodeIndices]:
         """Each sensor's link or -1, and the links with their starts and ends."""
         links, meter = self._network.links, np.where(self._sensors.is_flow, self._sensors.element, -1)
         start, end = plain(links.start[chosen], np.uint32), plain(links.end[chosen], np.uint32)

@@ -13,7 +13,7 @@ from engine.errors import InputError
 THREADS_VARIABLE = "LEAKMAP_THREADS"
 
 Item = TypeVar("Item")
-Answer = TypeVar("Answer")
+Returned = TypeVar("Returned")
 _is_in_a_part = ContextVar("is_in_a_part", default=False)
 
 
@@ -59,9 +59,9 @@ def _helpers(process: int) -> ThreadPoolExecutor:
     return ThreadPoolExecutor(thread_name_prefix="leakmap-part")
 
 
-def shared_out(work: Callable[[Item], Answer], items: Sequence[Item], threads: int) -> list[Answer]:
+def shared_out(work: Callable[[Item], Returned], items: Sequence[Item], threads: int) -> list[Returned]:
     """`work` on each item, with the answers in order. Each thread takes a run of the items."""
-    answers: dict[int, Answer] = {}
+    answers: dict[int, Returned] = {}
 
     def task(begin: int, stop: int) -> None:
         answers.update((number, work(items[number])) for number in range(begin, stop))

@@ -7,7 +7,7 @@ import numpy as np
 from engine.arrays import Mask
 from engine.errors import LeakmapError
 from engine.hydraulics.metering import metered_area
-from engine.losses.series import Clock, ClockedSeries
+from engine.losses.series import ClockedSeries, QuarterHours
 from engine.network.model import Network
 from engine.readings.model import Channel, Readings
 
@@ -36,7 +36,7 @@ def zone_inflow(network: Network, readings: Readings) -> Inflow:
             "Water can enter or leave without passing a meter. Every inlet and tank needs a flow reading."
         )
     times = [channel.times[channel.good] for _, channels in on_edge for channel in channels]
-    clock = Clock.covering(min(part[0] for part in times).item(), max(part[-1] for part in times).item())
+    clock = QuarterHours.covering(min(part[0] for part in times).item(), max(part[-1] for part in times).item())
     flow = np.zeros(len(clock))
     for sign, channels in on_edge:
         flow += sign * np.fmax.reduce([clock.sample(channel) for channel in channels])

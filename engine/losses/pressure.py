@@ -7,7 +7,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from engine.arrays import Floats, Mask
 from engine.losses.nights import NightFlows
-from engine.losses.series import STEPS_A_DAY, STEPS_AN_HOUR, Clock, mean_of_logged
+from engine.losses.series import STEPS_A_DAY, STEPS_AN_HOUR, QuarterHours, mean_of_logged
 from engine.network.graph import halved_to_nodes, node_graph
 from engine.network.model import LinkKind, Network, NodeKind, Status
 from engine.readings.model import FLOW_QUANTITIES, Readings
@@ -37,7 +37,7 @@ class ZonePressure:
 def zone_pressure(network: Network, readings: Readings, inside: Mask, nights: NightFlows) -> ZonePressure:
     """Over the last week of logged nights, from the loggers or, where none logged a whole day, from the model."""
     days = nights.logged[-_RECENT_DAYS:]
-    recent = Clock(nights.inflow.clock.time(days[0] * STEPS_A_DAY), int(days[-1] - days[0] + 1))
+    recent = QuarterHours(nights.inflow.clock.time(days[0] * STEPS_A_DAY), int(days[-1] - days[0] + 1))
     mains = (halved_to_nodes(network, network.links.length) + 1e-3) * inside
     logged = _from_loggers(network, readings, recent, mains)
     through_day = _from_model(network, mains) if logged is None else logged
@@ -45,7 +45,7 @@ def zone_pressure(network: Network, readings: Readings, inside: Mask, nights: Ni
     return ZonePressure(through_day, float(through_day[night].mean()), logged is not None)
 
 
-def _from_loggers(network: Network, readings: Readings, recent: Clock, mains: Floats) -> Floats | None:
+def _from_loggers(network: Network, readings: Readings, recent: QuarterHours, mains: Floats) -> Floats | None:
     """Each main takes the head of the nearest logger on its own side of any pump or control valve."""
     heads = {}
     for channel in readings.channels:

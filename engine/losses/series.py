@@ -16,14 +16,14 @@ _LONGEST_HISTORY = 3 * 366  # days
 
 
 @dataclass(frozen=True)
-class Clock:
+class QuarterHours:
     """Whole days of quarter hours."""
 
     start: datetime  # a midnight
     days: int
 
     @classmethod
-    def covering(cls, first: datetime, last: datetime) -> "Clock":
+    def covering(cls, first: datetime, last: datetime) -> "QuarterHours":
         days = min((last.date() - first.date()).days + 1, _LONGEST_HISTORY)
         return cls(datetime.combine(last.date(), datetime.min.time()) - timedelta(days - 1), days)
 
@@ -53,7 +53,7 @@ class Clock:
 
 @dataclass(frozen=True, eq=False)
 class ClockedSeries:
-    clock: Clock
+    clock: QuarterHours
     values: Floats  # (len(clock),) NaN where nothing was logged
 
     @property

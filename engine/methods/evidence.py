@@ -28,7 +28,7 @@ Measure = Literal[
 """`orifice` is an area, `coefficient` is K of Q = K p^N, and `sensitivity` is pressure over flow. `share` runs from
 0 to 1, `time` is ISO 8601 text, and `pipe` and `node` are IDs that link to the map."""
 
-Cell = float | str | None
+TableValue = float | str | None
 
 
 class Record(BaseModel):
@@ -60,12 +60,12 @@ class Exhibit(Record):
 class Table(Exhibit):
     kind: Literal["table"] = "table"
     columns: list[Axis]
-    rows: list[list[Cell]]
+    rows: list[list[TableValue]]
 
 
 class Series(Record):
     name: str
-    x: list[Cell]
+    x: list[TableValue]
     y: list[float | None]
     style: Literal["line", "points", "bars", "dashed"] = "line"
     low: list[float | None] | None = None  # a band or error bars around y

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from datetime import datetime
 
 from engine.messages import in_units
-from engine.methods.evidence import Axis, Cell
+from engine.methods.evidence import Axis, TableValue
 from engine.units import FLOW_UNITS, LENGTH_UNITS, PRESSURE_UNITS, Units, rounded
 
 WORDED = ("text", "pipe", "node")
@@ -29,7 +29,7 @@ def axis_title(axis: Axis, units: Units) -> str:
     return f"{label} ({unit})" if unit else label
 
 
-def converted(axis: Axis, cells: Iterable[Cell], units: Units, figures: int = 7) -> list[Cell]:
+def converted(axis: Axis, cells: Iterable[TableValue], units: Units, figures: int = 7) -> list[TableValue]:
     _, size = unit_of(axis, units)
     return [_short(cell / size, figures) if isinstance(cell, int | float) else cell for cell in cells]
 
@@ -45,7 +45,7 @@ def number_text(value: float) -> str:
     return f"{value:,.0f}" if abs(value) >= 100 else rounded(value + 0.0, 3)
 
 
-def cell_text(cell: Cell, axis: Axis, units: Units) -> str:
+def cell_text(cell: TableValue, axis: Axis, units: Units) -> str:
     if cell is None:
         return "–"
     if not isinstance(cell, str):

@@ -11,7 +11,7 @@ from engine.hydraulics.equipment import pivot_flows
 from engine.hydraulics.kernel.friction import HAZEN_WILLIAMS_EXPONENT
 from engine.hydraulics.leaks import Leaks
 from engine.hydraulics.observations import Observations
-from engine.hydraulics.sensitivities import Part, Sensitivities
+from engine.hydraulics.sensitivities import ParameterKind, Sensitivities
 from engine.hydraulics.solver import Solver
 from engine.methods.bayes.estimate import DEMAND_FACTORS, EXPONENTS, WILD_HEAD
 from engine.network.graph import halved_to_nodes
@@ -140,7 +140,7 @@ class Comparison:
     def _rows(self) -> Ints:
         return np.flatnonzero((self._duration > 0) & self.states.converged)
 
-    def _summed(self, part: Part, weight: Floats, groups: Ints, count: int) -> Reals:
+    def _summed(self, part: ParameterKind, weight: Floats, groups: Ints, count: int) -> Reals:
         """(count, M - 1, elements) sums over the solved snapshots."""
         gauges = self.twin.gauges
         total = np.zeros((count, len(gauges.sensors), weight.shape[1]), np.float32)
@@ -199,7 +199,7 @@ class Comparison:
         linear = (tangent @ change[:, :, None]).mean(axis=0) + flow * tangent.mean(axis=0) @ ends
         return np.asarray(gauges.mix @ (exact.mean(axis=1).T - linear))
 
-    def mean_effects(self, part: Part, elements: Ints) -> Floats:
+    def mean_effects(self, part: ParameterKind, elements: Ints) -> Floats:
         """(M - 1, elements) for a unit of a source's head or a valve's setting."""
         effects = np.tensordot(self.weight[self._rows], getattr(self._sensitivities, part)(elements), 1)
         return np.asarray(self.twin.gauges.mix @ effects)

@@ -8,7 +8,7 @@ import numpy as np
 
 from engine.arrays import Ints
 from engine.hydraulics.metering import metered_area
-from engine.hydraulics.observe.boundaries import Roles
+from engine.hydraulics.observe.boundaries import SensorPlaces
 from engine.hydraulics.sensors import Sensors
 from engine.network.model import Network
 from engine.readings.model import Channel, Readings
@@ -35,7 +35,7 @@ def sensors_at(network: Network, sites: list[Site]) -> Sensors:
 def boundary_sites(network: Network, sites: set[Site]) -> set[Site]:
     """Those that drive the model, and are not compared with it."""
     logged = sorted(site for site in sites if site[0] != "demand")
-    drives = Roles.of(network, sensors_at(network, logged)).is_boundary
+    drives = SensorPlaces.of(network, sensors_at(network, logged)).is_boundary
     return (sites - set(logged)) | {site for site, is_so in zip(logged, drives, strict=True) if is_so}
 
 

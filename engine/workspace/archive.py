@@ -23,7 +23,7 @@ from engine.errors import Fault, InputError
 from engine.fieldwork.photos import is_jpeg
 from engine.workspace.jobs import job_named
 from engine.workspace.storage.database import Database, NotFound
-from engine.workspace.storage.migrations import STEPS, migrate, refuse_newer
+from engine.workspace.storage.migrations import MIGRATIONS, migrate, refuse_newer
 from engine.workspace.storage.summaries import read_summaries
 from engine.workspace.storage.zone_rows import copy_dependants, insert_row, rows_of, zone_tables
 from engine.workspace.workspace import DATABASE_NAME, Workspace
@@ -55,7 +55,9 @@ def export_zone(workspace: Workspace, zone_id: str, target: Path | IO[bytes]) ->
             archive.writestr(f"blobs/{number}", value, zipfile.ZIP_STORED)  # they are packed already
             return {"blob": number}
 
-        archive.writestr("manifest.json", json.dumps({"kind": _SIGNATURE, "format": len(STEPS), "name": zone.name}))
+        archive.writestr(
+            "manifest.json", json.dumps({"kind": _SIGNATURE, "format": len(MIGRATIONS), "name": zone.name})
+        )
         for table in zone_tables(db):
             rows = [{column: cell(value) for column, value in row.items()} for row in rows_of(db, table, zone_id)]
             archive.writestr(f"tables/{table.name}.json", json.dumps(rows))
@@ -109,10 +111,10 @@ def _unpack(path: Path, name: str, scratch: Path) -> None:
         manifest = json.loads(budget.member(archive, "manifest.json", MAX_JSON_BYTES))
         if manifest["kind"] != _SIGNATURE or manifest["format"] < 1:
             raise zipfile.BadZipFile
-        refuse_newer(name, manifest["format"], len(STEPS))
+        refuse_newer(name, manifest["format"], len(MIGRATIONS))
         db = Database(scratch)
         stack.callback(db.close)
-        migrate(db, STEPS[: manifest["format"]])
+        migrate(db, MIGRATIONS[: manifest["format"]])
         tables = zone_tables(db)
         kept = {table.name for table in tables}
         with db.transaction():

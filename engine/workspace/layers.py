@@ -4,7 +4,7 @@ from contextlib import suppress
 
 from engine.errors import InputError
 from engine.network.edits import Join
-from engine.network.layers import Role, check_role
+from engine.network.layers import LayerRole, check_role
 from engine.stored import checked
 from engine.workspace.workspace import Workspace
 from engine.zones.files import described
@@ -13,7 +13,7 @@ from engine.zones.zone import Layer
 
 
 def add_and_join(
-    workspace: Workspace, zone_id: str, role: Role, name: str, data: bytes, layer: str | None, crs: str | None
+    workspace: Workspace, zone_id: str, role: LayerRole, name: str, data: bytes, layer: str | None, crs: str | None
 ) -> Layer:
     """Mains and repairs are joined at once where that works. Customers change the hydraulics, so they wait."""
     zones = workspace.zones

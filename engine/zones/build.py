@@ -17,7 +17,7 @@ from engine.network.build.sources import Plane, Source
 from engine.network.crs import system_named
 from engine.network.geometry import LONLAT, transformed
 from engine.network.inp import parse_network
-from engine.network.layers import Role, layer_names, read_layer
+from engine.network.layers import LayerRole, layer_names, read_layer
 from engine.network.layers.roles import is_named_as
 from engine.network.model import Network
 from engine.phrases import listed
@@ -61,7 +61,7 @@ def build_model(
     `readings` are from an ordinary period, such as the baseline. `settings` are the other fields of a BuildPlan.
     """
     plan = checked(BuildPlan, {**(settings or {}), "inlets": list(inlets)})
-    files: dict[Role, File | None] = {
+    files: dict[LayerRole, File | None] = {
         "mains": mains,
         "valves": valves,
         "hydrants": hydrants,

@@ -14,7 +14,7 @@ from engine.network.build.plan import BuildPlan
 from engine.network.build.sources import Plane
 from engine.network.edits import Correction, Joined
 from engine.network.inp import parse_network
-from engine.network.layers import TABLE_SUFFIXES
+from engine.network.layers import TABLE_SUFFIXES, LayerRole
 from engine.readings.channel_table import read_channel_table
 from engine.readings.matching import ChannelMatch
 from engine.readings.options import ReadOptions
@@ -37,7 +37,7 @@ from engine.zones.folder_files import (
 )
 from engine.zones.inputs import ZoneInputs
 from engine.zones.rebuilding import new_built_zone, source_of
-from engine.zones.zone import Layer, Role, StoredFile, Zone, id_from
+from engine.zones.zone import Layer, StoredFile, Zone, id_from
 
 LOGGER_FILE, HIDDEN = "logger file", "set aside: hidden, or left by another program"
 _SURELY_READINGS = (".csv", ".tsv", ".xlsx", ".xlsm", ".parquet", ".dat", ".sli")
@@ -77,7 +77,7 @@ class Stated:
 
     read_options: ReadOptions = field(default_factory=ReadOptions)
     channels: Path | None = None
-    layer_fields: dict[Role, dict[str, Any]] = field(default_factory=dict)
+    layer_fields: dict[LayerRole, dict[str, Any]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)

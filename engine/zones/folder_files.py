@@ -6,7 +6,15 @@ from typing import get_args
 from engine.errors import Fault, InputError
 from engine.grids.files import unpacked
 from engine.grids.limits import MAX_FILE_BYTES
-from engine.network.layers import SHAPEFILE_PARTS, TABLE_SUFFIXES, Role, layer_names, read_layer, role_by_name, zipped
+from engine.network.layers import (
+    SHAPEFILE_PARTS,
+    TABLE_SUFFIXES,
+    LayerRole,
+    layer_names,
+    read_layer,
+    role_by_name,
+    zipped,
+)
 from engine.stored import Stored
 
 LAYER_SUFFIXES = (".geojson", ".json", ".gpkg", ".zip", ".shp")
@@ -14,7 +22,7 @@ _SYSTEM_FILES = ("thumbs.db", "desktop.ini")
 
 
 class NamedLayer(Stored):
-    role: Role
+    role: LayerRole
     file: str
     layer: str | None = None
     crs: str | None = None
@@ -74,11 +82,11 @@ def shapefile_parts(file: Path) -> list[Path]:
     ]
 
 
-def role_of_file(file: Path) -> Role | None:
+def role_of_file(file: Path) -> LayerRole | None:
     """For one that is named after a role, as mains.gpkg is. A table can only be of repairs or customers."""
     stem, suffix = file.name.lower().partition(".")[0], suffix_of(file)
     is_layer = suffix in LAYER_SUFFIXES or (suffix in TABLE_SUFFIXES and stem in ("repairs", "customers"))
-    return next((role for role in get_args(Role) if role == stem and is_layer), None)
+    return next((role for role in get_args(LayerRole) if role == stem and is_layer), None)
 
 
 def layers_in(file: Path) -> tuple[list[NamedLayer], list[str]]:

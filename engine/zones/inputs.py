@@ -10,7 +10,7 @@ from engine.fieldwork.step_test.night import bearing_on
 from engine.methods.knowledge import Knowledge
 from engine.network.edits import corrected
 from engine.network.inp import parse_network
-from engine.network.layers import read_layer
+from engine.network.layers import LayerRole, read_layer
 from engine.network.model import Network
 from engine.readings.assemble import assemble
 from engine.readings.matching import ChannelMatch, suggest_matches
@@ -20,7 +20,7 @@ from engine.readings.raw import RawReadings
 from engine.recent import Recent
 from engine.zones.parsed_files import parse_key, unpacked_raw
 from engine.zones.windows import AnalysisWindows, window_around, windows_of
-from engine.zones.zone import Layer, ReadingFile, Role, Site, Window, Zone
+from engine.zones.zone import Layer, ReadingFile, Site, Window, Zone
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
@@ -163,7 +163,7 @@ class ZoneInputs:
         key = (layer.key, layer.crs, self.zone.model.sha256, self.zone.crs)
         return _layers.get(key, lambda: read(self.content(layer.file.sha256), network=self.network))
 
-    def layers_of(self, role: Role) -> "list[GeoDataFrame]":
+    def layers_of(self, role: LayerRole) -> "list[GeoDataFrame]":
         return [self.layer(layer) for layer in self.zone.layers if layer.role == role]
 
     @property

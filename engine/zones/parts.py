@@ -16,25 +16,25 @@ _IDENTITY = {
 }
 
 
-class Part(Stored):
+class LostPart(Stored):
     field: str
     position: int | None  # in the field's list; None for the whole of a field that is no list
     value: Any  # as JSON
 
 
-def parts_lost(old: Zone, new: Zone) -> list[Part]:
+def parts_lost(old: Zone, new: Zone) -> list[LostPart]:
     before, after, parts = old.model_dump(mode="json"), new.model_dump(mode="json"), []
     for field, value in before.items():
         if isinstance(getattr(old, field), list):
             parts += [
-                Part(field=field, position=at, value=one) for at, one in enumerate(value) if one not in after[field]
+                LostPart(field=field, position=at, value=one) for at, one in enumerate(value) if one not in after[field]
             ]
         elif value != after[field]:
-            parts.append(Part(field=field, position=None, value=value))
+            parts.append(LostPart(field=field, position=None, value=value))
     return parts
 
 
-def with_parts(zone: Zone, parts: list[Part]) -> dict[str, Any]:
+def with_parts(zone: Zone, parts: list[LostPart]) -> dict[str, Any]:
     """The fields with each part back in its place, instead of whatever has since taken its name."""
     fields = zone.model_dump(mode="json", include={part.field for part in parts})
     for part in parts:

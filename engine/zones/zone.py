@@ -17,7 +17,7 @@ from engine.methods.knowledge import HydrantDraw, Knowledge, MeterReading, Regio
 from engine.methods.registry import DEFAULT_METHOD
 from engine.network.build.plan import BuildPlan
 from engine.network.edits import Correction, Join, PipeRecords
-from engine.network.layers import Role
+from engine.network.layers import LayerRole
 from engine.readings.matching import ChannelMatch
 from engine.readings.model import Quantity
 from engine.readings.options import ReadOptions
@@ -45,7 +45,7 @@ class ReadingFile(StoredFile):
 
 
 class Layer(Stored):
-    role: Role
+    role: LayerRole
     file: StoredFile
     layer: str | None = None  # which one, in a file that has several
     crs: str | None = None  # for a file that names none
@@ -101,7 +101,7 @@ class Zone(Stored):
     layers: list[Layer] = []
     build: BuildPlan | None = None  # the model is built from the layers; with no inlets, the zone has only meters
     levels: StoredFile | None = None  # of the ground, for that build
-    layer_fields: dict[Role, dict[str, Any]] = {}  # those of a Join that the user chose, for the role's next layer
+    layer_fields: dict[LayerRole, dict[str, Any]] = {}  # those of a Join that the user chose, for the role's next layer
 
     reading_files: list[ReadingFile] = []  # oldest upload first
     channels: list[ChannelMatch] = []
@@ -138,7 +138,7 @@ class Zone(Stored):
 
     @field_validator("layer_fields")
     @classmethod
-    def _are_of_a_join(cls, chosen: dict[Role, dict[str, Any]]) -> dict[Role, dict[str, Any]]:
+    def _are_of_a_join(cls, chosen: dict[LayerRole, dict[str, Any]]) -> dict[LayerRole, dict[str, Any]]:
         for fields in chosen.values():
             Join.model_validate(fields)
         return chosen

@@ -6,10 +6,10 @@ import numpy as np
 from scipy.signal import lfilter
 
 from engine.demo import patterns
-from engine.losses.series import STEPS_A_DAY, Clock, ClockedSeries
+from engine.losses.series import STEPS_A_DAY, ClockedSeries, QuarterHours
 from engine.units import DAY, HOUR, LITRE
 
-CLOCK = Clock(datetime(2024, 1, 1), 365)  # from a Monday
+CLOCK = QuarterHours(datetime(2024, 1, 1), 365)  # from a Monday
 DAYS = np.arange(len(CLOCK)) / STEPS_A_DAY
 
 
@@ -45,4 +45,4 @@ def logged_until(flow, days):
     """What had been logged at 06:00 on the last of so many days."""
     values = flow[: days * STEPS_A_DAY].copy()
     values[-3 * STEPS_A_DAY // 4 :] = np.nan
-    return ClockedSeries(Clock(CLOCK.start, days), values)
+    return ClockedSeries(QuarterHours(CLOCK.start, days), values)

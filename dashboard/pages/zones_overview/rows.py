@@ -27,7 +27,7 @@ from engine.workspace.watching import SILENT_AFTER
 _LONGEST_STREET = 24  # characters that leave room for the scope
 
 
-class Cell(NamedTuple):
+class RankingCell(NamedTuple):
     """Sent as a list, as there are 33,000 of them in a large utility."""
 
     order: float | str | None = None  # what it sorts by; None is always last
@@ -93,25 +93,27 @@ def row(zone: RankedZone, open_targets: int, measures: LossUnits, units: Units, 
     marks = ["simulated"] * summary.simulated + ["outdated"] * zone.is_due
     return {
         "id": summary.id,
-        "name": Cell(summary.name, summary.name, ", ".join(marks).capitalize(), losses_href(summary.id)),
+        "name": RankingCell(summary.name, summary.name, ", ".join(marks).capitalize(), losses_href(summary.id)),
         "night_flow": _number(figures.night_flow, measures.flow, 3),
         "trend": _trend(zone, measures.flow),
         "nights": _sparkline(figures.recent_nights),
         "leakage": _number(figures.leakage, measures.daily)._replace(note="rough" * figures.is_leakage_rough),
         "per_length": _number(figures.leakage_per_length, measures.daily_per_length),
         "per_connection": _number(figures.leakage_per_connection, measures.daily_per_connection),
-        "cost": Cell()
+        "cost": RankingCell()
         if figures.cost is None
-        else Cell(figures.cost, yearly_cost(figures.currency).text(figures.cost)),
+        else RankingCell(figures.cost, yearly_cost(figures.currency).text(figures.cost)),
         "ili": _number(figures.ili, NamedUnit("", 1)),
         "freshness": _freshness(zone, now),
         "hotspot": _top_hotspot(zone, units),
-        "targets": Cell(open_targets, str(open_targets), href=f"/targets?zone={summary.id}" if open_targets else ""),
+        "targets": RankingCell(
+            open_targets, str(open_targets), href=f"/targets?zone={summary.id}" if open_targets else ""
+        ),
     }
 
 
-def _number(value: float | None, measure: NamedUnit, figures: int = 2) -> Cell:
-    return Cell() if value is None else Cell(float(f"{value:.5g}"), measure.number(value, figures))
+def _number(value: float | None, measure: NamedUnit, figures: int = 2) -> RankingCell:
+    return RankingCell() if value is None else RankingCell(float(f"{value:.5g}"), measure.number(value, figures))
 
 
 def _sparkline(nights: list[float | None]) -> list[int | None]:
@@ -120,27 +122,27 @@ def _sparkline(nights: list[float | None]) -> list[int | None]:
     return [None if flow is None else int(100 * max(flow, 0) / most) for flow in nights]
 
 
-def _trend(zone: RankedZone, flow: NamedUnit) -> Cell:
+def _trend(zone: RankedZone, flow: NamedUnit) -> RankingCell:
     figures = zone.figures
     if zone.summary.overview.problem:
-        return Cell(text="Its files need attention", href=losses_href(zone.summary.id), tone="warning")
+        return RankingCell(text="Its files need attention", href=losses_href(zone.summary.id), tone="warning")
     if figures.problem:
-        return Cell(text="No night flow", tone="muted")
+        return RankingCell(text="No night flow", tone="muted")
     change = figures.night_flow_change
     tone = "muted" if not (change and figures.is_change_clear) else "danger" if change > 0 else "good"
     note = f"onset {day_text(figures.open_onset)}" if figures.open_onset else ""
-    return Cell(change, trend_text(figures, flow), note, tone=tone)
+    return RankingCell(change, trend_text(figures, flow), note, tone=tone)
 
 
-def _freshness(zone: RankedZone, now: datetime) -> Cell:
+def _freshness(zone: RankedZone, now: datetime) -> RankingCell:
     last = zone.summary.overview.last_reading
     if last is None:
-        return Cell(text="Not read yet" if zone.is_unread else "No readings", tone="muted")
+        return RankingCell(text="Not read yet" if zone.is_unread else "No readings", tone="muted")
     tone = "warning" if now - last > SILENT_AFTER and not zone.summary.simulated else ""
-    return Cell(last.isoformat(), age_text(last, now), tone=tone)
+    return RankingCell(last.isoformat(), age_text(last, now), tone=tone)
 
 
-def _top_hotspot(zone: RankedZone, units: Units) -> Cell:
+def _top_hotspot(zone: RankedZone, units: Units) -> RankingCell:
     """The register's, unless it has no leak and an up-to-date run has found one."""
     summary, brief, latest = zone.summary, zone.watch.brief, zone.summary.latest.get("locate")
     if brief is None:
@@ -151,12 +153,12 @@ def _top_hotspot(zone: RankedZone, units: Units) -> Cell:
     return _running_leak(summary, brief, stale, units)
 
 
-def _running_leak(summary: ZoneSummary, brief: RegisterBrief, stale: str, units: Units) -> Cell:
+def _running_leak(summary: ZoneSummary, brief: RegisterBrief, stale: str, units: Units) -> RankingCell:
     top, href = brief.top, leak_path(summary.id, brief.top_number)
     scope = watched_text(brief.first_day, brief.through)
     if top is None:
         note = " · ".join(filter(None, (stale, scope)))
-        return Cell(
+        return RankingCell(
             0,
             "No new leak running",
             note,
@@ -168,7 +170,7 @@ def _running_leak(summary: ZoneSummary, brief: RegisterBrief, stale: str, units:
     others = f"largest of {counted(brief.running, 'leak')}" * (brief.running > 1)
     note = " · ".join(filter(None, (stale, others or shortened(street, _LONGEST_STREET), scope)))
     tooltip = f"{search_sentence(top, units)} Start at pipe {on_street(top.pipe, street)}." * summary.overview.has_mains
-    return Cell((top.flow or 0) * (top.probability or 1), claim, note, href, "", tooltip)
+    return RankingCell((top.flow or 0) * (top.probability or 1), claim, note, href, "", tooltip)
 
 
 def _claim(summary: ZoneSummary, top: Hotspot, units: Units) -> tuple[str, str]:
@@ -181,20 +183,22 @@ def _claim(summary: ZoneSummary, top: Hotspot, units: Units) -> tuple[str, str]:
     return claim, ""
 
 
-def _hotspot(summary: ZoneSummary, units: Units) -> Cell:
+def _hotspot(summary: ZoneSummary, units: Units) -> RankingCell:
     latest = summary.latest.get("locate")
     if not summary.overview.has_mains:
-        return Cell(text="Meters only", note="no mains to search", tone="muted")
+        return RankingCell(text="Meters only", note="no mains to search", tone="muted")
     if latest is None:
-        return Cell(text="Find leaks", note="not analysed yet", href=zone_href(summary.id))
+        return RankingCell(text="Find leaks", note="not analysed yet", href=zone_href(summary.id))
     headline, href = LocateHeadline.model_validate(latest.headline), zone_href(summary.id, latest.run)
     scope, newer = headline.scope, newer_text(headline.scope, summary.overview.last_reading)
     stale = "has newer readings" if newer else "outdated" * latest.outdated
     note = " · ".join(filter(None, (stale, scope_brief(scope))))
     tooltip = " ".join([*scope_lines(scope, units), newer])
     if (top := headline.top) is None or is_unlikely(top):
-        return Cell(0, no_hotspot_text(headline.in_doubt, scope), note, href, "warning" if newer else "muted", tooltip)
+        return RankingCell(
+            0, no_hotspot_text(headline.in_doubt, scope), note, href, "warning" if newer else "muted", tooltip
+        )
     claim, street = _claim(summary, top, units)
     note = " · ".join(filter(None, (stale, shortened(street, _LONGEST_STREET), scope_brief(scope))))
     tooltip = f"{search_sentence(top, units)} Start at pipe {on_street(top.pipe, street)}. {tooltip}"
-    return Cell((top.flow or 0) * (top.probability or 1), claim, note, href, "", tooltip)
+    return RankingCell((top.flow or 0) * (top.probability or 1), claim, note, href, "", tooltip)

@@ -17,7 +17,7 @@ from engine.hydraulics.kernel.layout import Friction, LeakSets, LeakWork, Start,
 from engine.hydraulics.kernel.leak_nodes import is_first, is_last, load_leaks, onward_share
 from engine.hydraulics.kernel.transfer import load_snapshot
 
-Nodes = NDArray[np.uint32]  # unsigned, so that indexing needs no test for a negative number
+NodeIndices = NDArray[np.uint32]  # unsigned, so that indexing needs no test for a negative number
 
 
 class Adjoint(NamedTuple):
@@ -129,7 +129,14 @@ def solve_adjoints(
 
 @entry
 def add_ends(
-    draw: Floats, meter: Ints, links: Ints, start: Nodes, end: Nodes, weights: Floats, rows: Ints, out: Reals
+    draw: Floats,
+    meter: Ints,
+    links: Ints,
+    start: NodeIndices,
+    end: NodeIndices,
+    weights: Floats,
+    rows: Ints,
+    out: Reals,
 ) -> None:
     """Adds snapshot t's (M, P) from (T, P, 2) weights to `out[rows[t]]`. A meter also sees what is drawn just inside
     its own link."""
@@ -145,7 +152,7 @@ def add_ends(
 
 
 @entry
-def add_draws(draw: Floats, nodes: Nodes, weights: Floats, rows: Ints, out: Reals) -> None:
+def add_draws(draw: Floats, nodes: NodeIndices, weights: Floats, rows: Ints, out: Reals) -> None:
     """The same for draws at P nodes, with (T, P) weights."""
     for sensor in range(out.shape[1]):
         for t in range(len(rows)):

@@ -11,7 +11,7 @@ from engine.errors import InputError
 from engine.hydraulics.metering import metered_area
 from engine.hydraulics.observations import Boundary, Observations
 from engine.hydraulics.observe.aligned import Aligned, align
-from engine.hydraulics.observe.boundaries import Roles, impose, regimes
+from engine.hydraulics.observe.boundaries import SensorPlaces, impose, regimes
 from engine.hydraulics.observe.clock import model_seconds
 from engine.hydraulics.observe.switches import ready_to_run, unlogged_switches
 from engine.hydraulics.observe.windows import windows_of
@@ -46,10 +46,10 @@ def observe(
     schedule_of: Callable[[Network, Ints], Schedule] = Schedule,
 ) -> Observations:
     aligned = align(network, survey, baseline)
-    roles = Roles.of(network, aligned.sensors)
-    aligned, warnings = _with_known_boundaries(network, aligned, roles)
+    places = SensorPlaces.of(network, aligned.sensors)
+    aligned, warnings = _with_known_boundaries(network, aligned, places)
     schedule = schedule_of(network, model_seconds(network, aligned.times, model_start))
-    switched = unlogged_switches(schedule, aligned, roles, solver)
+    switched = unlogged_switches(schedule, aligned, places, solver)
     if unexplained := np.count_nonzero(~switched.is_explained):
         warnings.append(message("moments-unexplained", count=unexplained))
     aligned, statuses = aligned.take(switched.is_explained), switched.status[switched.is_explained]
@@ -58,7 +58,7 @@ def observe(
         is_drawing[:, column] = (aligned.times >= np.datetime64(draw.start)) & (aligned.times < np.datetime64(draw.end))
         if not is_drawing[:, column].any():
             warnings.append(message("draw-outside-readings", node=network.nodes.ids[draw.node]))
-    logged_states = [regimes(network, roles, aligned.values), statuses == Status.CLOSED, is_drawing]
+    logged_states = [regimes(network, places, aligned.values), statuses == Status.CLOSED, is_drawing]
     windows = windows_of(aligned, np.hstack(logged_states), len(network.nodes))
     values = windows.mean(aligned.values)
 
@@ -68,7 +68,7 @@ def observe(
     drawn[:, metered], snapshots.demand[:, metered] = windows.mean(aligned.demands), 0.0
     for column, draw in enumerate(draws):
         drawn[:, draw.node] += draw.flow * is_drawing[windows.first, column]
-    imposed = impose(network, replace(snapshots, demand=snapshots.demand + drawn), roles, values)
+    imposed = impose(network, replace(snapshots, demand=snapshots.demand + drawn), places, values)
 
     is_flow = aligned.sensors.is_flow
     area = metered_area(network, aligned.sensors.element[is_flow])
@@ -100,13 +100,13 @@ def observe(
     )
 
 
-def _with_known_boundaries(network: Network, aligned: Aligned, roles: Roles) -> tuple[Aligned, list[str]]:
+def _with_known_boundaries(network: Network, aligned: Aligned, places: SensorPlaces) -> tuple[Aligned, list[str]]:
     """Drop the moments at which a boundary logger is silent, unless that would cost most of a period."""
     kept: Mask = np.isfinite(aligned.values).sum(axis=1) > 0
-    gaps = [message("boundary-gaps", channel=aligned.names[column]) for column in np.flatnonzero(roles.is_boundary)]
+    gaps = [message("boundary-gaps", channel=aligned.names[column]) for column in np.flatnonzero(places.is_boundary)]
     gaps += [message("demand-gaps", node=network.nodes.ids[node]) for node in aligned.demand_nodes]
     warnings = []
-    for values, gap in zip([*aligned.values[:, roles.is_boundary].T, *aligned.demands.T], gaps, strict=True):
+    for values, gap in zip([*aligned.values[:, places.is_boundary].T, *aligned.demands.T], gaps, strict=True):
         remaining = kept & np.isfinite(values)
         periods = (aligned.is_survey, ~aligned.is_survey)
         if all(remaining[period].sum() >= 0.5 * kept[period].sum() for period in periods):

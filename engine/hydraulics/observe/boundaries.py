@@ -20,7 +20,7 @@ INSIDE_LIMIT = 0.002  # m; keeps the solver from shutting off a tank that is see
 
 
 @dataclass(frozen=True, eq=False)
-class Roles:
+class SensorPlaces:
     """What each of M sensors stands on."""
 
     sensors: Sensors
@@ -30,7 +30,7 @@ class Roles:
     tank: Ints  # for a meter on a link into a tank with a logged level, that level's sensor; else NONE
 
     @classmethod
-    def of(cls, network: Network, sensors: Sensors) -> "Roles":
+    def of(cls, network: Network, sensors: Sensors) -> "SensorPlaces":
         nodes, links = network.nodes, network.links
         is_source, is_pump = np.zeros(len(sensors), bool), np.zeros(len(sensors), bool)
         valve, tank = np.full(len(sensors), NONE), np.full(len(sensors), NONE)
@@ -59,38 +59,38 @@ class Imposed:
     boundaries: tuple[Boundary, ...]
 
 
-def regimes(network: Network, roles: Roles, values: Floats) -> Mask:
+def regimes(network: Network, places: SensorPlaces, values: Floats) -> Mask:
     """(R, ·) the logged states that must not be averaged over: pumps running, tanks shut off."""
-    idle, at_limit = _idle(values), _at_limit(network, roles, values)
-    metered = np.flatnonzero(roles.tank != NONE)
-    return np.hstack([idle[:, roles.is_pump], idle[:, metered] & at_limit[:, roles.tank[metered]]])
+    idle, at_limit = _idle(values), _at_limit(network, places, values)
+    metered = np.flatnonzero(places.tank != NONE)
+    return np.hstack([idle[:, places.is_pump], idle[:, metered] & at_limit[:, places.tank[metered]]])
 
 
-def impose(network: Network, model: Snapshots, roles: Roles, values: Floats) -> Imposed:
-    nodes, element = network.nodes, roles.sensors.element
+def impose(network: Network, model: Snapshots, places: SensorPlaces, values: Floats) -> Imposed:
+    nodes, element = network.nodes, places.sensors.element
     head, status, setting, flow = model.head.copy(), model.status.copy(), model.setting.copy(), model.flow.copy()
-    known, idle, at_limit = np.isfinite(values), _idle(values), _at_limit(network, roles, values)
+    known, idle, at_limit = np.isfinite(values), _idle(values), _at_limit(network, places, values)
     is_used = np.zeros_like(known)
     boundaries = []
 
-    for column in np.flatnonzero(roles.is_source):
+    for column in np.flatnonzero(places.is_source):
         node, rows = element[column], known[:, column]
         head[rows, node] = _source_head(network, node, values[rows, column])
         is_used[:, column] = True
         boundaries.append(Boundary("head", int(node)))
-    for column in np.flatnonzero(roles.valve != NONE):
-        valve, rows = roles.valve[column], known[:, column]
+    for column in np.flatnonzero(places.valve != NONE):
+        valve, rows = places.valve[column], known[:, column]
         setting[rows, valve] = values[rows, column] - nodes.elevation[element[column]]
         is_used[:, column] = True
         boundaries.append(Boundary("setting", int(valve)))
-    for column in np.flatnonzero(roles.tank != NONE):
-        shut = idle[:, column] & at_limit[:, roles.tank[column]]
+    for column in np.flatnonzero(places.tank != NONE):
+        shut = idle[:, column] & at_limit[:, places.tank[column]]
         status[shut, element[column]] = Status.CLOSED
         is_used[:, column] = shut
-    for column in np.flatnonzero(roles.is_pump):
+    for column in np.flatnonzero(places.is_pump):
         pump, rows = element[column], known[:, column]
         status[rows, pump] = np.where(idle[rows, column], Status.CLOSED, Status.OPEN)
-    for column in np.flatnonzero(roles.is_pump):
+    for column in np.flatnonzero(places.is_pump):
         pump = element[column]
         forced = known[:, column] & (idle[:, column] | _can_be_forced(network, pump, status, flow))
         flow[forced, pump] = np.where(idle[:, column], 0.0, values[:, column])[forced]
@@ -107,12 +107,12 @@ def _idle(values: Floats) -> Mask:
     return np.asarray(size <= np.maximum(IDLE_SHARE * np.nan_to_num(size).max(axis=0), LEAST_FLOW))
 
 
-def _at_limit(network: Network, roles: Roles, values: Floats) -> Mask:
-    nodes, node = network.nodes, roles.sensors.element[roles.is_source]
-    level = values[:, roles.is_source] - nodes.elevation[node]
+def _at_limit(network: Network, places: SensorPlaces, values: Floats) -> Mask:
+    nodes, node = network.nodes, places.sensors.element[places.is_source]
+    level = values[:, places.is_source] - nodes.elevation[node]
     at_limit = np.zeros(values.shape, bool)
     is_full, is_empty = level >= nodes.max_level[node] - AT_LIMIT, level <= nodes.min_level[node] + AT_LIMIT
-    at_limit[:, roles.is_source] = is_full | is_empty
+    at_limit[:, places.is_source] = is_full | is_empty
     return at_limit
 
 

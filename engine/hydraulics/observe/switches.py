@@ -10,7 +10,7 @@ import numpy as np
 
 from engine.arrays import Codes, Floats, Ints, Mask
 from engine.hydraulics.observe.aligned import Aligned
-from engine.hydraulics.observe.boundaries import NONE, Roles, impose
+from engine.hydraulics.observe.boundaries import NONE, SensorPlaces, impose
 from engine.hydraulics.schedule import Schedule
 from engine.hydraulics.snapshots import Snapshots
 from engine.hydraulics.solver import Solver, States
@@ -33,19 +33,19 @@ class Switch:
     is_tank: bool = False
 
 
-def switches_in_doubt(network: Network, controlled: Ints, roles: Roles, values: Floats) -> list[Switch]:
+def switches_in_doubt(network: Network, controlled: Ints, places: SensorPlaces, values: Floats) -> list[Switch]:
     """Unlogged links that controls act on, and the unmetered pipes of tanks whose level (R, M) is at a limit."""
-    nodes, links, sensors = network.nodes, network.links, roles.sensors
-    logged = sensors.element[roles.is_pump]
+    nodes, links, sensors = network.nodes, network.links, places.sensors
+    logged = sensors.element[places.is_pump]
     plain = controlled[np.isin(links.kind[controlled], (LinkKind.PIPE, LinkKind.PUMP))]
     switches = [Switch(np.array([link]), np.ones(len(values), bool)) for link in np.setdiff1d(plain, logged)]
-    for column in np.flatnonzero(roles.is_source):
+    for column in np.flatnonzero(places.is_source):
         tank = sensors.element[column]
         level = values[:, column] - nodes.elevation[tank]
         margin = max(LEAST_MARGIN, 3 * _noise(level))
         near = (level > nodes.max_level[tank] - margin) | (level < nodes.min_level[tank] + margin)
         joined = np.flatnonzero(((links.start == tank) | (links.end == tank)) & (links.kind == LinkKind.PIPE))
-        unmetered = np.setdiff1d(joined, sensors.element[roles.tank != NONE])
+        unmetered = np.setdiff1d(joined, sensors.element[places.tank != NONE])
         if nodes.kind[tank] == NodeKind.TANK and near.any() and len(unmetered):
             switches.append(Switch(unmetered, near, is_tank=True))
     return switches[:MOST_SWITCHES]
@@ -58,12 +58,12 @@ def _noise(level: Floats) -> float:
 
 
 def _interlocked(
-    network: Network, roles: Roles, model: Snapshots, values: Floats, switches: list[Switch]
+    network: Network, places: SensorPlaces, model: Snapshots, values: Floats, switches: list[Switch]
 ) -> tuple[Codes, list[Switch]]:
     """A link that the model always switches with a logged pump, like a bypass, follows it. The rest stay in doubt."""
-    status, logged = model.status.copy(), impose(network, model, roles, values).snapshots.status
+    status, logged = model.status.copy(), impose(network, model, places, values).snapshots.status
     is_shut, in_doubt = model.status == Status.CLOSED, []
-    pumps = [pump for pump in roles.sensors.element[roles.is_pump] if len(np.unique(is_shut[:, pump])) > 1]
+    pumps = [pump for pump in places.sensors.element[places.is_pump] if len(np.unique(is_shut[:, pump])) > 1]
     for switch in switches:
         link = switch.links[0]
         leaders = [pump for pump in pumps if len(np.unique(is_shut[:, pump] == is_shut[:, link])) == 1]
@@ -78,9 +78,9 @@ def _interlocked(
 class _Trials:
     """Solves R moments with other statuses, each position of the switches only once."""
 
-    def __init__(self, solver: Solver, roles: Roles, model: Snapshots, values: Floats) -> None:
-        self._solver, self._roles, self._model, self._values = solver, roles, model, values
-        imposed = impose(solver.network, model, roles, values)
+    def __init__(self, solver: Solver, places: SensorPlaces, model: Snapshots, values: Floats) -> None:
+        self._solver, self._places, self._model, self._values = solver, places, model, values
+        imposed = impose(solver.network, model, places, values)
         first = solver.solve(imposed.snapshots.take(slice(1)), tolerance=TOLERANCE)
         self._near = solver.solve(imposed.snapshots, start=first, tolerance=TOLERANCE)
         self._tried = [(model.status.copy(), np.ones(len(values), bool), self._against(imposed.values, self._near))]
@@ -92,7 +92,7 @@ class _Trials:
             same = is_new & solved & (earlier == status).all(axis=1)
             found[same], is_new[same] = misfit[same], False
         if is_new.any():
-            imposed = impose(self._solver.network, replace(self._model, status=status), self._roles, self._values)
+            imposed = impose(self._solver.network, replace(self._model, status=status), self._places, self._values)
             new = slice(None) if is_new.all() else is_new  # a slice copies nothing
             states = self._solver.solve(imposed.snapshots.take(new), start=self._near.take(new), tolerance=TOLERANCE)
             found[is_new] = self._against(imposed.values[is_new], states)
@@ -100,19 +100,19 @@ class _Trials:
         return found
 
     def _against(self, values: Floats, states: States) -> Floats:
-        residual = np.abs(values - self._roles.sensors.read(states.head, states.flow))
+        residual = np.abs(values - self._places.sensors.read(states.head, states.flow))
         return np.where(states.converged[:, None], residual, np.inf)
 
 
 def fitted_statuses(
-    solver: Solver, roles: Roles, model: Snapshots, values: Floats, switches: list[Switch]
+    solver: Solver, places: SensorPlaces, model: Snapshots, values: Floats, switches: list[Switch]
 ) -> tuple[Codes, Floats]:
     """(R, L) with each switch thrown wherever that fits clearly better, and the squared misfit (R,) that remains."""
     flow_scale = FLOW_SCALE * max(np.abs(model.demand).sum(axis=1).mean(), 1e-4)
-    scale = least_scale = np.where(roles.sensors.is_flow, flow_scale, HEAD_SCALE)
+    scale = least_scale = np.where(places.sensors.is_flow, flow_scale, HEAD_SCALE)
 
-    status, switches = _interlocked(solver.network, roles, model, values, switches)
-    trials = _Trials(solver, roles, replace(model, status=status), values)
+    status, switches = _interlocked(solver.network, places, model, values, switches)
+    trials = _Trials(solver, places, replace(model, status=status), values)
     least = trials.misfit(status, np.ones(len(status), bool))
     # Tanks stand in for each other, so they are also tried all at once. Twice over, as one switch may hide another.
     tanks = [switch for switch in switches if switch.is_tank]
@@ -140,10 +140,10 @@ class Switched:
     is_explained: Mask  # (R,) some position of the switches fits about as well as at other moments
 
 
-def unlogged_switches(schedule: Schedule, aligned: Aligned, roles: Roles, solver: Solver | None) -> Switched:
+def unlogged_switches(schedule: Schedule, aligned: Aligned, places: SensorPlaces, solver: Solver | None) -> Switched:
     """`schedule` has a row for each moment."""
     network, count = schedule.network, len(aligned.times)
-    switches = switches_in_doubt(network, schedule.controlled_links, roles, aligned.values)
+    switches = switches_in_doubt(network, schedule.controlled_links, places, aligned.values)
     if not switches:
         return Switched(np.empty(0, np.int64), np.empty((count, 0), np.int8), np.ones(count, bool))
     links, solver = np.unique(np.concatenate([switch.links for switch in switches])), solver or Solver(network)
@@ -152,7 +152,7 @@ def unlogged_switches(schedule: Schedule, aligned: Aligned, roles: Roles, solver
     for rows in (np.arange(first, count, parts) for first in range(parts)):
         here = [replace(switch, in_doubt=switch.in_doubt[rows]) for switch in switches]
         model = ready_to_run(network, schedule.snapshots(rows))
-        fitted, misfit[rows] = fitted_statuses(solver, roles, model, aligned.values[rows], here)
+        fitted, misfit[rows] = fitted_statuses(solver, places, model, aligned.values[rows], here)
         status[rows] = fitted[:, links]
     usual = np.zeros(count)
     for period in np.unique(aligned.is_survey):

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.linalg import blas, lapack
 
 from engine.arrays import Floats, Reals, Singles
-from engine.hydraulics.threads import Answer, shared_out
+from engine.hydraulics.threads import Returned, shared_out
 from engine.methods.bayes.compiled import compiled
 
 SMALL = 100  # rows below which LAPACK's own triangular inverse is as fast
@@ -62,11 +62,11 @@ def lower_times(lower: Floats, columns: Reals, threads: int) -> Floats:
     return product
 
 
-def by_chunks(lower: Floats, columns: Reals, use: Callable[[slice, Singles], Answer], threads: int) -> list[Answer]:
+def by_chunks(lower: Floats, columns: Reals, use: Callable[[slice, Singles], Returned], threads: int) -> list[Returned]:
     """What `use` makes of each part of the product `lower` times `columns`, while that part is in the cache."""
     single = lower.astype(np.float32)
 
-    def multiply(part: slice) -> Answer:
+    def multiply(part: slice) -> Returned:
         chunk = columns[:, part].astype(np.float32, copy=False)
         result, used = np.zeros_like(chunk), _first_used(chunk)
         for top, bottom in pairwise(used + (len(lower) - used) * band // BANDS for band in range(BANDS + 1)):

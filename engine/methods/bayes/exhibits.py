@@ -8,7 +8,7 @@ from engine.methods.bayes.model_errors import ModelError
 from engine.methods.bayes.pooling import Timescale
 from engine.methods.bayes.sampler import Sample
 from engine.methods.bayes.survey import Survey
-from engine.methods.evidence import Axis, Cell, Chart, Series, Table
+from engine.methods.evidence import Axis, Chart, Series, Table, TableValue
 from engine.methods.result import Hotspot
 
 PIPES_LISTED = 10
@@ -39,7 +39,7 @@ def leak_count(draws: list[Sample], leak_probability: float) -> Chart:
 
 def likeliest_pipes(survey: Survey, hotspots: list[Hotspot]) -> Table:
     links = survey.problem.network.links
-    rows: list[list[Cell]] = [
+    rows: list[list[TableValue]] = [
         [
             str(number),
             pipe,
@@ -68,7 +68,7 @@ def likeliest_pipes(survey: Survey, hotspots: list[Hotspot]) -> Table:
 def error_sizes(last: Iteration) -> Table:
     survey = last.survey
     errors: list[ModelError | LoggerError] = [*survey.model_errors, *survey.logger_errors]
-    rows: list[tuple[float, list[Cell]]] = []
+    rows: list[tuple[float, list[TableValue]]] = []
     for error in errors:
         for timescale, start in survey.sizes[error.label].items():
             if timescale in TIMESCALE_WORDS:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from engine.arrays import Floats, Ints, Mask, Reals
-from engine.hydraulics.sensitivities import Part
+from engine.hydraulics.sensitivities import ParameterKind
 from engine.hydraulics.snapshots import Snapshots
 from engine.methods.bayes import priors
 from engine.methods.problem import Problem
@@ -24,7 +24,7 @@ MOST_CLASSES = 24
 class Perturbation:
     """What an error acts on: 1 at `elements[e]` adds `weight[t, e]` to that part of snapshot t."""
 
-    part: Part  # resistance and customers' use are changed in their logarithms
+    part: ParameterKind  # resistance and customers' use are changed in their logarithms
     elements: Ints  # (E,)
     weight: Floats  # (T, E)
 
@@ -72,7 +72,9 @@ def model_errors(
     return [error for error in errors if len(error.perturbation.elements)]
 
 
-def _perturbation(snapshots: Snapshots, part: Part, elements: ArrayLike, weight: ArrayLike = 1.0) -> Perturbation:
+def _perturbation(
+    snapshots: Snapshots, part: ParameterKind, elements: ArrayLike, weight: ArrayLike = 1.0
+) -> Perturbation:
     elements = np.asarray(elements, np.int64)
     return Perturbation(part, elements, np.broadcast_to(np.asarray(weight, float), (len(snapshots), len(elements))))
 
@@ -106,13 +108,13 @@ def _boundary_errors(problem: Problem, snapshots: Snapshots, zone_flow: float) -
     """Heads, valves, pumps and metered demands, whether a logger or the model sets them."""
     nodes, links, seen = problem.network.nodes, problem.network.links, problem.observations
 
-    def at(part: Part) -> list[int]:
+    def at(part: ParameterKind) -> list[int]:
         return [boundary.element for boundary in seen.boundaries if boundary.part == part]
 
-    def logged(part: Part, weight: ArrayLike = 1.0) -> Perturbation:
+    def logged(part: ParameterKind, weight: ArrayLike = 1.0) -> Perturbation:
         return _perturbation(snapshots, part, at(part), weight)
 
-    def modelled(part: Part, is_kind: Mask, unless: Part, relative: bool = False) -> Perturbation:
+    def modelled(part: ParameterKind, is_kind: Mask, unless: ParameterKind, relative: bool = False) -> Perturbation:
         elements = np.setdiff1d(np.flatnonzero(is_kind), at(unless)).astype(np.int64)
         return _perturbation(snapshots, part, elements, snapshots.setting[:, elements] if relative else 1.0)
 

@@ -5,7 +5,7 @@ import numpy as np
 from engine.methods.bayes.sampler import Sample
 from engine.methods.bayes.step_rows import WANDER_TIME
 from engine.methods.bayes.steps import Stepped
-from engine.methods.evidence import Axis, Cell, Chart, Evidence, Series, Table
+from engine.methods.evidence import Axis, Chart, Evidence, Series, Table, TableValue
 from engine.methods.finding import Finding
 from engine.methods.scope import STEP_FALLS, STEP_TRACE
 from engine.methods.steps.timeline import time_of
@@ -34,7 +34,7 @@ def step_exhibits(trace: StepTrace, stepped: Stepped, samples: list[Sample]) -> 
     is_off = np.array([segments.cut_off(is_open) for is_open in trace.is_open])
     length = segments.total(stepped.last.survey.problem.network.links.length)
     is_usual, expected = np.asarray(~is_off.any(axis=1)), is_off @ stepped.night_use(segments, samples)
-    rows: list[list[Cell]] = []
+    rows: list[list[TableValue]] = []
     levels = []
     for state in dict.fromkeys(trace.state[~is_usual].tolist()):
         spells = np.flatnonzero(trace.state == state)
@@ -53,14 +53,14 @@ def step_exhibits(trace: StepTrace, stepped: Stepped, samples: list[Sample]) -> 
         level, usual = float(trace.flow[spells].mean()), float(np.average(trace.flow[against], weights=weight))
         cut = is_off[spells[0]] & ~is_off[against[0]]
         shut = ~trace.is_open[spells[0]] & (trace.is_open[against[0]] if is_added else segments.is_open)
-        times: list[Cell] = [time_of(start).isoformat(), time_of(end).isoformat()]
+        times: list[TableValue] = [time_of(start).isoformat(), time_of(end).isoformat()]
         has_leak = [cut[segments.of_piece[stepped.piece[each.causes[each.leak_slots]]]].any() for each in samples]
         valves = ", ".join(trace.valves[at].id for at in np.flatnonzero(shut))
         use = float(expected[spells].mean() - expected[against].mean())
         chance = float(np.clip(np.mean(has_leak), 0.005, 0.995))
         rows.append([str(len(rows) + 1), *times, valves, float(length @ cut), usual - level, use, chance])
         levels.append(Series(name=f"Step {len(rows)}", x=times, y=[level, level]))
-    moments: list[Cell] = [time_of(at).isoformat() for at in trace.inflow.seconds]
+    moments: list[TableValue] = [time_of(at).isoformat() for at in trace.inflow.seconds]
     meter = Series(name="Inflow", x=moments, y=trace.inflow.flow.tolist(), style="points")
     return [
         Chart(

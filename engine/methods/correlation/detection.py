@@ -3,7 +3,7 @@
 import numpy as np
 
 from engine.arrays import Floats
-from engine.methods.evidence import Axis, Cell, Chart, Series
+from engine.methods.evidence import Axis, Chart, Series, TableValue
 from engine.methods.finding import Finding
 from engine.methods.night_ratio import LITTLE_LEAKAGE, MUCH_LEAKAGE, leakage_suggested
 from engine.methods.problem import Problem
@@ -23,7 +23,7 @@ def residual_test(comparison: Comparison, threshold: float | None) -> tuple[list
     limit: Floats = THRESHOLD_ERRORS * comparison.by_channel(np.ones(len(comparison.target)))[loggers]
     if threshold is not None:
         limit[:] = threshold
-    names: list[Cell] = [comparison.names[logger] for logger in loggers]
+    names: list[TableValue] = [comparison.names[logger] for logger in loggers]
     over = np.flatnonzero(np.abs(residual) > limit)
     if len(over):
         worst = names[int(np.argmax(np.abs(residual) / limit))]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from engine.arrays import Floats, Ints
-from engine.methods.evidence import Axis, Cell, Chart, Evidence, MapValues, Matrix, Series, Table
+from engine.methods.evidence import Axis, Chart, Evidence, MapValues, Matrix, Series, Table, TableValue
 from engine.methods.published.answer import cells
 from engine.methods.published.candidates import Candidates
 from engine.methods.published.comparison import Comparison
@@ -30,7 +30,7 @@ def exhibits(comparison: Comparison, pipes: Candidates, scores: Floats, flows: F
     per_leak = np.abs(change) if in_flows else -change
     residual = comparison.by_channel(comparison.target)[channels]
     shown = order[:MATRIX_COLUMNS]
-    loggers: list[Cell] = [*names]
+    loggers: list[TableValue] = [*names]
     return [
         _ranking(comparison, pipes, order[:RANKS_SHOWN], scores, flows),
         Matrix(

@@ -6,7 +6,7 @@ from engine.arrays import Floats
 from engine.errors import InputError
 from engine.methods.enumeration.events import Events, ranked_events
 from engine.methods.enumeration.settings import EnumerationSettings
-from engine.methods.evidence import Axis, Cell, Table
+from engine.methods.evidence import Axis, Table, TableValue
 from engine.methods.problem import Problem
 from engine.methods.published.answer import Answer, cells, result_of
 from engine.methods.published.candidates import Candidates
@@ -75,9 +75,9 @@ def _suspects(comparison: Comparison, candidates: Candidates, events: Events, pr
 def _ranking(comparison: Comparison, candidates: Candidates, events: Events, probability: Floats) -> Table:
     top, size = events.leading(EVENTS_SHOWN), events.sets.shape[1]
     flows = comparison.effects(candidates.leaks_of_flow(events.sets[top], events.flows[top])).flow
-    rows: list[list[Cell]] = []
+    rows: list[list[TableValue]] = []
     for event, event_flows in zip(top, flows, strict=True):
-        row: list[Cell] = []
+        row: list[TableValue] = []
         for place, flow in zip(events.sets[event], cells(event_flows), strict=True):
             row += [candidates.ids[place], flow]
         rows.append([*row, *cells([probability[event], np.sqrt(events.misfit[event] / events.readings)])])

@@ -17,7 +17,7 @@ from engine.hydraulics.schedule import typical_day
 from engine.hydraulics.sensors import Sensors
 from engine.hydraulics.snapshots import Snapshots
 from engine.messages import StoredText, message
-from engine.methods.evidence import Axis, Cell, Chart, Record, Series
+from engine.methods.evidence import Axis, Chart, Record, Series, TableValue
 from engine.methods.published.candidates import Candidates, candidates_of, with_exact_signatures
 from engine.methods.published.comparison import Comparison
 from engine.methods.published.flows import LinearFit
@@ -67,7 +67,7 @@ class ErrorStudy(Record):
         series = []
         for kind in self.breakdown:
             rows = [row for row in self.rows if row.error == kind]
-            levels: list[Cell] = [row.level for row in rows]
+            levels: list[TableValue] = [row.level for row in rows]
             series.append(Series(name="Nearby", x=levels, y=[row.near for row in rows], panel=kind.capitalize()))
             series.append(Series(name="On the pipe", x=levels, y=[row.exact for row in rows], panel=kind.capitalize()))
         return Chart(key="error-study", title="Success as errors grow", x=size, y=found, series=series)

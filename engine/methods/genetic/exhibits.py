@@ -5,7 +5,7 @@ from collections import Counter
 import numpy as np
 
 from engine.messages import message
-from engine.methods.evidence import Axis, Cell, Chart, Evidence, MapValues, Series, Table
+from engine.methods.evidence import Axis, Chart, Evidence, MapValues, Series, Table, TableValue
 from engine.methods.genetic.evolution import Evolution
 from engine.methods.genetic.fitness import Fitness, Solution
 from engine.methods.published.answer import cells
@@ -58,7 +58,7 @@ def _best_solutions(fitness: Fitness) -> Table:
     rows = []
     for solution in best.values():
         score = fitness.scores[solution]
-        row: list[Cell] = [*cells([score.fitness, score.flow])]
+        row: list[TableValue] = [*cells([score.fitness, score.flow])]
         for candidate, steps in sorted(solution.leaks, key=lambda leak: -leak[1]):
             row += [fitness.candidates.ids[candidate], *cells([steps * fitness.step])]
         row += [None, None] * (width - len(solution.leaks))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from engine.arrays import Floats, Ints, Mask
-from engine.methods.evidence import Axis, Cell, Evidence, MapValues, Table
+from engine.methods.evidence import Axis, Evidence, MapValues, Table, TableValue
 from engine.methods.published.answer import cells
 from engine.methods.published.candidates import Candidates
 from engine.methods.published.comparison import Comparison
@@ -20,7 +20,7 @@ def exhibits(
     order = np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]
     groups = _alike(candidates, order, float(np.median(flows[matches])))
     group_of = {row: number for number, group in enumerate(groups, 1) for row in group}
-    table: list[list[Cell]] = []
+    table: list[list[TableValue]] = []
     for row in order:
         mine = rows == row
         closest = np.sqrt(misfit[mine].min() / len(comparison.target))

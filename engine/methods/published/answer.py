@@ -8,7 +8,7 @@ import numpy as np
 from engine.arrays import Floats
 from engine.hydraulics.leaks import Leaks
 from engine.messages import message
-from engine.methods.evidence import Axis, Cell, Evidence, Table
+from engine.methods.evidence import Axis, Evidence, Table, TableValue
 from engine.methods.finding import Finding
 from engine.methods.fit import fit_of
 from engine.methods.hotspots import hotspot_from
@@ -159,7 +159,7 @@ def _sizes(hotspots: list[Hotspot]) -> Table:
 
 
 def _errors(comparison: Comparison) -> Table:
-    rows: list[list[Cell]] = []
+    rows: list[list[TableValue]] = []
     means = comparison.by_channel(np.array([comparison.target, np.ones_like(comparison.target)]))
     for channel in np.unique(comparison.channel):
         pair = cells(means[:, channel])

@@ -16,7 +16,7 @@ from engine.network.graph import halved_to_nodes
 from engine.network.model import Network, NodeKind
 from engine.progress import Progress
 
-Kind = Literal["node", "pipe"]
+CandidateKind = Literal["node", "pipe"]
 LEAST_PRESSURE = 0.1  # m; keeps K finite at a place that the model leaves dry
 
 
@@ -24,7 +24,7 @@ LEAST_PRESSURE = 0.1  # m; keeps K finite at a place that the model leaves dry
 class Candidates:
     """C junctions, or the middles of C pipes. A leak's size is its nominal flow: K p^N at the leak-free pressure."""
 
-    kind: Kind
+    kind: CandidateKind
     ids: list[str]
     element: Ints  # (C,) the node or the link
     pipe: Ints  # (C,) the pipe itself, or one that ends at the node
@@ -69,7 +69,9 @@ class Candidates:
         return allowed
 
 
-def candidates_of(comparison: Comparison, kind: Kind, named: list[str], exponent: float | Floats) -> Candidates:
+def candidates_of(
+    comparison: Comparison, kind: CandidateKind, named: list[str], exponent: float | Floats
+) -> Candidates:
     """Those named, or else all that the problem allows. `exponent` is one for all, or (L,) by link."""
     problem, network = comparison.problem, comparison.network
     links = network.links
@@ -136,14 +138,14 @@ def with_exact_signatures(
     return replace(candidates, signature=signature, realised=realised, has_failed=has_failed)
 
 
-def _allowed(problem: Problem, kind: Kind) -> Ints:
+def _allowed(problem: Problem, kind: CandidateKind) -> Ints:
     element = problem.candidate_nodes if kind == "node" else problem.candidate_pipes
     if not len(element):
         raise InputError(f"The regions leave no {'junction' if kind == 'node' else 'pipe'} to look at.")
     return element
 
 
-def _named(network: Network, kind: Kind, names: list[str]) -> Ints:
+def _named(network: Network, kind: CandidateKind, names: list[str]) -> Ints:
     links, nodes = network.links, network.nodes
     if kind == "node":
         ends = np.union1d(links.start[links.pipes], links.end[links.pipes])

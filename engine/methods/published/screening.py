@@ -7,7 +7,7 @@ import numpy as np
 from engine.arrays import Floats, Ints
 from engine.methods.finding import Finding
 from engine.methods.problem import Problem
-from engine.methods.published.candidates import Candidates, Kind, candidates_of, with_exact_signatures
+from engine.methods.published.candidates import CandidateKind, Candidates, candidates_of, with_exact_signatures
 from engine.methods.published.comparison import Comparison
 from engine.methods.published.flows import LinearFit
 from engine.methods.published.settings import SizedLeakSettings
@@ -37,7 +37,7 @@ class Screening:
 
 
 def screen(
-    problem: Problem, settings: SizedLeakSettings, kind: Kind, leaks: int | None, progress: Progress
+    problem: Problem, settings: SizedLeakSettings, kind: CandidateKind, leaks: int | None, progress: Progress
 ) -> tuple[Comparison, Screening]:
     """Derivatives give the leaks' sizes, and then exact signatures of that size their places. None finds the count."""
     progress(0, "Comparing the readings with the model")

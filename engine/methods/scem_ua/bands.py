@@ -3,7 +3,7 @@
 import numpy as np
 
 from engine.arrays import Floats
-from engine.methods.evidence import Axis, Cell, Chart, Series
+from engine.methods.evidence import Axis, Chart, Series, TableValue
 from engine.methods.published.answer import cells
 from engine.methods.scem_ua.posterior import NodePosterior
 
@@ -26,7 +26,7 @@ def prediction_bands(posterior: NodePosterior, draws: Floats) -> list[Chart]:
     ground[~sensors.is_flow] = comparison.network.nodes.elevation[sensors.element[~sensors.is_flow]]
     low, middle, high = np.quantile(values[~failed] - ground, [0.05, 0.5, 0.95], axis=0)
     measured = observations.values[rows] - ground
-    times: list[Cell] = [str(time) for time in observations.times[rows]]
+    times: list[TableValue] = [str(time) for time in observations.times[rows]]
 
     charts = []
     for is_flow, axis in enumerate([Axis(label="Pressure", measure="pressure"), Axis(label="Flow", measure="flow")]):

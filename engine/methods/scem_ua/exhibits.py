@@ -4,13 +4,13 @@ import numpy as np
 
 from engine.arrays import Floats
 from engine.messages import message
-from engine.methods.evidence import Axis, Cell, Chart, Evidence, MapValues, Matrix, Series, Table
+from engine.methods.evidence import Axis, Chart, Evidence, MapValues, Matrix, Series, Table, TableValue
 from engine.methods.published.answer import cells
 from engine.methods.published.candidates import Candidates
 from engine.methods.scem_ua.bands import prediction_bands
 from engine.methods.scem_ua.convergence import CONVERGED
 from engine.methods.scem_ua.posterior import NodePosterior
-from engine.methods.scem_ua.sampler import Sample
+from engine.methods.scem_ua.sampler import ScemSample
 from engine.units import GRAVITY, LITRE
 
 POSTERIOR_KEY = "posterior"
@@ -20,7 +20,7 @@ TRACED_CHAINS = 4
 DRAWS_IN_BANDS = 60
 
 
-def exhibits(posterior: NodePosterior, samples: list[Sample], rng: np.random.Generator) -> list[Evidence]:
+def exhibits(posterior: NodePosterior, samples: list[ScemSample], rng: np.random.Generator) -> list[Evidence]:
     nodes, comparison = posterior.nodes, posterior.comparison
     draws = np.vstack([sample.draws for sample in samples])
     per_coefficient = nodes.flow_per_coefficient
@@ -59,13 +59,13 @@ def _histogram(values: Floats) -> tuple[Floats, Floats]:
 
 
 def _summary(
-    posterior: NodePosterior, coefficients: Floats, flows: Floats, exceeds: Floats, samples: list[Sample]
+    posterior: NodePosterior, coefficients: Floats, flows: Floats, exceeds: Floats, samples: list[ScemSample]
 ) -> Table:
     nodes, comparison = posterior.nodes, posterior.comparison
     pressure = comparison.weights @ (comparison.base.head - comparison.network.nodes.elevation)[:, nodes.element]
     area = flows.mean(axis=0) / np.sqrt(2 * GRAVITY * np.where(pressure > 0, pressure, np.nan))
     statistic = np.max([sample.gelman_rubin[-1] for sample in samples], axis=0)
-    rows: list[list[Cell]] = []
+    rows: list[list[TableValue]] = []
     for node in np.argsort(-flows.mean(axis=0), kind="stable"):
         values = coefficients[:, node]
         middles, shares = _histogram(values)
@@ -104,8 +104,8 @@ def _densities(nodes: Candidates, coefficients: Floats) -> Chart:
     )
 
 
-def _convergence(ids: list[str], sample: Sample) -> Chart:
-    draws: list[Cell] = [float(step * sample.chains.shape[1]) for step in sample.checked_at]
+def _convergence(ids: list[str], sample: ScemSample) -> Chart:
+    draws: list[TableValue] = [float(step * sample.chains.shape[1]) for step in sample.checked_at]
     series = [Series(name=name, x=draws, y=cells(sample.gelman_rubin[:, node])) for node, name in enumerate(ids)]
     series.append(Series(name="Limit", x=[draws[0], draws[-1]], y=[CONVERGED] * 2, style="dashed"))
     return Chart(
@@ -121,7 +121,7 @@ def _convergence(ids: list[str], sample: Sample) -> Chart:
 
 def _traces(nodes: Candidates, chains: Floats) -> Chart:
     steps = np.unique(np.linspace(0, len(chains) - 1, TRACE_POINTS).astype(int))
-    draws: list[Cell] = [*cells(steps * chains.shape[1])]
+    draws: list[TableValue] = [*cells(steps * chains.shape[1])]
     return Chart(
         key="traces",
         title="Traces",
@@ -153,7 +153,7 @@ def _correlations(ids: list[str], draws: Floats) -> Matrix:
     )
 
 
-def _runs(nodes: Candidates, coefficients: list[Floats], samples: list[Sample]) -> Table:
+def _runs(nodes: Candidates, coefficients: list[Floats], samples: list[ScemSample]) -> Table:
     return Table(
         key="runs",
         title="Repeated runs",

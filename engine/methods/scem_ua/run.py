@@ -25,7 +25,7 @@ from engine.methods.result import Result
 from engine.methods.scem_ua.convergence import CONVERGED
 from engine.methods.scem_ua.exhibits import exhibits
 from engine.methods.scem_ua.posterior import NodePosterior
-from engine.methods.scem_ua.sampler import Sample, ScemSampler, Tuning
+from engine.methods.scem_ua.sampler import ScemSample, ScemSampler, Tuning
 from engine.methods.scem_ua.settings import ScemSettings
 from engine.progress import Progress, part_of
 from engine.units import LITRE
@@ -66,7 +66,7 @@ def run(problem: Problem, settings: ScemSettings, rng: np.random.Generator, prog
     return result_of(comparison, candidates, answer)
 
 
-def sample_posterior(posterior: NodePosterior, rng: np.random.Generator, progress: Progress) -> Sample:
+def sample_posterior(posterior: NodePosterior, rng: np.random.Generator, progress: Progress) -> ScemSample:
     """The long way in from the prior is made on linearised hydraulics, which only sets where the exact run starts."""
     settings = posterior.settings
     assert settings.points_per_complex and settings.steps_between_shuffles and settings.jump_rate  # noqa: PT018
@@ -171,7 +171,7 @@ def _sums(ids: list[str], mean: Floats, groups: list[Mask]) -> list[Finding]:
     return [Finding.of("nodes-added-up", sums=sums)] if sums else []
 
 
-def _warnings(posterior: NodePosterior, samples: list[Sample], draws: Floats) -> list[str]:
+def _warnings(posterior: NodePosterior, samples: list[ScemSample], draws: Floats) -> list[str]:
     nodes, warnings = posterior.nodes, []
     if failed := [sample for sample in samples if not sample.is_converged]:
         worst = max(float(sample.gelman_rubin[-1].max()) for sample in failed)

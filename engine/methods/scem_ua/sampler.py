@@ -34,7 +34,7 @@ class Tuning:
 
 
 @dataclass(frozen=True, eq=False)
-class Sample:
+class ScemSample:
     draws: Floats  # (kept, n) from the later half of the chains
     chains: Floats  # (steps, q, n) from the start
     checked_at: list[int]  # steps
@@ -67,7 +67,7 @@ class ScemSampler:
     def density(self, points: Floats) -> Floats:
         return np.fmax(self._density(points), IMPOSSIBLE)
 
-    def run(self, progress: Progress = silent) -> Sample:
+    def run(self, progress: Progress = silent) -> ScemSample:
         if not self.tuning.is_corrected:
             return self._until_converged(lambda: self._evolve(STEPS_BETWEEN_CHECKS), 0, progress)
         self.burn_in(progress)
@@ -87,7 +87,7 @@ class ScemSampler:
                 self._evolve(min(STEPS_BETWEEN_CHECKS, until - len(self.history)))
             self._check(0)
 
-    def _until_converged(self, advance: Callable[[], None], first: int, progress: Progress) -> Sample:
+    def _until_converged(self, advance: Callable[[], None], first: int, progress: Progress) -> ScemSample:
         """Until the statistic, taken on the steps from `first`, has stayed under its limit for the kept draws.
 
         Only one draw a shuffle counts towards those, as a chain's next step is hardly a new draw.
@@ -104,7 +104,9 @@ class ScemSampler:
             ) * tuning.complexes >= tuning.kept_draws * tuning.steps
         later = self._later_half(first).swapaxes(0, 1).reshape(-1, len(self.low))
         draws = later[np.linspace(0, len(later) - 1, min(tuning.kept_draws, len(later))).astype(int)]
-        return Sample(draws, np.array(self.history), list(self.checks), np.array(list(self.checks.values())), is_done)
+        return ScemSample(
+            draws, np.array(self.history), list(self.checks), np.array(list(self.checks.values())), is_done
+        )
 
     def _evolve(self, steps: int) -> None:
         """Sequence Evolution Metropolis, steps 1 to 9, in all complexes together."""

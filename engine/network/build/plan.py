@@ -8,14 +8,14 @@ from engine.messages import StoredText
 from engine.stored import Stored
 
 XY = tuple[float, float]
-Action = Literal["join", "part", "shut", "keep"]
+DecisionKind = Literal["join", "part", "shut", "keep"]
 DoubtKind = Literal["near-miss", "island", "crossing", "outlet", "wide-end", "valve", "geometry"]
 
 
 class Decision(Stored):
     """It goes by position, so that it outlasts a new export of the layers."""
 
-    action: Action  # "keep" accepts what was built
+    action: DecisionKind  # "keep" accepts what was built
     at: XY
     to: XY | None = None  # a join's other side; None joins the mains that cross at `at`
 
@@ -41,9 +41,9 @@ class TopologyDoubt(Stored):
     text: StoredText
     at: XY | None  # None for a feature that has no shape
     to: XY | None = None
-    remedy: Action | None = None  # the decision that would change what was built
+    remedy: DecisionKind | None = None  # the decision that would change what was built
     is_settled: bool = False
 
-    def decision(self, action: Action) -> Decision:
+    def decision(self, action: DecisionKind) -> Decision:
         assert self.at
         return Decision(action=action, at=self.at, to=self.to if action == "join" else None)

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from math import dist
 
 from engine.arrays import Floats
-from engine.network.build.plan import Action, Decision, DoubtKind, TopologyDoubt
+from engine.network.build.plan import Decision, DecisionKind, DoubtKind, TopologyDoubt
 from engine.network.build.sources import Plane
 
 SAME_PLACE = 1.0  # m by which a new export may have moved what a decision was about
@@ -20,7 +20,7 @@ class BuildLog:
     def __post_init__(self) -> None:
         self._decided = self.plane.metres([decision.at for decision in self.decisions]).tolist()
 
-    def decided(self, action: Action) -> Floats:
+    def decided(self, action: DecisionKind) -> Floats:
         """(n, 2) m"""
         return self.plane.metres([decision.at for decision in self.decisions if decision.action == action])
 
@@ -28,7 +28,12 @@ class BuildLog:
         self.assumptions.append(text)
 
     def doubt(
-        self, kind: DoubtKind, text: str, at: Floats | None, to: Floats | None = None, remedy: Action | None = None
+        self,
+        kind: DoubtKind,
+        text: str,
+        at: Floats | None,
+        to: Floats | None = None,
+        remedy: DecisionKind | None = None,
     ) -> None:
         """`at` and `to` are in m."""
         doubt = TopologyDoubt(

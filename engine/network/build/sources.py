@@ -12,7 +12,7 @@ from engine.errors import Fault, InputError
 from engine.messages import message
 from engine.network.build.plan import XY
 from engine.network.geometry import LONLAT, Shapes
-from engine.network.layers import Role, check_role
+from engine.network.layers import LayerRole, check_role
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
@@ -24,7 +24,7 @@ _WIDEST_IN_DEGREES = 5.0  # no zone is narrower in metres, and no company much w
 
 @dataclass(frozen=True, eq=False)
 class Source:
-    role: Role
+    role: LayerRole
     name: str  # the file's, for messages
     frame: "GeoDataFrame"
 

@@ -10,7 +10,7 @@ import numpy as np
 from engine.arrays import Floats, Mask
 from engine.network.edits import ANY_VALUE, Join
 from engine.network.layers.attributes import amount_of, holds_ages, text_of, year_of
-from engine.network.layers.roles import Role
+from engine.network.layers.roles import LayerRole
 from engine.network.materials import material_family
 from engine.phrases import listed
 from engine.text import words
@@ -96,7 +96,7 @@ def attribute_texts(frame: "GeoDataFrame") -> Texts:
     return {str(column): [text_of(value) for value in sample[column]] for column in sample}
 
 
-def guess_fields(frame: "GeoDataFrame", role: Role) -> FieldGuess:
+def guess_fields(frame: "GeoDataFrame", role: LayerRole) -> FieldGuess:
     texts, guess = attribute_texts(frame), FieldGuess()
     if role == "mains":
         _guess_material(texts, guess)
@@ -111,7 +111,7 @@ def guess_fields(frame: "GeoDataFrame", role: Role) -> FieldGuess:
     return guess
 
 
-def field_account(frame: "GeoDataFrame", role: Role, join: Join | None) -> dict[str, str]:
+def field_account(frame: "GeoDataFrame", role: LayerRole, join: Join | None) -> dict[str, str]:
     """For every attribute, what it is used as or why it is set aside."""
     names = [str(column) for column in frame if column != frame.geometry.name]
     if join is None:

@@ -22,7 +22,7 @@ from engine.network.layers.fields import (
     sample_of,
     years_in,
 )
-from engine.network.layers.roles import Role
+from engine.network.layers.roles import LayerRole
 from engine.network.materials import material_family
 from engine.network.model import Network, NodeKind
 from engine.phrases import listed, shortened
@@ -37,7 +37,7 @@ _SAMPLES = np.array([0.2, 0.35, 0.5, 0.65, 0.8])  # along a pipe; clear of its e
 _ALONGSIDE = 3.0  # m; two mains whose distances from a pipe differ by less cannot be told apart by position
 
 
-def check_role(frame: "GeoDataFrame", role: Role) -> None:
+def check_role(frame: "GeoDataFrame", role: LayerRole) -> None:
     dimensions = set(shapely.get_dimensions(frame.geometry.to_numpy()))
     if role == "mains" and 1 not in dimensions:
         raise InputError("Mains must be lines, and this layer has none.")
@@ -47,7 +47,9 @@ def check_role(frame: "GeoDataFrame", role: Role) -> None:
         raise InputError(f"{role.capitalize()} must be points, and this layer has none.")
 
 
-def suggest_join(network: Network, frame: "GeoDataFrame", role: Role, stated: Mapping[str, Any] | None = None) -> Join:
+def suggest_join(
+    network: Network, frame: "GeoDataFrame", role: LayerRole, stated: Mapping[str, Any] | None = None
+) -> Join:
     """`stated` holds those fields of a Join that the user has chosen. The others are guessed."""
     guessed = Join(within=_REACH.get(role, 15.0), **guess_fields(frame, role).fields)
     live = frame[kept_features(frame, guessed)]
@@ -68,7 +70,7 @@ def missing_columns(frame: "GeoDataFrame", fields: Mapping[str, Any]) -> list[st
 
 
 def joined(
-    network: Network, frame: "GeoDataFrame", role: Role, join: Join, layer: str = ""
+    network: Network, frame: "GeoDataFrame", role: LayerRole, join: Join, layer: str = ""
 ) -> PipeRecords | RepairCounts | DemandSpread:
     """The correction that a layer of mains, repairs or customers gives. `layer` is recorded in it."""
     if role not in _REACH:
@@ -217,7 +219,7 @@ def _nearest(network: Network, frame: "GeoDataFrame", join: Join) -> tuple[Ints,
     return np.where(distance <= join.within, pipes, NO_MATCH), position
 
 
-def _nearest_ids(network: Network, frame: "GeoDataFrame", role: Role) -> list[set[str]]:
+def _nearest_ids(network: Network, frame: "GeoDataFrame", role: LayerRole) -> list[set[str]]:
     links, pipes = network.links, nearest_pipes(network, _spots(frame))[0]
     if role == "customers":
         return [{network.nodes.ids[end].casefold() for end in (links.start[pipe], links.end[pipe])} for pipe in pipes]

@@ -12,10 +12,10 @@ from engine.text import words
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
 
-Role = Literal["mains", "valves", "hydrants", "boundary", "customers", "repairs"]
+LayerRole = Literal["mains", "valves", "hydrants", "boundary", "customers", "repairs"]
 
 # In this order, so that "mains repairs" are repairs.
-_NAMES: dict[Role, str] = {
+_NAMES: dict[LayerRole, str] = {
     "repairs": "repair|burst|break|failure|leak|repar|ripar|schad|bruch|bruech|fuite|casse|"
     "fuga|rotur|rottur|averi|awari",
     "hydrants": "hydrant|hidrant|idrant|incendie|brandkra",
@@ -27,7 +27,7 @@ _NAMES: dict[Role, str] = {
 _NOT_THE_LIVE_NETWORK = r"sewer|storm|drain|\bgas|waste|abandon|propos|\bold\b|backup|copy|service|lateral|result"
 
 
-def role_by_name(name: str, read: Callable[[], "GeoDataFrame"]) -> Role | None:
+def role_by_name(name: str, read: Callable[[], "GeoDataFrame"]) -> LayerRole | None:
     """As `suggest_role`, where nobody is there to confirm it: only if the name says so, and says nothing against it."""
     plain = words(name)
     named = [role for role, stems in _NAMES.items() if re.search(stems, plain.replace("leak", ""))]
@@ -38,12 +38,12 @@ def role_by_name(name: str, read: Callable[[], "GeoDataFrame"]) -> Role | None:
 _LEVELS = r"level|elevation|height|terrain|contour|\b(dem|dtm)\b|hoehe|altit"
 
 
-def suggest_role(name: str, frame: "GeoDataFrame") -> Role | None:
+def suggest_role(name: str, frame: "GeoDataFrame") -> LayerRole | None:
     """From a layer's name and whether it mostly holds points, lines or areas."""
     dimension = int(np.median(shapely.get_dimensions(frame.geometry.to_numpy())))
     plain = words(name)
     named = [role for role, stems in _NAMES.items() if re.search(stems, plain)]
-    fitting: tuple[tuple[Role, ...], ...] = (
+    fitting: tuple[tuple[LayerRole, ...], ...] = (
         ("repairs", "hydrants", "valves", "customers"),
         ("mains", "repairs", "boundary"),
         ("boundary", "customers"),

@@ -9,7 +9,7 @@ from engine.arrays import Ints, Mask
 from engine.grids import limits
 from engine.grids.grid import Grid
 from engine.readings.labels import Label
-from engine.readings.tables.layout import Layout, details_in, key_and_value, looks_dated
+from engine.readings.tables.layout import TableLayout, details_in, key_and_value, looks_dated
 from engine.readings.tables.numbers import is_number
 from engine.text import words
 
@@ -25,7 +25,7 @@ class Blocks:
     is_heading: Mask
 
 
-def blocks_in(data: Grid, layout: Layout, timed: Mask, file: str) -> Blocks:
+def blocks_in(data: Grid, layout: TableLayout, timed: Mask, file: str) -> Blocks:
     headings, starts = [layout.preamble], []
     is_heading = np.zeros(len(data), bool)
     untimed = np.flatnonzero(~timed)

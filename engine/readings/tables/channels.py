@@ -15,9 +15,9 @@ from engine.readings.options import ReadOptions
 from engine.readings.raw import RawChannel
 from engine.readings.tables.blocks import blocks_in
 from engine.readings.tables.labelled import LabelledValues, raw_channel
-from engine.readings.tables.layout import Layout
+from engine.readings.tables.layout import TableLayout
 from engine.readings.tables.numbers import read_numbers
-from engine.readings.tables.roles import Roles, column_roles
+from engine.readings.tables.roles import ColumnRoles, column_roles
 from engine.readings.tables.rows import report_misaligned, report_readings_above, report_timeless, report_untimed
 from engine.readings.tables.site_columns import combined
 from engine.readings.tables.stamps import parse_stamp
@@ -39,7 +39,7 @@ class _Site:
     rows: Ints
 
 
-def table_channels(grid: Grid, layout: Layout, options: ReadOptions, report: FileReport) -> list[RawChannel]:
+def table_channels(grid: Grid, layout: TableLayout, options: ReadOptions, report: FileReport) -> list[RawChannel]:
     """Also adds the table's account to `report`."""
     data = grid.take(slice(layout.first_row, None))
     # Headings further down would make a column of numbers, or of marks, look like one of text.
@@ -60,7 +60,7 @@ def table_channels(grid: Grid, layout: Layout, options: ReadOptions, report: Fil
     return channels
 
 
-def _without_headings(data: Grid, layout: Layout) -> Grid:
+def _without_headings(data: Grid, layout: TableLayout) -> Grid:
     if layout.time_column is None:
         return data
     is_text = data.columns[layout.time_column].map(_is_words)
@@ -72,7 +72,7 @@ def _is_words(cell: Cell) -> bool:
 
 
 def _channels(
-    data: Grid, layout: Layout, roles: Roles, tally: Tally, options: ReadOptions, report: FileReport
+    data: Grid, layout: TableLayout, roles: ColumnRoles, tally: Tally, options: ReadOptions, report: FileReport
 ) -> Iterator[RawChannel]:
     headers, values = layout.headers, roles["value"]
     naming = [*roles["site"], *roles["quantity"], *roles["unit"]]
@@ -135,7 +135,7 @@ def _channels(
     tally.lines("set aside: a time with no value", data.lines[timed & ~used])
 
 
-def _value_labels(headers: list[str], roles: Roles) -> dict[int, Label]:
+def _value_labels(headers: list[str], roles: ColumnRoles) -> dict[int, Label]:
     """In a long table a header names no site. Its other words are kept only to tell it from a like column."""
     values = roles["value"]
     labels = {
@@ -154,7 +154,7 @@ def _marked(
     timed: Mask,
     headers: list[str],
     labels: dict[int, Label],
-    roles: Roles,
+    roles: ColumnRoles,
     tally: Tally,
     options: ReadOptions,
     report: FileReport,
@@ -202,7 +202,7 @@ def _judged_by(column: int, headers: list[str], labels: dict[int, Label], qualit
     return [other for other in fitting if max((q for q in alike if q < column), default=-1) < other < column]
 
 
-def _sites(data: Grid, roles: Roles, key: Ints, blocks: int, timed: Mask, report: FileReport) -> Iterator[_Site]:
+def _sites(data: Grid, roles: ColumnRoles, key: Ints, blocks: int, timed: Mask, report: FileReport) -> Iterator[_Site]:
     order = np.flatnonzero(timed)
     order = order[np.argsort(key[order], kind="stable")]
     edges = np.flatnonzero(np.diff(key[order])) + 1

@@ -9,7 +9,7 @@ from engine.readings.tables.stamps import Stamp, day_number
 _NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 _CLEARLY_SHORTER = 5  # read the wrong way round, days in a row lie a month apart
 
-Day = tuple[int, int, int]
+DateParts = tuple[int, int, int]
 
 
 def settle_order(
@@ -59,7 +59,7 @@ def _is_shortest(order: str, orders: list[str], days: dict[str, list[int | None]
     return all(_span(days[order]) * _CLEARLY_SHORTER < _span(days[other]) for other in rivals)
 
 
-def _in_words(day: Day, order: str) -> str:
+def _in_words(day: DateParts, order: str) -> str:
     when = date(1970, 1, 1) + timedelta(day_number(day, order) or 0)
     return f"{when.day} {when:%B %Y}"
 

@@ -54,7 +54,7 @@ ZONE_WORD = re.compile(r"time ?zone|tz( cd)?|(utc|gmt) offset|zeitzone|fuseau( h
 
 
 @dataclass(frozen=True, eq=False)
-class Layout:
+class TableLayout:
     headers: list[str]  # by column, several header rows joined; all "" when there is no header
     header_rows: list[int]
     header_cells: list[list[str]]
@@ -87,7 +87,7 @@ class Layout:
         return header if header and columns_named(header, self.headers) == [column] else f"#{column + 1}"
 
 
-def find_layout(grid: Grid) -> Layout | None:
+def find_layout(grid: Grid) -> TableLayout | None:
     """None when it has neither times nor rows of numbers."""
     rows = [grid.row(row) for row in range(min(len(grid), _ROWS_SEARCHED))]
     start = _data_start(rows)
@@ -113,7 +113,7 @@ def find_layout(grid: Grid) -> Layout | None:
         headers = _joined([rows[row] for row in header_rows], times, len(grid.columns))
     preamble = [row for row in rows[: (header_rows or [first])[0]] if any(row)]
     header_cells = [rows[row] for row in header_rows]
-    return Layout(headers, header_rows, header_cells, first, time_column, preamble, stated_clock(preamble))
+    return TableLayout(headers, header_rows, header_cells, first, time_column, preamble, stated_clock(preamble))
 
 
 def is_time_word(text: str) -> bool:
@@ -176,7 +176,7 @@ def _time_columns(data: list[list[str]], header_rows: list[list[str]], time_colu
     return columns
 
 
-def _timeless_layout(rows: list[list[str]]) -> Layout | None:
+def _timeless_layout(rows: list[list[str]]) -> TableLayout | None:
     """So that the user can be shown the table, and say which column holds its times."""
     has_numbers = [sum(map(bool, row)) > 1 and any(map(is_number, row[1:])) for row in rows]
     if not any(has_numbers):
@@ -185,7 +185,7 @@ def _timeless_layout(rows: list[list[str]]) -> Layout | None:
     header_rows = [row for row in range(first) if any(rows[row])][-1:]
     header = [rows[row] for row in header_rows]
     preamble = [row for row in rows[: (header_rows or [first])[0]] if any(row)]
-    return Layout(
+    return TableLayout(
         _joined(header, set(), len(rows[0])), header_rows, header, first, None, preamble, stated_clock(preamble)
     )
 

@@ -9,7 +9,7 @@ from engine.readings.account import ColumnRole, columns_named
 from engine.readings.file_report import FileReport, quoted
 from engine.readings.labels import Label, header_words, parse_label
 from engine.readings.options import ReadOptions
-from engine.readings.tables.layout import QUANTITY_WORD, SITE_WORD, UNIT_WORD, ZONE_WORD, Layout
+from engine.readings.tables.layout import QUANTITY_WORD, SITE_WORD, UNIT_WORD, ZONE_WORD, TableLayout
 from engine.readings.tables.numbers import is_number
 from engine.readings.tables.site_columns import (
     NOTE_WORD,
@@ -32,7 +32,7 @@ _WEEKDAY = re.compile(r"week ?day|day|day of week|dow|wochentag|jour|dia")
 
 
 @dataclass
-class Roles:
+class ColumnRoles:
     """Every column has one role. `reasons` are those of the ignored ones."""
 
     of: dict[int, ColumnRole] = field(default_factory=dict)
@@ -52,7 +52,7 @@ class Roles:
             self.guessed.add(column)
 
 
-def column_roles(data: Grid, layout: Layout, options: ReadOptions, report: FileReport) -> Roles:
+def column_roles(data: Grid, layout: TableLayout, options: ReadOptions, report: FileReport) -> ColumnRoles:
     roles, labels = _chosen(layout, options), [parse_label(header) for header in layout.headers]
     _find_times(data, layout, roles)
     named_width = max((column + 1 for column, header in enumerate(layout.headers) if header), default=len(labels))
@@ -78,8 +78,8 @@ def column_roles(data: Grid, layout: Layout, options: ReadOptions, report: FileR
     return roles
 
 
-def _chosen(layout: Layout, options: ReadOptions) -> Roles:
-    roles = Roles()
+def _chosen(layout: TableLayout, options: ReadOptions) -> ColumnRoles:
+    roles = ColumnRoles()
     for choice in options.columns:
         for column in columns_named(choice.column, layout.headers) if choice.layout in ("", layout.key) else ():
             roles.of[column] = choice.role
@@ -88,14 +88,14 @@ def _chosen(layout: Layout, options: ReadOptions) -> Roles:
     return roles
 
 
-def _find_times(data: Grid, layout: Layout, roles: Roles) -> None:
+def _find_times(data: Grid, layout: TableLayout, roles: ColumnRoles) -> None:
     """A chosen column still takes its date, or its time of day, from another."""
     columns = sorted({*roles["time"], *(column for column in time_columns(data, layout) if column not in roles.of)})
     roles.moments = moments_in(data, layout.headers, columns)
     roles.of |= dict.fromkeys(columns, "time")
 
 
-def _by_header(column: int, cells: Column, layout: Layout, labels: list[Label], roles: Roles) -> bool:
+def _by_header(column: int, cells: Column, layout: TableLayout, labels: list[Label], roles: ColumnRoles) -> bool:
     """False if neither its header nor the words in it settle its role."""
     label, key, plain = labels[column], header_words(layout.headers[column]), words(layout.headers[column])
     texts = [text for cell in cells.cells[: MOST_MARKS + 1] if (text := text_of(cell))]
@@ -175,7 +175,7 @@ def _is_mean_of(extreme: Label, other: Label) -> bool:
     return is_mean and other.site == extreme.site and extreme.quantity in (None, other.quantity)
 
 
-def _find_sites(data: Grid, layout: Layout, roles: Roles, text: list[int], numeric: list[int]) -> None:
+def _find_sites(data: Grid, layout: TableLayout, roles: ColumnRoles, text: list[int], numeric: list[int]) -> None:
     finder = SiteFinder(data, layout, roles.moments, roles["quantity"] + roles["unit"], text, numeric, roles["value"])
     found = finder.find(roles["site"])
     for column in found.counters:
@@ -187,7 +187,9 @@ def _find_sites(data: Grid, layout: Layout, roles: Roles, text: list[int], numer
     roles.aliases = found.aliases
 
 
-def _narrow_values(data: Grid, layout: Layout, labels: list[Label], roles: Roles, report: FileReport) -> None:
+def _narrow_values(
+    data: Grid, layout: TableLayout, labels: list[Label], roles: ColumnRoles, report: FileReport
+) -> None:
     """In a long table, numbers beside the readings are mostly IDs, coordinates and counters."""
     values = roles["value"]
     chosen = [column for column in values if column in roles.chosen]

@@ -8,7 +8,7 @@ from engine.arrays import Mask
 from engine.errors import Fault
 from engine.grids.grid import Grid, text_of
 from engine.readings.file_report import FileReport, quoted
-from engine.readings.tables.layout import Layout, is_time_word
+from engine.readings.tables.layout import TableLayout, is_time_word
 from engine.readings.tables.numbers import is_number
 from engine.readings.tables.tally import Tally
 from engine.text import words
@@ -16,7 +16,7 @@ from engine.text import words
 _SUMMARY_WORDS = {"total", "totals", "sum", "mean", "average", "avg", "min", "minimum", "max", "maximum", "count"}
 
 
-def report_timeless(data: Grid, layout: Layout, report: FileReport) -> None:
+def report_timeless(data: Grid, layout: TableLayout, report: FileReport) -> None:
     """For a table in which no time can be read. In a workbook, another sheet may have the readings."""
     cells = data.row(0)
     likeness = [
@@ -76,7 +76,7 @@ def report_misaligned(data: Grid, headers: list[str], timed: Mask, report: FileR
         report.note(f"fewer than {width} fields; the last ones are taken to be missing.", data.lines[short])
 
 
-def report_readings_above(grid: Grid, layout: Layout, values: list[int], report: FileReport) -> None:
+def report_readings_above(grid: Grid, layout: TableLayout, values: list[int], report: FileReport) -> None:
     """Readings whose times cannot be read must not pass for a title or a header, because later ones can."""
     column = layout.time_column
     if column is None:

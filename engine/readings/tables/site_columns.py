@@ -9,7 +9,7 @@ import numpy as np
 from engine.arrays import Ints
 from engine.grids.grid import Column, Grid, text_of
 from engine.readings.labels import header_words, parse_label
-from engine.readings.tables.layout import OTHER_SITE_WORD, SITE_WORD, Layout
+from engine.readings.tables.layout import OTHER_SITE_WORD, SITE_WORD, TableLayout
 from engine.readings.tables.time_columns import Moment
 from engine.readings.tables.validity import has_verdicts
 from engine.text import words
@@ -41,7 +41,7 @@ class SiteFinder:
     def __init__(
         self,
         data: Grid,
-        layout: Layout,
+        layout: TableLayout,
         moments: list[Moment],
         keys: list[int],
         text: list[int],

@@ -12,13 +12,13 @@ from engine.readings.file_report import FileReport, printable, quoted
 from engine.readings.labels import Label
 from engine.readings.raw import RawChannel
 from engine.readings.tables.clocks import stated_clock
-from engine.readings.tables.layout import Layout, details_in
-from engine.readings.tables.roles import Roles
+from engine.readings.tables.layout import TableLayout, details_in
+from engine.readings.tables.roles import ColumnRoles
 from engine.readings.tables.time_columns import Moment, Timing
 
 
 class Tally:
-    def __init__(self, grid: Grid, layout: Layout, roles: Roles) -> None:
+    def __init__(self, grid: Grid, layout: TableLayout, roles: ColumnRoles) -> None:
         self._grid, self._layout, self._roles = grid, layout, roles
         self.values = roles["value"]
         self._uses: dict[int, str] = {}

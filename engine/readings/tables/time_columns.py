@@ -12,7 +12,7 @@ from engine.readings.file_report import FileReport, quoted
 from engine.readings.labels import header_words, parse_label, without_brackets
 from engine.readings.options import ReadOptions
 from engine.readings.tables.clocks import stated_offset
-from engine.readings.tables.layout import Layout, is_time_word, looks_dated
+from engine.readings.tables.layout import TableLayout, is_time_word, looks_dated
 from engine.readings.tables.numbers import is_number
 from engine.readings.tables.stamps import parse_stamp
 from engine.readings.tables.times import SERIAL_DATES, RowTimes, number_in, read_times
@@ -43,7 +43,7 @@ class Timing:
     values: list[int]  # the columns that it times
 
 
-def time_columns(data: Grid, layout: Layout) -> list[int]:
+def time_columns(data: Grid, layout: TableLayout) -> list[int]:
     """All that hold dates or times, or parts of them."""
     found = set(_parts(layout.headers, list(range(len(layout.headers))), data).values())
     for column, header in enumerate(layout.headers):
@@ -79,7 +79,7 @@ def moments_in(data: Grid, headers: list[str], columns: list[int]) -> list[Momen
 
 def timings(
     data: Grid,
-    layout: Layout,
+    layout: TableLayout,
     moments: list[Moment],
     chosen: list[int],
     values: list[int],
@@ -185,7 +185,7 @@ def _side_by_side(moments: list[Moment], values: list[int], headers: list[str]) 
     return [(moments, values)]
 
 
-def _read(data: Grid, layout: Layout, moment: Moment, options: ReadOptions, report: FileReport) -> RowTimes:
+def _read(data: Grid, layout: TableLayout, moment: Moment, options: ReadOptions, report: FileReport) -> RowTimes:
     columns, headers = [data.columns[column] for column in moment], [layout.headers[column] for column in moment]
     if count := len(_parts(layout.headers, list(moment), data)):
         rows = zip(*(column.texts for column in columns[:count]), strict=True)

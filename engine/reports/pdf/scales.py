@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib import dates, ticker
 
 from engine.arrays import Floats
-from engine.methods.evidence import Axis, Cell
+from engine.methods.evidence import Axis, TableValue
 from engine.reports.axes import number_text, unit_of
 from engine.reports.wording import day_text
 from engine.units import Units
@@ -16,7 +16,9 @@ from engine.units import Units
 class Scale:
     """Holds all of `cells`. Text that is not a time gives one category for each different value."""
 
-    def __init__(self, axis: Axis, cells: Sequence[Cell], units: Units, *, ticks: int, from_zero: bool = False) -> None:
+    def __init__(
+        self, axis: Axis, cells: Sequence[TableValue], units: Units, *, ticks: int, from_zero: bool = False
+    ) -> None:
         self.axis, self.size = axis, unit_of(axis, units)[1]
         is_text = axis.measure != "time" and any(isinstance(cell, str) for cell in cells)
         self.categories = {name: at for at, name in enumerate(dict.fromkeys(map(str, cells)))} if is_text else {}
@@ -29,18 +31,18 @@ class Scale:
         self.low, self.high = low - margin * (is_text or low != 0 or low == high), high + margin
         self.ticks = [(at, text) for at, text in self._ticks(ticks) if self.low <= at <= self.high]
 
-    def places(self, cells: Sequence[Cell]) -> Floats:
+    def places(self, cells: Sequence[TableValue]) -> Floats:
         """From 0 to 1; NaN for a missing value."""
         return self.share(self._values(cells))
 
     def share(self, value: Floats | float) -> Floats:
         return (np.asarray(value) - self.low) / (self.high - self.low)
 
-    def _values(self, cells: Sequence[Cell]) -> Floats:
+    def _values(self, cells: Sequence[TableValue]) -> Floats:
         values = np.array([self._value(cell) for cell in cells], float)
         return np.log10(np.where(values > 0, values, np.nan)) if self.axis.log and not self.categories else values
 
-    def _value(self, cell: Cell) -> float:
+    def _value(self, cell: TableValue) -> float:
         if self.categories:
             return self.categories[str(cell)]
         if cell is None:

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from datetime import datetime, time, timedelta
 
 from engine.reports.wording import counted
-from engine.workspace.alerts.message import Line, Message, message_of
+from engine.workspace.alerts.bulletin import Bulletin, Line, bulletin_of
 from engine.workspace.alerts.outbox import SITE_SETTING, Alert, Delivery
 from engine.workspace.alerts.receivers import AlertSettings, Receiver, read_settings
-from engine.workspace.alerts.sending import Outcome, send
+from engine.workspace.alerts.sending import SendOutcome, send
 from engine.workspace.workspace import Workspace
 
 USUAL_SITE = "http://127.0.0.1:8050"
@@ -20,7 +20,7 @@ NEWS = timedelta(days=14)  # before a zone's last reading. What is older came wi
 class Attempt:
     receiver: str
     alerts: int
-    outcome: Outcome
+    outcome: SendOutcome
 
     def __str__(self) -> str:
         return f"{self.receiver}: {counted(self.alerts, 'alert')} {self.outcome}"
@@ -41,15 +41,15 @@ def deliver(workspace: Workspace, moment: datetime | None = None, is_only_chance
             had_one_today = backlog.last_sent and backlog.last_sent.astimezone().date() == present().date()
             may_go_early = not is_digest or bool(backlog.error) or not (settings.digest_at or had_one_today)
             if alerts := outbox.take(receiver.name, is_digest, present(), is_only_chance and may_go_early):
-                message = message_of([*alerts.values()], _zone_names(workspace), _site(workspace, settings), is_digest)
-                outcome = send(receiver, message)
+                names, site = _zone_names(workspace), _site(workspace, settings)
+                outcome = send(receiver, bulletin_of([*alerts.values()], names, site, is_digest))
                 outbox.settle(receiver.name, alerts, present(), "" if outcome.is_sent else outcome.trouble)
                 yield Attempt(receiver.name, len(alerts), outcome)
 
 
-def send_test(workspace: Workspace, settings: AlertSettings, receiver: Receiver) -> Outcome:
+def send_test(workspace: Workspace, settings: AlertSettings, receiver: Receiver) -> SendOutcome:
     line = Line("Test", f"Alerts for {receiver.name} will arrive here.", f"{_site(workspace, settings)}/zones")
-    return send(receiver, Message("Leakmap: a test", [line]))
+    return send(receiver, Bulletin("Leakmap: a test", [line]))
 
 
 def _deliveries(workspace: Workspace, settings: AlertSettings, alert: Alert, moment: datetime) -> Iterator[Delivery]:

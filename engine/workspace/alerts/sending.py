@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from engine.workspace.alerts.message import Message
+from engine.workspace.alerts.bulletin import Bulletin
 from engine.workspace.alerts.receivers import Receiver
 
 if TYPE_CHECKING:
@@ -26,7 +26,7 @@ _CAUSES = {
 
 
 @dataclass(frozen=True)
-class Outcome:
+class SendOutcome:
     is_sent: bool
     trouble: str = ""
 
@@ -36,25 +36,25 @@ class Outcome:
         return f"sent, but {self.trouble}" if self.trouble else "sent."
 
 
-def send(receiver: Receiver, message: Message) -> Outcome:
+def send(receiver: Receiver, bulletin: Bulletin) -> SendOutcome:
     from apprise import Apprise, NotifyFormat
 
     service = service_of(receiver)
     if service is None:
-        return Outcome(False, NOT_UNDERSTOOD)
+        return SendOutcome(False, NOT_UNDERSTOOD)
     is_markdown = service.resolve_format(NotifyFormat.TEXT) == NotifyFormat.MARKDOWN
-    title, body = message.markdown() if is_markdown else message.plain()
+    title, body = bulletin.markdown() if is_markdown else bulletin.plain()
     body_format = NotifyFormat.MARKDOWN if is_markdown else NotifyFormat.TEXT
     result = Apprise(service).notify(body, title, body_format=body_format, timeout=TIME_LIMIT, log_level=logging.DEBUG)
     if result:
-        return Outcome(True)
+        return SendOutcome(True)
     said = "\n".join(entry.message for entry in result.logs() if "Payload" not in entry.message)
     if re.search(r"^Sent ", said, re.MULTILINE):  # trying again would send it to the others every hour
-        return Outcome(True, "not to every recipient. Check their addresses.")
+        return SendOutcome(True, "not to every recipient. Check their addresses.")
     if status := re.search(r"error=(\d{3})\b", said):
-        return Outcome(False, f"it answered with status {status[1]}.")
+        return SendOutcome(False, f"it answered with status {status[1]}.")
     causes = (cause for sign, cause in _CAUSES.items() if re.search(sign, said))
-    return Outcome(False, next(causes, "it could not be reached."))
+    return SendOutcome(False, next(causes, "it could not be reached."))
 
 
 def service_of(receiver: Receiver) -> "NotifyBase | None":

@@ -16,7 +16,7 @@ from engine.workspace.storage.run_store import RunStore
 from engine.workspace.storage.zone_rows import DERIVED_TABLES, StoredRow, rows_of, zone_tables
 from engine.workspace.storage.zone_store import ZoneStore
 from engine.zones.files import Contents
-from engine.zones.parts import Part, parts_lost, with_parts
+from engine.zones.parts import LostPart, parts_lost, with_parts
 from engine.zones.zone import Zone
 
 KEPT_FOR = timedelta(days=30)
@@ -167,12 +167,12 @@ class BinStore:
         for (_, source), values in groupby(self._db.connection.execute(sql, (item,)), lambda value: value[:2]):
             yield source, {value["name"]: value["value"] for value in values}
 
-    def _parts(self, item: int) -> tuple[list[Part], Contents]:
+    def _parts(self, item: int) -> tuple[list[LostPart], Contents]:
         """Of an item that `amend` kept, with their files. Any other item has none."""
         parts, contents = [], {}
         for source, row in self._rows(item):
             if source == PARTS:
-                parts.append(Part.model_validate_json(row["part"]))
+                parts.append(LostPart.model_validate_json(row["part"]))
             elif parts:
                 contents[row["sha256"]] = zlib.decompress(row["content"])
         return parts, contents

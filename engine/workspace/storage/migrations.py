@@ -1,7 +1,7 @@
-"""The workspace's format version, and the steps from each version to the next.
+"""The workspace's format version, and the migrations from each version to the next.
 
-Step n turns format n - 1 into format n, so a new workspace is made by running them all. A released step never
-changes: to alter the format, add `formats/<n>/*.sql` and a line to STEPS. A step may be any function of a connection.
+Migration n turns format n - 1 into format n, so a new workspace is made by running them all. A released migration never
+changes: to alter the format, add `formats/<n>/*.sql` and a line to MIGRATIONS. Any function of a connection serves.
 """
 
 import sqlite3
@@ -13,11 +13,11 @@ from engine.workspace.storage.backup import copy_database
 from engine.workspace.storage.database import LOCK_WAIT, Database, StorageError
 
 APPLICATION_ID = 0x4C4B4D50  # "LKMP", in the file's header
-Step = Callable[[sqlite3.Connection], None]
+Migration = Callable[[sqlite3.Connection], None]
 
 
-def scripts(version: int) -> Step:
-    """The step that runs the SQL files of formats/<version>/."""
+def scripts(version: int) -> Migration:
+    """The migration that runs the SQL files of formats/<version>/."""
 
     def run(connection: sqlite3.Connection) -> None:
         for script in sorted((Path(__file__).parent / "formats" / str(version)).glob("*.sql")):
@@ -27,16 +27,16 @@ def scripts(version: int) -> Step:
     return run
 
 
-STEPS: list[Step] = [
+MIGRATIONS: list[Migration] = [
     scripts(1),
     scripts(2),
 ]
 
 
-def migrate(database: Database, steps: Sequence[Step] = STEPS) -> None:
+def migrate(database: Database, migrations: Sequence[Migration] = MIGRATIONS) -> None:
     """Bring the database to the last format in one transaction. An older one is first copied, as a way back."""
-    found = _format_of(database, len(steps))
-    if found == len(steps):
+    found = _format_of(database, len(migrations))
+    if found == len(migrations):
         return
     if found == 0:
         _use_write_ahead_log(database)
@@ -46,12 +46,12 @@ def migrate(database: Database, steps: Sequence[Step] = STEPS) -> None:
     database.query("PRAGMA foreign_keys = OFF")
     try:
         with database.transaction() as connection:
-            for step in steps[_format_of(database, len(steps)) :]:  # another process may have been first
-                step(connection)
+            for migration in migrations[_format_of(database, len(migrations)) :]:  # another process may have been first
+                migration(connection)
             if database.first("PRAGMA foreign_key_check"):
                 raise StorageError(f"{database.path}: the upgrade would break the workspace, so it was not made.")
             connection.execute(f"PRAGMA application_id = {APPLICATION_ID}")
-            connection.execute(f"PRAGMA user_version = {len(steps)}")
+            connection.execute(f"PRAGMA user_version = {len(migrations)}")
     finally:
         database.query("PRAGMA foreign_keys = ON")
 

@@ -7,6 +7,7 @@ from functools import partial
 from itertools import count
 from typing import Any
 
+from engine.network.layers import LayerRole
 from engine.readings.options import ReadOptions
 from engine.recent import Recent
 from engine.stored import checked
@@ -24,7 +25,7 @@ from engine.zones.files import Contents, described, reading_files, unseen
 from engine.zones.inputs import ZoneInputs, named_baseline
 from engine.zones.layers import with_layer
 from engine.zones.rebuilding import build_key, rebuilt_zone
-from engine.zones.zone import Layer, ReadingFile, Role, StoredFile, Zone, id_from
+from engine.zones.zone import Layer, ReadingFile, StoredFile, Zone, id_from
 
 
 class ZoneStore:
@@ -169,7 +170,7 @@ class ZoneStore:
         return added
 
     def add_layer(
-        self, zone_id: str, role: Role, name: str, data: bytes, layer: str | None = None, crs: str | None = None
+        self, zone_id: str, role: LayerRole, name: str, data: bytes, layer: str | None = None, crs: str | None = None
     ) -> Layer:
         added = checked(Layer, {"role": role, "file": described(name, data), "layer": layer, "crs": crs})
         contents = {added.file.sha256: data}

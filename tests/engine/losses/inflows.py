@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 import numpy as np
 
 from engine.losses.nights import night_flows
-from engine.losses.series import Clock, ClockedSeries
+from engine.losses.series import ClockedSeries, QuarterHours
 from engine.readings.model import Channel
 from tests.networks import DAILY
 
@@ -34,4 +34,4 @@ def channel(element, quantity, values, minutes=15, start=MONDAY, **more):
 
 
 def nights_of(flow, *night):
-    return night_flows(ClockedSeries(Clock(MONDAY, len(flow) // 96), flow * 1e-3), *night)
+    return night_flows(ClockedSeries(QuarterHours(MONDAY, len(flow) // 96), flow * 1e-3), *night)

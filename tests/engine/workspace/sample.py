@@ -26,7 +26,7 @@ from engine.workspace.batch.folder_import import import_folder
 from engine.workspace.feeds.inbox import STILL, collect
 from engine.workspace.jobs import JOB_MODULES
 from engine.workspace.jobs.worker import run_queued
-from engine.workspace.storage.migrations import STEPS
+from engine.workspace.storage.migrations import MIGRATIONS
 from engine.zones.zone import Zone
 from tests.builders.field_zone import NORTH, SOUTH, entry, image_file
 from tests.builders.registers import record_register
@@ -135,4 +135,4 @@ def write(target):
 
 
 if __name__ == "__main__":
-    write(SAMPLES / f"format-{len(STEPS)}")
+    write(SAMPLES / f"format-{len(MIGRATIONS)}")

@@ -71,13 +71,13 @@ def test_an_archive_of_an_older_format_is_upgraded_on_the_way_in(members, tmp_pa
         connection.execute("ALTER TABLE runs ADD COLUMN notes TEXT")
         connection.execute("UPDATE runs SET notes = 'upgraded'")
 
-    migrations.STEPS.append(add_notes)
+    migrations.MIGRATIONS.append(add_notes)
     try:
         later = Workspace(tmp_path / "later", seed=False)
         import_zone(later, zipped(members, tmp_path / "old.leakmap"))
         export_zone(later, ZONE, tmp_path / "new.leakmap")
     finally:
-        migrations.STEPS.pop()
+        migrations.MIGRATIONS.pop()
     assert {row["notes"] for row in later.db.query("SELECT notes FROM runs")} == {"upgraded"}
     with pytest.raises(StorageError, match=r"new\.leakmap: a newer Leakmap"):
         import_zone(Workspace(tmp_path / "earlier", seed=False), tmp_path / "new.leakmap")

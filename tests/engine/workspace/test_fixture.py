@@ -15,11 +15,11 @@ from engine.workspace import Workspace
 from engine.workspace.archive import import_zone
 from engine.workspace.fieldwork import payoff_of
 from engine.workspace.jobs.worker import run_queued
-from engine.workspace.storage.migrations import STEPS
+from engine.workspace.storage.migrations import MIGRATIONS
 from tests.builders.small_zone import LEAKING_PIPE, day
 from tests.engine.workspace.sample import CREW, PASSWORD, SAMPLES, ZONE
 
-FORMATS = range(1, len(STEPS) + 1)
+FORMATS = range(1, len(MIGRATIONS) + 1)
 
 
 @pytest.fixture(params=FORMATS)

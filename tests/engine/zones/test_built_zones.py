@@ -139,7 +139,7 @@ def test_a_zone_with_only_meters_has_losses_and_onsets_and_no_place_for_a_leak(t
     assert [onset.flow for onset in losses.onsets] == pytest.approx([0.002], rel=0.05)
     assert (losses.figures.leakage_per_length, losses.figures.ili, losses.figures.mean_pressure) == (None, None, None)
     assert not inputs.readings.warnings
-    assert due_zones(workspace) == {"vale": ["losses"]}
+    assert due_zones(workspace) == {"vale": ["losses", "watch"]}
     with pytest.raises(InputError, match="no mains"):
         locate(inputs.network, inputs.readings)
 

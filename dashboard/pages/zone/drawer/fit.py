@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from engine.methods.evidence import Axis, Cell, Chart, Evidence, Measure, Series, Table, with_gaps
+from engine.methods.evidence import Axis, Chart, Evidence, Measure, Series, Table, TableValue, with_gaps
 from engine.methods.result import Fit, SensorFit
 
 TIME = Axis(label="Time", measure="time")
@@ -39,7 +39,7 @@ def _in_survey(fit: Fit, sensor: SensorFit, modelled: list[float | None]) -> tup
 
 
 def _gaps(fit: Fit, sensors: list[SensorFit], measure: Measure, noun: str) -> Chart:
-    sites: list[Cell] = [sensor.element for sensor in sensors]
+    sites: list[TableValue] = [sensor.element for sensor in sensors]
     before = [_in_survey(fit, sensor, sensor.without_leaks)[0] for sensor in sensors]
     after = [_in_survey(fit, sensor, sensor.with_leaks)[0] for sensor in sensors]
     return Chart(
@@ -56,7 +56,7 @@ def _gaps(fit: Fit, sensors: list[SensorFit], measure: Measure, noun: str) -> Ch
 
 
 def _series(fit: Fit, sensors: list[SensorFit], measure: Measure) -> Chart:
-    times: list[Cell] = list(fit.times)
+    times: list[TableValue] = list(fit.times)
     series = [
         each
         for sensor in sensors
@@ -94,7 +94,7 @@ def _misses(fit: Fit, sensors: list[SensorFit]) -> Chart:
 
 
 def _table(fit: Fit, sensors: list[SensorFit], measure: Measure, noun: str) -> Table:
-    rows: list[list[Cell]] = []
+    rows: list[list[TableValue]] = []
     for sensor in sensors:
         _, before = _in_survey(fit, sensor, sensor.without_leaks)
         bias, after = _in_survey(fit, sensor, sensor.with_leaks)

@@ -8,7 +8,7 @@ from dash import Input, Output
 
 from dashboard.pages.zone.selection import SELECTED
 from dashboard.wiring import clientside
-from engine.methods.evidence import Axis, Cell, Table
+from engine.methods.evidence import Axis, Table, TableValue
 from engine.reports.axes import WORDED, axis_title, converted
 from engine.units import Units
 
@@ -49,7 +49,7 @@ def evidence_grid(table: Table, units: Units) -> dag.AgGrid:
     )
 
 
-def _column(field: str, axis: Axis, cells: list[Cell], units: Units) -> dict[str, Any]:
+def _column(field: str, axis: Axis, cells: list[TableValue], units: Units) -> dict[str, Any]:
     title = axis_title(axis, units)
     column: dict[str, Any] = {"field": field, "headerName": title, "minWidth": _least_width(title, cells)}
     if axis.measure in KINDS:
@@ -61,14 +61,14 @@ def _column(field: str, axis: Axis, cells: list[Cell], units: Units) -> dict[str
     return column | {"type": "rightAligned", "valueFormatter": formatter, "maxWidth": WIDEST}
 
 
-def _least_width(title: str, cells: list[Cell]) -> int:
+def _least_width(title: str, cells: list[TableValue]) -> int:
     """Px that hold its longest text and its title on two lines, so that a phone scrolls only what it must."""
     texts = [*title.split(), *(cell for cell in cells if isinstance(cell, str))]
     characters = max(FIGURE, len(title) // 2 + 1, *map(len, texts))
     return min(PADDING + CHARACTER * characters, WIDEST)
 
 
-def decimals_for(cells: list[Cell]) -> int:
+def decimals_for(cells: list[TableValue]) -> int:
     """The same for a whole column, so that its points line up: three figures of its middling value."""
     sizes = sorted(abs(cell) for cell in cells if isinstance(cell, int | float) and cell)
     if not sizes:

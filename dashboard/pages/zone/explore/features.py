@@ -6,10 +6,10 @@ import shapely
 
 from dashboard.map.geometry import map_lonlat
 from dashboard.map.overlay import Marker, Shape
+from engine.network.layers import LayerRole
 from engine.zones.inputs import Logger, ZoneInputs
-from engine.zones.zone import Role
 
-GIS_LAYERS: dict[Role, tuple[str, str]] = {
+GIS_LAYERS: dict[LayerRole, tuple[str, str]] = {
     "hydrants": ("Hydrants", "#d55e00"),
     "valves": ("Valves", "#009e73"),
     "repairs": ("Past repairs", "#e69f00"),
@@ -35,7 +35,7 @@ def logger_marker(logger: Logger) -> Marker:
     )
 
 
-def gis_shapes(inputs: ZoneInputs, role: Role) -> list[Shape]:
+def gis_shapes(inputs: ZoneInputs, role: LayerRole) -> list[Shape]:
     title, colour = GIS_LAYERS[role]
     shapes = []
     for frame in inputs.layers_of(role):

@@ -13,8 +13,8 @@ from dashboard.cli import main
 from engine.errors import InputError
 from engine.resources import bundled
 from engine.workspace import Workspace
+from engine.workspace.alerts.bulletin import MOST_LINES
 from engine.workspace.alerts.courier import deliver
-from engine.workspace.alerts.message import MOST_LINES
 from engine.workspace.alerts.outbox import HOLD, Alert
 from engine.workspace.alerts.receivers import Receiver, read_settings
 from engine.workspace.alerts.sending import service_of

@@ -24,7 +24,7 @@ class Line:
 
 
 @dataclass(frozen=True)
-class Message:
+class Bulletin:
     title: str
     lines: Sequence[Line]
 
@@ -38,7 +38,7 @@ class Message:
         return "\n\n".join(as_text(f"{line.zone}: {line.text}") + as_link(line.link) for line in self.lines)
 
 
-def message_of(alerts: Sequence[Alert], zone_names: Mapping[str, str], site: str, is_digest: bool) -> Message:
+def bulletin_of(alerts: Sequence[Alert], zone_names: Mapping[str, str], site: str, is_digest: bool) -> Bulletin:
     """Where there are too many, the latest are given."""
     shown = sorted(alerts, key=lambda alert: alert.time)[-MOST_LINES:]
     shown.sort(key=lambda alert: zone_names[alert.zone].casefold())
@@ -52,7 +52,7 @@ def message_of(alerts: Sequence[Alert], zone_names: Mapping[str, str], site: str
     what = counted(len(alerts), "alert")
     if len(alerts) == 1 and not is_digest:
         what = _HEADLINES.get(alerts[0].kind, what)
-    return Message(f"Leakmap{' digest' * is_digest}: {what} in {where}", lines)
+    return Bulletin(f"Leakmap{' digest' * is_digest}: {what} in {where}", lines)
 
 
 def _one_line(text: str) -> str:
