@@ -53,7 +53,9 @@ def _advanced(inputs: ZoneInputs, watch: Watch, progress: Progress) -> Advanced:
     if watch.register.days and not watch.register.events and first.date() < watch.register.days[0].day - CLOCK_SLACK:
         watch = Watch()  # older readings have come, and nothing has been reported that could be repeated
     # Regions are an analyst's question of the moment, and searches are allowed for when a leak is shown.
-    knowledge = inputs.knowledge.model_copy(update={"regions": [], "searches": []})
+    # Every step test counts, and not only those that bear on the zone's survey.
+    known = {"regions": [], "searches": [], "operations": inputs.zone.every_operation}
+    knowledge = inputs.knowledge.model_copy(update=known)
     until = watch.register.through or first.date()
     while True:
         until += STRETCH

@@ -49,6 +49,8 @@ def fill(workspace, folder):
     workspace.alerts.address(lambda alert: [Delivery("office", True, day(6))])
     layer = workspace.zones.add_layer(ZONE, "repairs", "repairs.geojson", points_layer([(100, 1)]))
     workspace.zones.add_layer(ZONE, "hydrants", "hydrants.geojson", points_layer([(400, 600), (600, 600)], id="H"))
+    valves = points_layer([(500, 600), (600, 500), (600, 300), (300, 600)])
+    workspace.zones.add_layer(ZONE, "valves", "valves.geojson", valves)
     channel = workspace.inputs(ZONE).matches[0]
     workspace.zones.update(
         ZONE,
@@ -79,6 +81,12 @@ def fill(workspace, folder):
         model_start=day(0),
         regions=[{"name": "North", "pipes": ["H0_3", "H1_3", "H2_3", "V3_2", "V2_2"], "prior": 2}],
         hydrant_draws=[{"node": "J1_1", "flow": 0.002, "start": day(0), "end": day(0) + timedelta(hours=1)}],
+        operations=[{"id": "V1_1", "start": day(1) + timedelta(hours=2), "end": day(1) + timedelta(hours=3)}],
+        valves_left=[{"id": "V1_2", "start": day(20)}],
+        meter_readings=[{"time": day(1) + timedelta(hours=2.5), "flow": 0.004}],
+        step_rules={"most_valves": 3, "critical_nodes": ["J0_1"]},
+        step_night={"operations_before": 1},
+        step_crew=CREW,
         method="correlation",
         method_settings={"bayes": {"most_leaks": 2}},
         facts={"connections": 400, "water_cost": 0.6, "currency": "GBP"},

@@ -41,7 +41,7 @@ def assert_whole(workspace):
     links = inputs.network.links
     assert (links.material[links.index["H0_0"]], inputs.zone.facts.connections) == ("PVC", 400)
     assert (inputs.survey.span[0], inputs.baseline.span[0], len(inputs.readings.channels)) == (day(6), day(2), 8)
-    assert [len(inputs.layer(layer)) for layer in inputs.zone.layers] == [1, 2]
+    assert [len(inputs.layer(layer)) for layer in inputs.zone.layers] in ([1, 2], [1, 2, 4])
     assert [search.pipes for search in inputs.knowledge.searches] == [["V3_2"]]
 
     done = [run for run in workspace.runs.of_zone(ZONE) if run.state == "done"]
@@ -55,6 +55,7 @@ def assert_whole(workspace):
     target, by_hand = targets[0], targets[1:2]
     leaks = [(leak.entry.status, leak.target) for leak in workspace.registers.leaks(ZONE)]
     assert leaks == ([("dismissed", None), ("running", target.id), ("running", targets[2].id)] if by_hand else [])
+    assert [valve.id for valve in inputs.zone.every_operation] == (["V1_1", "V1_2"] if by_hand else [])
     for other in by_hand:  # from format 2
         (key,) = workspace.targets.photo_keys(other.id)
         assert (other.standing.work_order, is_jpeg(workspace.targets.photo(other.id, key))) == ("WO-1", True)
