@@ -19,8 +19,9 @@ class Site:
 
 
 @contextmanager
-def serving(folder, *flags):
-    flags += ("--no-watch",)  # or a zone's page could turn into its register in the middle of a test
+def serving(folder, *flags, watches=False):
+    """Unless it `watches`, a zone's page does not turn into its register in the middle of a test."""
+    flags += ("--no-watch",) * (not watches)
     command = [sys.executable, "-m", "dashboard", "serve", "--port", "0", "--basemap", "off", "--workspace", folder]
     with subprocess.Popen([*map(str, command), *flags], cwd=CHECKOUT, stdout=subprocess.PIPE, text=True) as process:
         try:

@@ -10,7 +10,8 @@ from tests.browser.actions import PATIENCE, download, open_panel, upload, wait_f
 from tests.screenshots.guides import find_leaks
 from tests.screenshots.pictures import first_page_of, save, snap
 
-TOWN, VILLAGE, ESTATE = (bundled("data") / "demo" / name for name in ("old-town", "withy-end", "millfield"))
+DEMO = bundled("data") / "demo"
+TOWN, VILLAGE, HAMLET, ESTATE = (DEMO / name for name in ("old-town", "withy-end", "fenny-cross", "millfield"))
 INBOX = "inbox"  # in the workspace's folder
 LOGGER_FILE = "readings/simulated-loggers.csv"
 
@@ -91,17 +92,36 @@ def from_gis(page, _site):
 def from_a_meter(page, _site):
     page.goto("/new-from-gis")
     page.get_by_label("Zone name").fill("Simulated meter")
-    page.get_by_label("Length of mains").fill("15")
+    page.get_by_label("Length of mains").fill("12")
     page.get_by_role("button", name="Create a zone with only meters").click()
-    upload(page, "Drop logger files", VILLAGE / LOGGER_FILE)
+    upload(page, "Drop logger files", HAMLET / LOGGER_FILE)
     page.get_by_role("link", name="See its losses").click()
-    page.get_by_label("Connections", exact=True).fill("1198")
+    page.get_by_label("Connections", exact=True).fill("837")
     page.get_by_label("Water cost").fill("0.55")
     page.get_by_label("Currency").fill("GBP")
     page.get_by_role("button", name="Save facts").click()
     expect(page.get_by_text("Give the connections")).to_have_count(0)
-    expect(page.get_by_text("on Thu 24 Sep 2026")).to_be_visible()
+    expect(page.get_by_text("on Tue 22 Sep 2026")).to_be_visible()
     snap(page, "tutorial-meter")
+
+
+def by_step_test(page, _site):
+    page.goto("/new-from-gis")
+    upload(page, "Drop GIS layers", [HAMLET / "layers" / f"{name}.geojson" for name in ("mains", "valves")])
+    expect(page.get_by_text("Click each inlet")).to_be_visible()
+    page.get_by_label("Inlets").first.fill("-1.92901 51.22598")
+    page.keyboard.press("Enter")
+    page.get_by_label("Zone name").fill("Simulated hamlet")
+    page.get_by_role("button", name="Create zone").click()
+    upload(page, "Drop logger files", HAMLET / LOGGER_FILE)
+    page.get_by_role("button", name=re.compile("^Match Meter1")).first.click()
+    expect(page.get_by_text("1 of 1 channel in use")).to_be_visible()
+    set_baseline(page)
+    panel = open_panel(page, "Step test")
+    panel.get_by_role("button", name="Plan the night").click()
+    expect(panel.get_by_text("Step 1: shut")).to_be_visible()
+    snap(page, "tutorial-step-test")
+    save(first_page_of(download(page, panel.get_by_role("link", name="Sheet to print"))), "tutorial-step-sheet")
 
 
 def from_telemetry(page, site):
@@ -120,4 +140,4 @@ def from_telemetry(page, site):
     assert download(page, page.get_by_role("link", name="Sheet", exact=True))
 
 
-SCENES = (from_a_model, from_gis, from_a_meter, from_telemetry)
+SCENES = (from_a_model, from_gis, from_a_meter, by_step_test, from_telemetry)
