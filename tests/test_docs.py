@@ -58,6 +58,19 @@ def test_the_commands_of_a_page_run(scratch, monkeypatch, page):
         assert done.exit_code == 0, f"{command}: {done.stderr}"
 
 
+def test_every_flag_that_a_page_gives_to_a_command_exists():
+    """For the examples that cannot run here, since they need a server, a cluster or the reader's own files."""
+    text = "\n".join(TEXTS.values()).replace("\\\n", "")
+    lines = re.findall(r"(?:^ *|`|; )leakmap ([a-z][^`;#\n]*)", text, re.MULTILINE)
+    assert len(lines) > 50
+    for name, *words in map(str.split, lines):
+        command = main.get_command(None, name)
+        if hasattr(command, "commands") and words:
+            command = command.commands[words[0]]
+        known = {"--help", *(flag for option in command.params for flag in option.opts)}
+        assert {word for word in words if word.startswith("--")} <= known, (name, *words)
+
+
 def test_links_lead_to_files():
     links = [page.parent / link for page in PAGES for link in re.findall(r"\]\(([^)#:]+)[)#]", TEXTS[page])]
     assert [link for link in links if not link.exists()] == []
@@ -79,6 +92,6 @@ def test_the_tutorial_names_only_buttons_and_files_that_exist():
 
 
 def test_every_public_name_and_command_exists_and_is_listed():
-    listed = set(re.findall(r"\w+", " ".join(re.findall("`(.+?)`", TEXTS[ROOT / "docs" / "api.md"]))))
+    listed = set(re.findall(r"\w[\w-]*", " ".join(re.findall("`(.+?)`", TEXTS[ROOT / "docs" / "api.md"]))))
     assert {*engine.__all__, *COMMAND_MODULES} <= listed
     assert all(getattr(engine, name) for name in engine.__all__)
