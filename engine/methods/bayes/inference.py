@@ -1,11 +1,13 @@
 """Repair the model, then iterate until the best explanation is the one that the hydraulics were linearised around."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from engine.arrays import Floats
 from engine.methods.bayes.causes import CauseKind
+from engine.methods.bayes.estimate import Estimate
 from engine.methods.bayes.gross_errors import GrossError, misplacement
 from engine.methods.bayes.iteration import Iteration, Stage, first_iteration, next_iteration
 from engine.methods.bayes.repair import repair
@@ -13,7 +15,7 @@ from engine.methods.bayes.settings import BayesSettings
 from engine.methods.bayes.survey import Survey, demand_scale
 from engine.methods.bayes.timing import cut_at, likeliest_daily_shape, likeliest_onset
 from engine.methods.problem import Problem
-from engine.progress import Progress
+from engine.progress import Progress, silent
 
 MOST_STEPS = 5  # after the first two iterations
 SETTLED_SHARE = 0.02  # a leak has settled when its last place is at least this likely against its best
@@ -28,6 +30,12 @@ class Inference:
     problem: Problem  # as given, or cut at the onset
     gross_errors: list[GrossError]
     onset: np.datetime64 | None = None
+
+    @property
+    def log_evidence(self) -> float:
+        """Roughly, to compare two of them: each cause and gross error pays for having had the choice of every pipe."""
+        placed = len(self.last.best) + len(self.gross_errors)
+        return self.last.covariance.variances.log_posterior - placed * math.log(len(self.problem.pipe_prior))
 
     def by_pipe(self, by_cause: Floats) -> Floats:
         """(K, L) from K leaks' shares (K, C), given back to the pipes that a gross error may have misplaced."""
@@ -47,6 +55,16 @@ def infer(problem: Problem, settings: BayesSettings, progress: Progress) -> Infe
         cut = _begun(cut_at(problem, onset), settings, rng)
         if cut.last.sampler.strongest_leak > 1.5 * found.last.sampler.strongest_leak + ONSET_PROOF:
             found = replace(cut, onset=onset)
+    found = _settled(found, rng, progress)
+    if found.gross_errors and found.last.survey.pool.is_survey.all():
+        # With no baseline the repair has seen the leaks, and a shut valve can mimic one.
+        as_drawn = Survey.of(problem, settings, demand_scale(problem.observations))
+        rival = _settled(Inference(first_iteration(as_drawn, Estimate(), rng), problem, []), rng, silent)
+        return max(found, rival, key=lambda each: each.log_evidence)
+    return found
+
+
+def _settled(found: Inference, rng: np.random.Generator, progress: Progress) -> Inference:
     survey = replace(found.last.survey, daily_shape=likeliest_daily_shape(found.last))
     progress(0.3, "Checking with exact solves")
     last = next_iteration(survey, found.last, rng, Stage.SECOND)

@@ -11,6 +11,7 @@ from engine.hydraulics.field_test import Draw
 from engine.network.edits import LinkCorrection, corrected
 from engine.network.inp import parse_network
 from tests.studies.ablation.mechanisms import switched_off
+from tests.studies.accuracy.cases import case_numbered, network_named
 from tests.surveys import DAY, LOGGERS, MONDAY, TUESDAY, calls, channel, coded, survey_of, zone, zone_builder
 
 LEAK = {"H3_3": 2.0}
@@ -40,6 +41,15 @@ def test_a_wrong_bore_and_a_shut_valve_are_named_and_accepting_them_mends_the_mo
 def test_they_are_not_both_named_without(mechanism):
     with switched_off(mechanism):
         assert not coded(locate(zone(), *with_wrong_pipes()), "pipe-restricted")
+
+
+def test_a_leak_is_not_taken_for_shut_valves_where_there_is_no_baseline():
+    case = case_numbered(110, seed=7)
+    network = network_named(case.network)
+    assert (case.baseline, case.wrong_pipes) == (None, ())
+    result = locate(network, case.survey)
+    assert network.links.ids[min(case.leaks)] in calls(result)[0].search_pipes
+    assert not [finding.code for finding in result.findings if finding.correction]
 
 
 def test_gross_errors_are_found_with_the_leak_where_there_is_no_baseline():
