@@ -42,7 +42,7 @@ def assess_losses(
     pressure = zone_pressure(network, readings, inflow.inside, nights)
     workings = _workings(network, inflow, nights, current, pressure, facts)
     figures = _figures(nights, current, onsets, workings, facts.mean_pressure or pressure.mean, facts)
-    balance = _balance(nights, workings, facts)
+    balance = _balance(inflow, nights, workings, facts)
     first_day = inflow.flow.clock.start.date()
     flows = zip(with_gaps(nights.minimum), with_gaps(nights.day_mean), strict=True)
     return Losses(
@@ -54,7 +54,7 @@ def assess_losses(
         ],
         onsets=onsets,
         balance=balance,
-        notes=_notes(network, nights, figures, workings, balance, pressure, facts),
+        notes=_notes(network, inflow, nights, figures, workings, balance, pressure, facts),
     )
 
 
@@ -139,17 +139,19 @@ def _open_onset(onsets: list[Onset]) -> datetime | None:
     return None
 
 
-def _balance(nights: NightFlows, workings: Workings, facts: Facts) -> WaterBalance | None:
+def _balance(inflow: Inflow, nights: NightFlows, workings: Workings, facts: Facts) -> WaterBalance | None:
     days = np.flatnonzero(np.isfinite(nights.day_mean + nights.minimum))
     if not len(days):
         return None
     days = days[days > days[-1] - _BALANCE_DAYS]
     leakage = float(np.mean([_leakage(flow, workings) for flow in nights.minimum[days]]))
-    return water_balance(float(nights.day_mean[days].mean()), leakage, len(days), facts)
+    system_input = float(nights.day_mean[days].mean() + inflow.drawn.by_day[days].mean())
+    return water_balance(system_input, leakage, len(days), facts)
 
 
 def _notes(
     network: Network,
+    inflow: Inflow,
     nights: NightFlows,
     figures: Figures,
     workings: Workings,
@@ -161,6 +163,9 @@ def _notes(
     notes = {
         f"The meters enclose {metered_share:.0%} of the mains, and the figures are for that part.": (
             0 < metered_share < 0.98
+        ),
+        "Logged demands are already taken off the night flow. Leave them out of the other night use.": (
+            facts.other_night_use > 0 and inflow.drawn.values.any()
         ),
         "The length of the mains is unknown, so there is no ILI.": not workings.mains_length,
         "The number of connections is unknown, so night use is guessed from the day's flow and there is no ILI.": (

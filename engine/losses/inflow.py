@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.arrays import Mask
+from engine.arrays import Floats, Mask
 from engine.errors import LeakmapError
 from engine.hydraulics.metering import metered_area
-from engine.losses.series import ClockedSeries, QuarterHours
+from engine.losses.series import ClockedSeries, QuarterHours, mean_of_logged
 from engine.network.model import Network
 from engine.readings.model import Channel, Readings
 
@@ -18,7 +18,8 @@ class NoNightFlow(LeakmapError):
 
 @dataclass(frozen=True, eq=False)
 class Inflow:
-    flow: ClockedSeries  # m3/s in, less what leaves through meters
+    flow: ClockedSeries  # m3/s in, less what leaves through meters and by logged demands
+    drawn: ClockedSeries  # m3/s of that which leaves by logged demands
     inside: Mask  # (N,) the nodes that the meters enclose
 
 
@@ -40,4 +41,17 @@ def zone_inflow(network: Network, readings: Readings) -> Inflow:
     flow = np.zeros(len(clock))
     for sign, channels in on_edge:
         flow += sign * np.fmax.reduce([clock.sample(channel) for channel in channels])
-    return Inflow(ClockedSeries(clock, flow), area.inside)
+    demands = [
+        _without_gaps(ClockedSeries(clock, clock.sample(channel)))
+        for channel in readings.channels
+        if channel.quantity == "demand" and area.inside[network.nodes.index[channel.element]]
+    ]
+    drawn = sum((demand.clip(0) for demand in demands), np.zeros(len(clock)))  # a negative one is an import
+    return Inflow(ClockedSeries(clock, flow - sum(demands)), ClockedSeries(clock, drawn), area.inside)
+
+
+def _without_gaps(demand: ClockedSeries) -> Floats:
+    """A customer goes on drawing when its logger stops. Its mean at that time of day stands in, or a gap is a burst."""
+    usual = mean_of_logged(demand.by_day.T)
+    usual = np.where(np.isnan(usual), np.nan_to_num(mean_of_logged(demand.values)), usual)
+    return np.where(np.isnan(demand.by_day), usual, demand.by_day).ravel()

@@ -28,7 +28,7 @@ def inflow(days, *changes, noise=0.0):
 
 def channel(element, quantity, values, minutes=15, start=MONDAY, **more):
     """From L/s or m."""
-    values = np.asarray(values, float) * (1e-3 if quantity == "flow" else 1)
+    values = np.asarray(values, float) * (1e-3 if quantity in ("flow", "demand") else 1)
     times = np.datetime64(start, "s") + np.arange(len(values)) * np.timedelta64(minutes, "m")
     return Channel(element, element, quantity, times, values, np.zeros(len(values), np.int8), "", **more)
 

@@ -156,3 +156,13 @@ def test_flats_that_share_a_connection_count_for_night_use_and_not_for_unavoidab
     houses, flats = (assess(flow, FACTS.model_copy(update={"properties": count})).workings for count in (None, 3000))
     assert (houses.night_use, flats.night_use) == pytest.approx((0.001, 0.003))
     assert flats.unavoidable_losses == houses.unavoidable_losses
+
+
+def test_a_logged_demand_is_no_leak_even_when_it_rises_or_its_logger_stops():
+    export = np.repeat([5.0] * 8 + [9.0] * 8, 96)
+    losses = assess(inflow(16) + export, more=[channel("J3", "demand", export)])
+    assert (losses.figures.night_flow, losses.onsets) == (pytest.approx(0.003), [])
+    assert losses.balance.system_input == pytest.approx(0.017)
+
+    lifted = assess(inflow(16) + 5, more=[channel("J3", "demand", export[: 8 * 96])])
+    assert (lifted.figures.night_flow, lifted.onsets) == (pytest.approx(0.003), [])
