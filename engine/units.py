@@ -44,6 +44,11 @@ class Units:
         return ("mm", 1e-3) if self.length == "m" else ("in", INCH)
 
     @property
+    def long_length(self) -> tuple[str, float]:
+        """The unit of a zone's mains, and its size in m."""
+        return ("km", 1000.0) if self.length == "m" else ("mi", MILE)
+
+    @property
     def orifice(self) -> tuple[str, float]:
         """The unit of a hole's area, and its size in m2."""
         return f"{self.bore[0]}²", self.bore[1] ** 2
@@ -72,7 +77,7 @@ class Units:
 
     def length_text(self, length: float) -> str:
         """A length of main: "640 m", "2.3 km", "1.4 mi"."""
-        long_unit, long_size = ("km", 1000.0) if self.length == "m" else ("mi", MILE)
+        long_unit, long_size = self.long_length
         if length >= long_size:
             return f"{rounded(length / long_size)} {long_unit}"
         return f"{rounded(self.length_from_si(length))} {self.length}"

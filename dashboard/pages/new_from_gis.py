@@ -12,6 +12,7 @@ from dash import ALL, Input, Output, State, ctx, dcc, html, no_update
 
 from dashboard.address import Address, go_to, zone_href
 from dashboard.components.drop_zone import drop_zone, uploads
+from dashboard.components.dropped_layers import LEFT_OUT, Offer, layer_remark, levels_in, offers_in
 from dashboard.components.layout import section
 from dashboard.components.notices import notice
 from dashboard.components.numbers import number_in
@@ -19,7 +20,7 @@ from dashboard.context import current_units, workspace
 from dashboard.map.overlay import Focus, MapClick, Marker, Overlay, Shape
 from dashboard.map.view import GROUND, click_id, map_slot, network_map, overlay_id
 from dashboard.pages.registry import Page
-from dashboard.pages.zone.model.layer_drop import LEFT_OUT, ROLE_TITLES, Offer, offers_in
+from dashboard.pages.zone.model.layer_drop import ROLE_TITLES
 from dashboard.wiring import ANALYSTS, callback
 from engine.arrays import Floats
 from engine.errors import Fault, InputError
@@ -28,11 +29,9 @@ from engine.network.build.plan import XY
 from engine.network.build.sources import Plane
 from engine.network.crs import system_named
 from engine.network.geometry import LONLAT, transformed
-from engine.network.layers import MAX_LAYER_BYTES, SHAPEFILE_PARTS, read_layer, suggest_role
+from engine.network.layers import SHAPEFILE_PARTS, read_layer, suggest_role
 from engine.network.layers.roles import is_named_as
 from engine.reports.ground import METRES_PER_DEGREE
-from engine.reports.wording import counted
-from engine.units import MILE
 from engine.zones.new_from_gis import DroppedLayer, Sketch, zone_from_gis
 from engine.zones.rebuilding import built_model
 
@@ -49,7 +48,9 @@ def layout(_address: Address) -> html.Div:
     inlets = dmc.TagsInput(
         id=INLETS, label="Inlets", placeholder="Click the map, or type x y", value=[], splitChars=[";"]
     )
-    length = dmc.NumberInput(id="gis-length", label=f"Length of mains in {_long_unit()[0]}, if known", min=0)
+    length = dmc.NumberInput(
+        id="gis-length", label=f"Length of mains in {current_units().long_length[0]}, if known", min=0
+    )
     only_meters = "A zone with only meters gets its night flow, losses and rank, but no map of its leaks."
     form = [
         html.H1("New zone from GIS"),
@@ -127,7 +128,11 @@ def draw_mains(roles: list[str], systems: list[str], files: Any) -> Any:
         hint="Click each inlet",
         hides=[] if sketch.plane.crs else ["basemap"],
     )
-    return overlay.data(), words, [notice(note, "warning") for note in sketch.plane.notes if "metres" in note]
+    return (
+        overlay.data(),
+        words,
+        [notice(note, "warning") for note in sketch.plane.notes if sketch.plane.system is None],
+    )
 
 
 @callback(
@@ -187,14 +192,10 @@ def create_zone(
         raise InputError("Give the zone a name.")
     if roles and not dropped:
         raise InputError("Say which layer shows the mains.")
-    metres = (number_in(length) or 0) * _long_unit()[1] or None
+    metres = (number_in(length) or 0) * current_units().long_length[1] or None
     zone = workspace().zones.add(*zone_from_gis(name, dropped, list(map(_point, inlets)), metres))
     has_doubts = bool(dropped and built_model(workspace().inputs(zone.id)).doubts)
     go_to(zone_href(zone.id, panel="model" if has_doubts else "loggers"))
-
-
-def _long_unit() -> tuple[str, float]:
-    return ("miles", MILE) if current_units().length == "ft" else ("km", 1000.0)
 
 
 def _offers(files: Any) -> tuple[list[Offer], list[Fault]]:
@@ -207,10 +208,10 @@ def _offers_of(files: tuple[tuple[str, str], ...]) -> tuple[list[Offer], list[Fa
     rasters = [upload for upload in uploads(items) if is_geotiff(upload.read(4))]
     offers, faults = offers_in([item for item in items if item["name"] not in [upload.name for upload in rasters]])
     for upload in rasters:
-        if len(data := upload.read(MAX_LAYER_BYTES + 1)) > MAX_LAYER_BYTES:
-            faults.append(Fault(f"is over {MAX_LAYER_BYTES // 10**6} MB. Clip it to the zone", upload.name))
-        else:
-            offers.append(Offer(upload.name, data, None))
+        try:
+            offers.append(Offer(upload.name, levels_in(upload), None))
+        except InputError as error:
+            faults += error.faults
     return offers, faults
 
 
@@ -226,9 +227,7 @@ def _card(index: int, offer: Offer, role: str | None = None, crs: str | None = N
             frame, title = read_layer(offer.data, offer.file, offer.layer), offer.layer or offer.file
             guess = "levels" if is_named_as(title, "levels") else suggest_role(title, frame) or LEFT_OUT
             asks_system = frame.crs is None and guess != "levels" and bool(np.abs(frame.total_bounds).max() > 180)
-            about = html.P(
-                " ".join([f"{counted(len(frame), 'feature')}.", *frame.attrs["notes"]]), className="muted small"
-            )
+            about = html.P(layer_remark(frame), className="muted small")
         except InputError as error:
             guess, about = LEFT_OUT, notice(error)
     select = dmc.Select(

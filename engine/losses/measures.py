@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from engine.units import DAY, FLOW_UNITS, HOUR, LITRE, MILE, PRESSURE_UNITS, US_GALLON, Units, rounded
+from engine.units import DAY, FLOW_UNITS, HOUR, LITRE, PRESSURE_UNITS, US_GALLON, Units, rounded
 
 YEAR = 365 * DAY
 
@@ -33,7 +33,7 @@ class LossUnits:
 
 def measures_for(units: Units) -> LossUnits:
     is_metric = units.length == "m"
-    length = NamedUnit("km", 1000) if is_metric else NamedUnit("mi", MILE)
+    length = NamedUnit(*units.long_length)
     large = NamedUnit("m³", 1) if is_metric else NamedUnit("kgal", 1000 * US_GALLON)
     small = NamedUnit("L", LITRE) if is_metric else NamedUnit("gal", US_GALLON)
     return LossUnits(

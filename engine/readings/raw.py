@@ -11,6 +11,7 @@ from engine.readings.model import Quantity
 
 # Time 0 of a file with no dates. A Monday, as the model's weekly patterns start on one.
 UNDATED_START = np.datetime64("2001-01-01T00:00:00", "s")
+FIRST_DATED = UNDATED_START + np.timedelta64(90, "D")  # readings from the one to the other are taken as undated
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,7 +4,7 @@ from datetime import datetime, timedelta
 
 from engine.methods.scope import Scope, Span
 from engine.phrases import listed
-from engine.readings.raw import UNDATED_START
+from engine.readings.raw import FIRST_DATED, UNDATED_START
 from engine.reports.wording import counted, date_text, day_text
 from engine.uncertainty.likelihood import chance_text
 from engine.units import Units
@@ -90,7 +90,7 @@ def days_text(span: Span) -> str:
 
 
 def is_undated(scope: Scope) -> bool:
-    return bool(timedelta() <= scope.survey[0] - UNDATED_START.item() < timedelta(days=90))
+    return bool(UNDATED_START.item() <= scope.survey[0] < FIRST_DATED.item())
 
 
 def _searched(scope: Scope, units: Units) -> str:

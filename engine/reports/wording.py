@@ -5,7 +5,7 @@ from datetime import date, datetime
 from engine.methods.result import AREA_PROBABILITY, Hotspot
 from engine.network.model import Network
 from engine.uncertainty.likelihood import POSSIBLE, chance_text, likelihood_word
-from engine.units import MILE, Units, rounded
+from engine.units import Units, rounded
 
 UNKNOWN = "–"
 
@@ -96,8 +96,8 @@ def per_length_text(flow_per_km: float | None, units: Units) -> str:
     """Such as "13 L/s per km"."""
     if flow_per_km is None:
         return UNKNOWN
-    size, unit = (1.0, "km") if units.length == "m" else (MILE / 1000, "mi")
-    return f"{units.flow_text(flow_per_km * size)} per {unit}"
+    unit, size = units.long_length
+    return f"{units.flow_text(flow_per_km * size / 1000)} per {unit}"
 
 
 def fall_text(fall: float, margin: float, units: Units) -> str:

@@ -8,7 +8,7 @@ from engine.workspace.jobs.outcome import carry_out
 from engine.workspace.storage.database import NotFound
 from engine.workspace.storage.run_store import Run
 from engine.workspace.workspace import Workspace
-from engine.zones.analysis import LocateRequest
+from engine.zones.analysis import own_request
 from engine.zones.zone import Window
 
 
@@ -40,5 +40,4 @@ def locate_onset(workspace: Workspace, zone_id: str, time: datetime, author: str
     baseline, survey = (Window(start=start, end=end) for start, end in (onset.baseline, onset.survey))
     with workspace.db.transaction():
         zone = workspace.zones.update(zone_id, baseline=baseline, survey=survey)
-        request = LocateRequest(method=zone.method, settings=zone.method_settings.get(zone.method, {}))
-        return workspace.runs.submit(zone_id, "locate", request, author)
+        return workspace.runs.submit(zone_id, "locate", own_request(zone), author)

@@ -18,7 +18,7 @@ from engine.progress import Progress, silent
 from engine.stored import Stored
 from engine.zones.inputs import ZoneInputs
 from engine.zones.windows import latest_days
-from engine.zones.zone import Window
+from engine.zones.zone import Window, Zone
 
 
 class LocateRequest(Stored):
@@ -29,6 +29,11 @@ class LocateRequest(Stored):
     beside: list[str] = []  # the other hotspots' areas, which stay in the fit
     survey: Window | None = None  # in place of the zone's
     baseline: Window | None = None
+
+
+def own_request(zone: Zone) -> LocateRequest:
+    """With the method and the settings that were last saved for it."""
+    return LocateRequest(method=zone.method, settings=zone.method_settings.get(zone.method, {}))
 
 
 def locate_in_zone(inputs: ZoneInputs, request: LocateRequest, progress: Progress = silent) -> Result:

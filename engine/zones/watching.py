@@ -7,14 +7,13 @@ from datetime import datetime, timedelta
 from engine.errors import Cancelled, LeakmapError
 from engine.progress import Progress, silent
 from engine.readings.model import Readings
-from engine.readings.raw import UNDATED_START
+from engine.readings.raw import FIRST_DATED
 from engine.units import Units
 from engine.watch.state import Watch
 from engine.zones.inputs import ZoneInputs
 
 STRETCH = timedelta(days=14)  # watched at a time, so that little is lost when the work is interrupted
 CLOCK_SLACK = timedelta(days=1)  # by which a zone's clock may be ahead of the server's
-FIRST_DATED = UNDATED_START.item() + timedelta(days=90)
 
 log = logging.getLogger(__name__)
 
@@ -67,5 +66,5 @@ def _advanced(inputs: ZoneInputs, watch: Watch, progress: Progress) -> Advanced:
 def _dated(inputs: ZoneInputs) -> Readings:
     """A day once watched is never taken again, so a logger whose clock has jumped ahead must not lead the way."""
     latest = datetime(9999, 1, 1) if inputs.zone.simulated else datetime.now() + CLOCK_SLACK
-    readings = inputs.readings.between(FIRST_DATED, latest)
+    readings = inputs.readings.between(FIRST_DATED.item(), latest)
     return replace(readings, channels=tuple(channel for channel in readings.channels if len(channel.times)))

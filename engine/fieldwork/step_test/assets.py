@@ -12,6 +12,7 @@ from engine.messages import message
 from engine.methods.knowledge import Valve
 from engine.network.build import columns
 from engine.network.geometry import link_lines, metres_per_unit, nearest_pipes
+from engine.network.layers.attributes import attributes
 from engine.network.model import LinkKind, Network, Status
 
 if TYPE_CHECKING:
@@ -47,7 +48,7 @@ def valves_in(network: Network, frames: "Sequence[GeoDataFrame]") -> tuple[list[
             continue
         points = shapely.centroid(frame.geometry.to_numpy())
         pipes, _, apart = nearest_pipes(network, shapely.get_coordinates(points))
-        for column in columns.attributes(frame):  # beside a tee, the nearest pipe may be the wrong one
+        for column in attributes(frame):  # beside a tee, the nearest pipe may be the wrong one
             named = np.array([network.links.index.get(text, -1) for text in columns.texts_in(frame, column)])
             is_near = np.isin(named, network.links.pipes) & (
                 shapely.distance(lines[named], points) * scale < VALVE_REACH

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from engine.arrays import Mask
-from engine.network.layers.attributes import text_of
+from engine.network.layers.attributes import attributes, plain_name, text_of
 from engine.text import words
 
 if TYPE_CHECKING:
@@ -30,14 +30,6 @@ _OFF_THE_MAIN = r"air|wash ?out|blow ?off|scour|drain|hydrant|service|curb|stop 
 _UNUSABLE = r"seized|inoperable|broken|defective|stuck|buried|abandoned|removed|do not (operate|touch|shut|close)"
 _CRITICAL = r"critical|sensitive|vulnerable|priority"
 _YES, _NO = "1|y|yes|t|true", "0|n|no|f|false"
-
-
-def attributes(frame: "GeoDataFrame") -> list[str]:
-    return [str(column) for column in frame if column != frame.geometry.name]
-
-
-def plain_name(column: str) -> str:
-    return words(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", column))
 
 
 def texts_in(frame: "GeoDataFrame", column: str | None) -> Any:

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from engine.arrays import Floats
-from engine.network.build.columns import attributes, plain_name, texts_in
+from engine.network.build.columns import texts_in
+from engine.network.layers.attributes import attributes, plain_name
 from engine.units import INCH
 
 if TYPE_CHECKING:

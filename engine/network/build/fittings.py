@@ -15,7 +15,7 @@ from engine.network.build.pieces import Pieces
 from engine.network.build.report import SAME_PLACE, BuildLog
 from engine.network.build.sources import Source
 from engine.network.edits import Join
-from engine.network.layers.attributes import amount_of
+from engine.network.layers.attributes import amount_of, attributes, plain_name
 from engine.network.layers.fields import guess_fields, kept_features
 
 VALVE_REACH = 2.0  # m; one further from every main is on a service pipe, or on a main that is left out
@@ -71,8 +71,8 @@ def points_of(sources: list[Source], role: str, log: BuildLog) -> Points:
 
 def _use_of(source: Source, log: BuildLog) -> Floats:
     """Relative to the layer's mean, which a customer without a figure gets."""
-    for column in columns.attributes(source.frame):
-        if re.search(_USE, columns.plain_name(column)) and not re.search("type|class|code|date", column.lower()):
+    for column in attributes(source.frame):
+        if re.search(_USE, plain_name(column)) and not re.search("type|class|code|date", column.lower()):
             use = np.array([amount_of(value) for value in source.frame[column]])
             if np.mean(use > 0) > 0.5:
                 log.assume(f"{source.name}: each customer's share of the demand from {column}.")

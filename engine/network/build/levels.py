@@ -10,10 +10,11 @@ from scipy.spatial import KDTree
 
 from engine.arrays import Floats
 from engine.errors import Fault, InputError
-from engine.network.build.columns import attributes, plain_name, texts_in
+from engine.network.build.columns import texts_in
 from engine.network.build.report import BuildLog
 from engine.network.build.sources import Source
 from engine.network.layers import read_layer
+from engine.network.layers.attributes import attributes, plain_name
 from engine.network.provenance import Levels
 from engine.phrases import listed
 from engine.units import FOOT

@@ -9,14 +9,14 @@ import shapely
 from engine.arrays import Floats, Ints, Mask
 from engine.errors import Fault, InputError
 from engine.messages import message
-from engine.network.build.columns import asset_column, attributes, service_pipes, texts_in
+from engine.network.build.columns import asset_column, service_pipes, texts_in
 from engine.network.build.diameters import diameter_columns, diameters_in
 from engine.network.build.plan import BuildPlan
 from engine.network.build.report import BuildLog
 from engine.network.build.sources import Source
 from engine.network.edits import Join
 from engine.network.geometry import Shapes
-from engine.network.layers.attributes import text_of
+from engine.network.layers.attributes import attributes, text_of
 from engine.network.layers.fields import guess_fields, kept_features, years_in
 from engine.phrases import listed
 

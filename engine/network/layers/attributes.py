@@ -2,13 +2,27 @@
 
 import re
 from datetime import date
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+
+from engine.text import words
+
+if TYPE_CHECKING:
+    from geopandas import GeoDataFrame
 
 _EARLIEST_YEAR = 1800  # registers write 0 or 9999 for "unknown"
 _NULL_DATES = ("1899-12-30", "1899-12-31", "1900-01-01")  # what day zero is in spreadsheets and databases
 _NULL_MILLISECONDS = ("-2209161600000", "-2209075200000", "-2208988800000")
+
+
+def attributes(frame: "GeoDataFrame") -> list[str]:
+    return [str(column) for column in frame if column != frame.geometry.name]
+
+
+def plain_name(column: str) -> str:
+    """Such as "install date" for InstallDate or INSTALL_DATE."""
+    return words(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", column))
 
 
 def text_of(value: Any) -> str:

@@ -9,7 +9,7 @@ import numpy as np
 
 from engine.arrays import Floats, Mask
 from engine.network.edits import ANY_VALUE, Join
-from engine.network.layers.attributes import amount_of, holds_ages, text_of, year_of
+from engine.network.layers.attributes import amount_of, attributes, holds_ages, plain_name, text_of, year_of
 from engine.network.layers.roles import LayerRole
 from engine.network.materials import material_family
 from engine.phrases import listed
@@ -105,7 +105,7 @@ def guess_fields(frame: "GeoDataFrame", role: LayerRole) -> FieldGuess:
         guess.fields["leave_out"] = _out_of_service(frame)
     elif role == "repairs":
         counts = [
-            name for name in texts if re.fullmatch(_COUNT, _words(name)) and _share(texts[name], _is_amount) > 0.9
+            name for name in texts if re.fullmatch(_COUNT, plain_name(name)) and _share(texts[name], _is_amount) > 0.9
         ]
         guess.fields["count_column"] = next(iter(counts), None)
     return guess
@@ -113,7 +113,7 @@ def guess_fields(frame: "GeoDataFrame", role: LayerRole) -> FieldGuess:
 
 def field_account(frame: "GeoDataFrame", role: LayerRole, join: Join | None) -> dict[str, str]:
     """For every attribute, what it is used as or why it is set aside."""
-    names = [str(column) for column in frame if column != frame.geometry.name]
+    names = attributes(frame)
     if join is None:
         return dict.fromkeys(names, "set aside: as the layer is not joined")
     uses = {getattr(join, name): use for name, use in FIELD_USES.items()}
@@ -141,12 +141,8 @@ def is_named_age(name: str) -> bool:
     return _is_named(name, _AGE)
 
 
-def _words(name: str) -> str:
-    return words(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name))
-
-
 def _is_named(name: str, stems: str) -> bool:
-    return bool(re.search(stems, _words(name)))
+    return bool(re.search(stems, plain_name(name)))
 
 
 def _share(values: list[str], fits: Any) -> float:
@@ -245,13 +241,13 @@ def _guess_street(texts: Texts, guess: FieldGuess) -> None:
 def _out_of_service(frame: "GeoDataFrame") -> dict[str, list[str]]:
     """By attribute, the values that mark a main as abandoned or not yet built."""
     marks = {}
-    for name in (str(column) for column in frame if column != frame.geometry.name):
+    for name in attributes(frame):
         values = sorted({text_of(value) for value in frame[name].drop_duplicates()[:2000]})
-        if re.search(_GONE, _words(name)) and not _is_named(name, r"\b(by|reason)\b"):
+        if re.search(_GONE, plain_name(name)) and not _is_named(name, r"\b(by|reason)\b"):
             is_date = any(year_of(value) > 0 for value in values)
             said = [value for value in values if (year_of(value) > 0 if is_date else words(value) not in _NO)]
             found = [ANY_VALUE] if len(said) > 1 and len(said) == len(set(values) - {""}) else said
-        elif re.fullmatch(_LIVE, _words(name)):
+        elif re.fullmatch(_LIVE, plain_name(name)):
             found = [value for value in values if value and words(value) in _NO]
         elif _is_named(name, _STATUS):
             found = [v for v in values if re.search(rf"\b({_GONE}|{_NOT_BUILT}|{_GONE_CODES})\b", words(v))]

@@ -18,7 +18,7 @@ from dashboard.wiring import OFFICE, callback, clientside
 from engine.errors import InputError
 from engine.reports.scope_text import NEWER
 from engine.workspace.storage.database import NotFound
-from engine.zones.analysis import LocateRequest
+from engine.zones.analysis import LocateRequest, own_request
 from engine.zones.windows import latest_days
 
 JOB = "locate"
@@ -92,7 +92,7 @@ def run_again(_again: Any, _narrow: Any, zone_id: str, run_id: int | None) -> No
     if run_id is None:
         zone = workspace().zones.get(zone_id)
         set_props(OPEN_PANEL, {"data": None})  # set-up is done, and the answer needs the room
-        return start_run(zone_id, LocateRequest(method=zone.method, settings=zone.method_settings.get(zone.method, {})))
+        return start_run(zone_id, own_request(zone))
     shown = shown_run(run_id)
     request = dict(shown.run.request)
     if "windows" in shown.run.changed:  # they have been chosen since, and count before any that the run was given

@@ -6,14 +6,14 @@ import dash_mantine_components as dmc
 from dash import ALL, Input, State, ctx, html
 
 from dashboard.components.drop_zone import drop_zone, uploads
+from dashboard.components.dropped_layers import levels_in
+from dashboard.components.edits import form_of
 from dashboard.components.layout import section
 from dashboard.components.notices import notify
 from dashboard.context import workspace
 from dashboard.pages.zone.state import ZONE_ID, zone_changed
 from dashboard.wiring import ANALYSTS, callback
-from engine.errors import Fault, InputError
-from engine.network.build.columns import attributes
-from engine.network.layers import MAX_LAYER_BYTES
+from engine.network.layers.attributes import attributes
 from engine.zones.files import described
 from engine.zones.inputs import ZoneInputs
 from engine.zones.rebuilding import source_of
@@ -65,7 +65,7 @@ def sources_section(inputs: ZoneInputs) -> html.Div:
 )
 def choose_columns(clicks: int | None, _values: list[Any], zone_id: str) -> None:
     if clicks:
-        chosen = {item["id"]["field"]: item.get("value") for item in ctx.states_list[0]}
+        chosen = form_of(ctx.states_list[0])
         workspace().zones.edit(zone_id, "build", lambda plan: plan and dict(plan) | chosen)
         notify("The model is built again.", "good")
         zone_changed()
@@ -76,8 +76,7 @@ def take_levels(data: Any, zone_id: str) -> None:
     if not data:
         return
     upload = uploads(data)[0]
-    if len(content := upload.read(MAX_LAYER_BYTES + 1)) > MAX_LAYER_BYTES:
-        raise InputError(Fault(f"is over {MAX_LAYER_BYTES // 10**6} MB. Clip it to the zone", upload.name))
+    content = levels_in(upload)
     file = described(upload.name, content)
     workspace().zones.amend(
         zone_id,

@@ -8,6 +8,7 @@ from dash import ALL, Input, Output, State, ctx, html, no_update
 
 from dashboard.components.confirm import confirm_button
 from dashboard.components.deleting import STAYS_IN_BIN, delete_entries
+from dashboard.components.edits import form_of
 from dashboard.components.layout import row, section
 from dashboard.components.notices import notice, notify
 from dashboard.components.presses import cause_of_call, press_of
@@ -101,7 +102,7 @@ def edit_corrections(
     inputs = workspace().inputs(zone_id)
     if cause == "correction-save":
         subject = Subject(inputs.model, kind, element.strip())
-        form = {field["id"]["field"]: field.get("value") for field in ctx.states_list[0]}
+        form = form_of(ctx.states_list[0])
         _correct(zone_id, subject, form, current_units(inputs.network))
         notify(f"{subject.title} is corrected.", "good")
         return no_update, ""

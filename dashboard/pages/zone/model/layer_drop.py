@@ -1,29 +1,26 @@
-"""Dropped GIS files: the layers found in them, and adding those that the user gives a role."""
+"""Adding to a zone those dropped layers that the user gives a role."""
 
-from collections import defaultdict
 from contextlib import suppress
-from dataclasses import dataclass
 from typing import Any
 
 import dash_mantine_components as dmc
 from dash import ALL, Input, Output, State, ctx, html, no_update
 
-from dashboard.components.drop_zone import drop_zone, uploads
+from dashboard.components.drop_zone import drop_zone
+from dashboard.components.dropped_layers import LEFT_OUT, Offer, layer_remark, offers_in
+from dashboard.components.edits import form_of
 from dashboard.components.notices import notice, notify
 from dashboard.context import workspace
 from dashboard.pages.zone.explore.features import GIS_LAYERS
 from dashboard.pages.zone.state import ZONE_ID, zone_changed
 from dashboard.wiring import ANALYSTS, callback
-from engine.errors import Fault, InputError
+from engine.errors import InputError
 from engine.network.crs import system_named
 from engine.network.layers import (
-    MAX_LAYER_BYTES,
     SHAPEFILE_PARTS,
     NotNearModel,
-    layer_names,
     read_layer,
     suggest_role,
-    zipped,
 )
 from engine.network.model import Network
 from engine.reports.wording import counted
@@ -31,20 +28,6 @@ from engine.workspace.layers import add_and_join
 
 DROP = "layer-files"
 ROLE_TITLES = {role: title for role, (title, _) in GIS_LAYERS.items()}
-LEFT_OUT = "none"
-MOST_LAYERS = 30
-SHAPEFILE_EXTRAS = ("sbn", "sbx", "qix", "qmd", "qpj", "xml")
-
-
-@dataclass(frozen=True)
-class Offer:
-    file: str
-    data: bytes
-    layer: str | None  # None when the file has only one
-
-    @property
-    def title(self) -> str:
-        return f"{self.layer} in {self.file}" if self.layer else self.file
 
 
 def layer_drop() -> list[Any]:
@@ -75,7 +58,7 @@ def offer_layers(data: Any, clicks: int | None, _roles: list[str], _systems: lis
     offers, faults = offers_in(data)
     network = workspace().network(zone_id)
     if adding:
-        roles, systems = ({item["id"]["offer"]: item.get("value") for item in items} for items in ctx.states_list[:2])
+        roles, systems = (form_of(fields, "offer") for fields in ctx.states_list[:2])
         cards = _add(zone_id, offers, roles, systems)
     else:
         cards = [_first_card(index, offer, network) for index, offer in enumerate(offers)]
@@ -87,30 +70,6 @@ def offer_layers(data: Any, clicks: int | None, _roles: list[str], _systems: lis
     )
 
 
-def offers_in(data: Any) -> tuple[list[Offer], list[Fault]]:
-    """The loose parts of a shapefile are zipped, so that it is stored as one file."""
-    files, parts = [], defaultdict(list)
-    for upload in uploads(data):
-        stem, _, ending = upload.name.rpartition(".")
-        if ending.lower() in SHAPEFILE_PARTS:
-            parts[stem].append((upload.name, upload.read(MAX_LAYER_BYTES + 1)))
-        elif ending.lower() not in SHAPEFILE_EXTRAS:
-            files.append((upload.name, upload.read(MAX_LAYER_BYTES + 1)))
-    offers: list[Offer] = []
-    faults: list[Fault] = []
-    for name, content in files + [(f"{stem}.shp", zipped(group)) for stem, group in parts.items()]:
-        try:
-            layers = layer_names(content, name)
-            offers += [Offer(name, content, layer if len(layers) > 1 else None) for layer in layers]
-        except InputError as error:
-            faults += error.faults
-    if len(offers) > MOST_LAYERS:
-        faults.append(
-            Fault(f"Only the first {MOST_LAYERS} of {len(offers)} layers are listed. Export the ones you need.")
-        )
-    return offers[:MOST_LAYERS], faults
-
-
 def _first_card(index: int, offer: Offer, network: Network) -> html.Div:
     try:
         frame = read_layer(offer.data, offer.file, offer.layer, network=network)
@@ -120,8 +79,7 @@ def _first_card(index: int, offer: Offer, network: Network) -> html.Div:
             with suppress(InputError):
                 role = suggest_role(offer.layer or offer.file, read_layer(offer.data, offer.file, offer.layer))
         return _card(index, offer, role, error=error)
-    remark = " ".join([f"{counted(len(frame), 'feature')}.", *frame.attrs["notes"]])
-    return _card(index, offer, suggest_role(offer.layer or offer.file, frame), remark)
+    return _card(index, offer, suggest_role(offer.layer or offer.file, frame), layer_remark(frame))
 
 
 def _add(zone_id: str, offers: list[Offer], roles: dict[int, Any], systems: dict[int, str | None]) -> list[html.Div]:

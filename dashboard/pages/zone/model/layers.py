@@ -7,6 +7,7 @@ from dash import ALL, Input, Output, State, ctx, dcc, html
 
 from dashboard.components.confirm import confirm_button
 from dashboard.components.deleting import STAYS_IN_BIN, delete_from_zone
+from dashboard.components.edits import form_of
 from dashboard.components.layout import section
 from dashboard.components.notices import notice
 from dashboard.components.presses import press_of
@@ -75,7 +76,7 @@ def act_on_layer(button: dict[str, str], _fields: list[Any], zone_id: str) -> An
     elif action == "undo":
         delete_from_zone(zone_id, f"The join from {name}", lambda zone: {"joins": without_layers(zone, {key})["joins"]})
     else:
-        form = {field["id"]["field"]: field.get("value") for field in ctx.states_list[0]}
+        form = form_of(ctx.states_list[0])
         join = join_from(form, _join_of(inputs, layer), current_units(inputs.network))
         join_layer(workspace(), zone_id, key, join, remember=True)
     zone_changed()

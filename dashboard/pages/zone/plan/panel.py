@@ -7,6 +7,7 @@ import dash_mantine_components as dmc
 from dash import ALL, Input, Output, State, ctx, dcc, html, no_update
 
 from dashboard.access import current_account
+from dashboard.components.edits import form_of
 from dashboard.components.job_progress import ended_id, ended_store, job_progress
 from dashboard.components.layout import aria
 from dashboard.components.notices import notice
@@ -18,7 +19,7 @@ from dashboard.pages.zone.panels import Panel
 from dashboard.pages.zone.plan import coverage, suggestions, try_leak
 from dashboard.pages.zone.plan.fields import action_id, field_id
 from dashboard.pages.zone.plan.loggers import TOOL, logger_strip
-from dashboard.pages.zone.plan.tool import Form, Setting, Tool
+from dashboard.pages.zone.plan.tool import Setting, Tool
 from dashboard.pages.zone.state import HOTSPOT, RUN_ID, ZONE_CHANGED, ZONE_ID, ZONE_MAP
 from dashboard.wiring import ANALYSTS, callback, clientside
 from engine.errors import InputError
@@ -51,10 +52,6 @@ def _setting(zone_id: str, run_id: int | None = None, hotspot: int | None = None
 
 def _request_of(run: Run) -> Any:
     return job_named(run.kind).request(**run.request)
-
-
-def _form_in(fields: list[dict[str, Any]]) -> Form:
-    return {field["id"]["name"]: field.get("value") for field in fields}
 
 
 @callback(
@@ -94,7 +91,7 @@ def _connect(tool: Tool) -> None:
         job, zone_id, run_id, hotspot = arguments[-4:]
         action = "" if tool.is_live else cause_of_call()["action"]
         try:
-            request = tool.request(_setting(zone_id, run_id, hotspot), _form_in(ctx.states_list[0]), action)
+            request = tool.request(_setting(zone_id, run_id, hotspot), form_of(ctx.states_list[0], "name"), action)
         except InputError as error:
             return {"kind": tool.kind, "run": None, "refusal": str(error)}
         started = plan_run(workspace(), zone_id, tool.kind, request, current_account().name)
@@ -137,7 +134,7 @@ def show_job(
     if run.state != "done":
         return notice(run.error, "danger") if run.state == "failed" else notice("Cancelled.", "info"), None, blank
     result = workspace().runs.result(run.id)
-    parts, overlay = tool.view(_setting(zone_id, run_id), _request_of(run), result, _form_in(ctx.inputs_list[2]))
+    parts, overlay = tool.view(_setting(zone_id, run_id), _request_of(run), result, form_of(ctx.inputs_list[2], "name"))
     outdated = notice(f"Worked out before a change to the {' and '.join(run.changed)}.", "warning")
     return outdated if run.outdated else None, parts, overlay.data()
 

@@ -5,7 +5,7 @@ from typing import Any, Literal
 from dash import ALL, Input, Output, State, ctx, dcc, html, no_update
 
 from dashboard.components.deleting import delete_entries
-from dashboard.components.edits import edited
+from dashboard.components.edits import edited, form_of
 from dashboard.components.layout import section
 from dashboard.components.notices import notify
 from dashboard.components.numbers import number_in
@@ -83,7 +83,7 @@ def edit_regions(_button: Any, click: Any, _fields: list[Any], data: dict[str, A
         return no_update
     editing, revision = Editing(**data), workspace().zones.revision(zone_id)
     action, value = cause.get("action"), cause.get("value", "")
-    form = {field["id"]["field"]: field.get("value") for field in ctx.states_list[0]}
+    form = form_of(ctx.states_list[0])
     name = editing.name
     tool: Any = None
     # Whatever is done next, what has been typed is kept.

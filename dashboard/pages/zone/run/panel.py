@@ -6,6 +6,7 @@ import dash_mantine_components as dmc
 from dash import ALL, Input, Output, State, ctx, dcc, html, no_update, set_props
 
 from dashboard.components.drop_zone import drop_zone, uploads
+from dashboard.components.edits import form_of
 from dashboard.components.icon import icon
 from dashboard.components.layout import row, section
 from dashboard.components.notices import notice, notify
@@ -141,7 +142,7 @@ def use_form(
 ) -> tuple[Any, Any]:
     if not ctx.triggered or not ctx.triggered[0]["value"]:
         return no_update, no_update
-    typed = {state["id"]["name"]: state.get("value") for state in ctx.states_list[0]}
+    typed = form_of(ctx.states_list[0], "name")
     try:
         settings = read_form(method, typed, current_units(workspace().network(zone_id)))
     except InputError as error:

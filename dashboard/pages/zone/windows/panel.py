@@ -8,7 +8,7 @@ import dash_mantine_components as dmc
 import plotly.graph_objects as go
 from dash import ALL, Input, Output, State, ctx, dcc, html, no_update
 
-from dashboard.components.edits import AS_SHOWN, as_shown, edited
+from dashboard.components.edits import AS_SHOWN, as_shown, edited, form_of
 from dashboard.components.layout import aria, row, section
 from dashboard.components.notices import empty_state, notice, notify
 from dashboard.components.periods import Period, moment_in, moment_input, moment_text, period_in, zoomed_period
@@ -206,7 +206,7 @@ def follow_charts(history: Any, day: Any, tool: str, data: Any, zone_id: str) ->
 def follow_buttons(button: dict[str, str], _fields: Any, data: Any, zone_id: str) -> dict[str, Any]:
     """Apart from the charts, which report each change of their size and would overtake a press."""
     before = workspace().zones.revision(zone_id)
-    _on_button(zone_id, button["action"], {field["id"]["field"]: field.get("value") for field in ctx.states_list[0]})
+    _on_button(zone_id, button["action"], form_of(ctx.states_list[0]))
     return _fresh_view(zone_id, before, None if button["action"] == "all" else WindowsView(**data).period)
 
 
