@@ -7,7 +7,7 @@ import numpy as np
 
 from engine.arrays import Codes, Floats, Mask, Times
 from engine.readings.file_report import time_text
-from engine.readings.model import Channel, Flag
+from engine.readings.model import FLOW_QUANTITIES, Channel, Flag
 from engine.readings.raw import RawChannel
 from engine.units import HOUR
 
@@ -65,7 +65,7 @@ def joined(channels: Sequence[Channel]) -> list[Channel]:
 
 def _are_two_meters(one: Channel, other: Channel, both: Merged) -> bool:
     """Flows that were logged side by side on different clocks never differ at the same time, yet may add up."""
-    if one.quantity != "flow" or not len(one.times) or not len(other.times):
+    if one.quantity not in FLOW_QUANTITIES or not len(one.times) or not len(other.times):
         return False
     first, last = max(one.times[0], other.times[0]), min(one.times[-1], other.times[-1])
     own, theirs, together = (np.sum((each.times >= first) & (each.times <= last)) for each in (one, other, both))

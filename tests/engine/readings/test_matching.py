@@ -135,6 +135,13 @@ def test_only_a_row_with_the_headers_own_name_overrides_it():
     assert "although the file says head (m)" in readings.warnings[0]
 
 
+def test_two_customers_at_one_junction_stay_apart_though_logged_at_different_minutes(tmp_path):
+    rows = [f"2026-03-02 {hour:02}:00,2,\n2026-03-02 {hour:02}:07,,3\n" for hour in range(12)]
+    table = "name,id,quantity,unit\nBrewery,J2_2,demand,L/s\nLaundry,J2_2,demand,L/s\n"
+    channels = with_table(tmp_path, "time,Brewery,Laundry\n" + "".join(rows), table).channels
+    assert [set(channel.values[channel.good]) for channel in channels] == [{0.002}, {0.003}]
+
+
 def test_a_demand_is_a_flow_at_a_junction_that_may_stand_still_or_jump(tmp_path):
     drawn = np.where(np.arange(96) == 40, 36.0, 3.6)
     readings = read(wide(day() | {"J2_2 demand (m3/h)": drawn, "Zone demand (L/s)": drawn}))
