@@ -1,14 +1,13 @@
 """`leakmap place`: the best sites for pressure loggers."""
 
-from dataclasses import replace
 from pathlib import Path
 
 import click
 
+from dashboard.cli.layer_options import EXISTING_FILE, FILE, layer_in
 from dashboard.cli.output import json_option, print_json, print_table, print_warnings, progress_bar
 from dashboard.cli.plan_options import errors_option, ids_option
 from engine.arrays import Ints
-from engine.errors import Fault, InputError
 from engine.hydraulics.sensors import Sensors
 from engine.network.inp import read_network
 from engine.network.model import Network
@@ -19,11 +18,11 @@ from engine.units import LITRE
 
 
 @click.command()
-@click.argument("model", type=click.Path(path_type=Path))
+@click.argument("model", type=FILE)
 @click.option("--count", type=int, required=True, help="How many sites to suggest, besides any that are fixed.")
 @ids_option("--fixed", "Junctions whose loggers stay.")
 @ids_option("--candidates", "Choose among these junctions only.")
-@click.option("--hydrants", type=click.Path(path_type=Path), help="Choose among the hydrants of this GIS layer only.")
+@click.option("--hydrants", type=EXISTING_FILE, help="Choose among the hydrants of this GIS layer only.")
 @click.option("--crs", help="The model's coordinate system, such as EPSG:27700, if the hydrants have another.")
 @ids_option("--meters", "The links with a flow meter.  [default: every source and pump]")
 @click.option("--leak-lps", type=float, help="The leak to plan for.  [default: a tenth of mean demand, 0.5 to 10]")
@@ -75,17 +74,8 @@ def command(
 
 
 def _at_hydrants(network: Network, path: Path, crs: str | None) -> Ints:
-    from engine.network.crs import system_named
-    from engine.network.layers import check_role, read_layer
     from engine.planning.hydrants import hydrant_junctions
 
-    if crs:
-        network = replace(network, crs=system_named(crs).code)
-    try:
-        data = path.read_bytes()
-    except OSError as error:
-        raise InputError(Fault(f"cannot be read: {error.strerror}", str(path))) from None
-    layer = read_layer(data, path.name, network=network)
-    check_role(layer, "hydrants")
+    [layer] = layer_in(path, "hydrants", network, crs)
     print_warnings(layer.attrs["notes"])
     return hydrant_junctions(network, [layer])
