@@ -61,7 +61,7 @@ WARNINGS = {
     "step-unread": "The step at {time:time} has no reading of the inflow to itself, and was not used. "
     "Log the meter each minute, keep the valves shut for longer, or type what it shows.",
     "step-unmetered": "From {time:time} an opened valve let water past the meters, so those readings were not used.",
-    "steps-cut-nothing": "By the model, shutting {valves} cuts nothing off. Another way round is open.",
+    "steps-cut-nothing": "By the model, shutting {valves} cuts nothing off, so that step was not used.",
     "valves-left": "Not yet put back: {valves}. The readings since were left out of the survey.",
     "flow-reversed": "The flow will reverse in {pipes}, which may discolour the water. Turn the valves slowly.",
     "flow-faster": "The flow in {pipes} will reach {times:.1f} times its daily peak, which may discolour the water.",

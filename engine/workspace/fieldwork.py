@@ -84,9 +84,9 @@ def _effect(inputs: ZoneInputs, repaired: datetime) -> RepairEffect | None:
 
     def measure() -> list[RepairEffect | None]:
         try:
-            return [repair_effect(inputs.network, inputs.readings, repaired, inputs.zone.night)]
+            return [repair_effect(inputs.network, inputs.usual_readings, repaired, inputs.zone.night)]
         except InputError:  # readings that cannot be read are reported on the zone's page
             return [None]
 
-    parts = tuple(inputs.zone.fingerprint[part] for part in ("model", "readings", "clock"))
+    parts = tuple(inputs.zone.fingerprint[part] for part in ("model", "readings", "clock", "step tests"))
     return _effects.get((parts, repaired), measure)[0]

@@ -106,7 +106,7 @@ def _chapter(workspace: Workspace, zone_id: str, run_id: int | None = None) -> Z
 
 def _losses(inputs: ZoneInputs) -> Losses | None:
     zone = inputs.zone
-    return assess_losses(inputs.network, inputs.readings, zone.facts, zone.night) if zone.reading_files else None
+    return assess_losses(inputs.network, inputs.usual_readings, zone.facts, zone.night) if zone.reading_files else None
 
 
 def _target_lines(workspace: Workspace, zone_id: str | None) -> list[TargetLine]:

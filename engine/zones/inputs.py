@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Literal
 from engine.errors import InputError
 from engine.fieldwork.step_test.night import bearing_on
 from engine.methods.knowledge import Knowledge
+from engine.methods.steps.timeline import outside_tests
 from engine.network.edits import corrected
 from engine.network.inp import parse_network
 from engine.network.layers import LayerRole, read_layer
@@ -107,6 +108,11 @@ class ZoneInputs:
                 self.raw, self.network, zone.channels, zone.overrules, zone.read_options, skip_unmatched=True
             ),
         )
+
+    @property
+    def usual_readings(self) -> Readings:
+        """Without those of step tests, which would pass for a fall in the night flow."""
+        return outside_tests(self.network, self.readings, self.zone.operations)
 
     @property
     def loggers(self) -> list[Logger]:

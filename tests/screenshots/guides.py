@@ -68,4 +68,12 @@ def crew(page, _site):
     save(side_by_side([*screens, picture_of(page)]), "crew")
 
 
-SCENES = (zones, register, answer, wide_answer, crew)
+def step_test(page, _site):
+    page.goto("/zone/fenny-cross")
+    wait_for_map(page)
+    open_panel(page, "Step test").get_by_role("button", name="Plan the night").click()
+    expect(page.get_by_text("Cut off by step 1")).to_be_visible()
+    snap(page, "step-test")
+
+
+SCENES = (zones, register, answer, wide_answer, crew, step_test)

@@ -9,17 +9,16 @@ from engine.arrays import Floats, Ints, Mask
 from engine.methods.bayes import priors
 from engine.methods.bayes.chains import sample
 from engine.methods.bayes.clusters import clusters_of
-from engine.methods.bayes.inference import infer
-from engine.methods.bayes.settings import BayesSettings
+from engine.methods.bayes.iteration import Iteration
 from engine.methods.bayes.steps import with_steps
 from engine.methods.hotspots import search_area
 from engine.methods.knowledge import Valve
-from engine.methods.problem import Problem
 from engine.methods.steps.meter import TAP
 from engine.network.segments import Segments
-from engine.progress import Progress, silent
+from engine.progress import silent
 
 SWEEPS = 60  # each draw gives a whole map, so a few serve to choose a step
+SHARED_FLOW_SD = 0.25  # of a leak's flow, when another may have part of it
 HOLDS = 0.005  # the chance that a valve passes, once it has been seen to hold
 
 
@@ -37,20 +36,12 @@ class Belief:
 
     @classmethod
     def of(
-        cls,
-        problem: Problem,
-        settings: BayesSettings,
-        valves: list[Valve],
-        segments: Segments,
-        clock: float,
-        readings: float,
-        progress: Progress,
+        cls, surveyed: Iteration, valves: list[Valve], segments: Segments, clock: float, readings: float
     ) -> "Belief":
         """The default method's posterior. A step will be made at `clock`, in s, and give so many `readings`."""
-        trace, network, rng = problem.steps, problem.network, np.random.default_rng(0)
+        trace, network, rng = surveyed.survey.problem.steps, surveyed.survey.problem.network, np.random.default_rng(0)
         tested = trace.segments if trace else Segments.between(network, [])
-        inference = infer(problem, settings, progress)
-        stepped = with_steps(inference.last, tested, clock)
+        stepped = with_steps(surveyed, tested, clock)
         sampler = stepped.last.sampler
         samples, _ = sample(sampler, stepped.last.best, SWEEPS, rng, silent, stretches=1)
         # Steps go after the likeliest number of leaks. Repeating one would never rule out a further, small one.
@@ -113,7 +104,9 @@ class Belief:
         """
         held, spread = held.clip(0, 1), self.spread(use, lumps)
         usable = 1 - (1 - holding) * (2 * ndtr(use.clip(0) / (2 * spread)) - 1)
-        wrong = ndtr(-self.flow[:, None] / (2 * spread))
+        # Each leak's fall must be told from those of larger ones, which are never known exactly.
+        unsure = self.flow[:, None] ** 2 * held * (1 - held + SHARED_FLOW_SD**2)
+        wrong = ndtr(-self.flow[:, None] / (2 * np.sqrt(spread**2 + (self.flow[:, None] < self.flow) @ unsure)))
         seen = wrong + (1 - 2 * wrong) * holding / usable
         doubt = held * _entropy(seen) + (1 - held) * _entropy(wrong)
         return np.asarray(usable * (_entropy(held * seen + (1 - held) * wrong) - doubt))

@@ -17,13 +17,14 @@ from engine.fieldwork.step_test.plan import Step, StepPlan, StepRules, Stop, Sto
 from engine.fieldwork.step_test.safety import Hydraulics
 from engine.fieldwork.step_test.street import Street
 from engine.messages import message
+from engine.methods.bayes.inference import infer
 from engine.methods.bayes.settings import BayesSettings
 from engine.methods.knowledge import Knowledge, Valve
 from engine.methods.locate import build_problem
 from engine.methods.screening import screened
 from engine.methods.steps.meter import SLOW_LOGGING, inflow_of
 from engine.methods.steps.timeline import SAME_TEST, Timeline, segments_of, valves_of
-from engine.network.model import Network
+from engine.network.model import Network, NodeKind
 from engine.network.segments import Segments
 from engine.progress import Progress, part_of, silent
 from engine.readings.model import Readings
@@ -75,6 +76,10 @@ def next_step(
     problem, _ = screened(build_problem(network, readings, baseline, knowledge))
 
     inflow = inflow_of(network, readings, knowledge.meter_readings)
+    if not np.isfinite(problem.observations.consumption).any() and (network.nodes.kind != NodeKind.JUNCTION).sum() > 1:
+        raise InputError(
+            "A step test needs a flow meter on every inlet and tank, or a fall in the inflow cannot be seen."
+        )
     now = max([*inflow.seconds[-1:].tolist(), *timeline.changes[-1:].tolist()], default=0)
     is_under_way = bool(timeline.tests) and now - timeline.changes[-1] < SAME_TEST and not is_new_night
     first, last = (time.hour for time in knowledge.night)
@@ -85,15 +90,15 @@ def next_step(
     is_slow = interval > SLOW_LOGGING
     count = 2.0 if is_slow else 0.8 * rules.step_minutes
     with threadpool_limits(1, "blas"):
-        chosen = checked(BayesSettings, dict(settings or {}))
-        belief = Belief.of(problem, chosen, every, segments, clock, count, part_of(progress, 0.0, 0.6))
+        surveyed = infer(problem, checked(BayesSettings, dict(settings or {})), part_of(progress, 0.0, 0.6)).last
+        belief = Belief.of(surveyed, every, segments, clock, count)
         progress(0.6, "Choosing the valves")
         usable = {valve.id for valve in offered} - set(rules.untouchable)
-        street = Street(problem.network, every, segments, rules, customers_in(network, customers))
+        street = Street(problem.network, every, segments, rules, customers_in(network, customers), inflow.inside)
         links, is_open = [network.links.index[valve.link] for valve in every], timeline.is_open[-1]
         worth = belief.by_segment[0][segments.sides].sum(axis=1)
         cuts = Cuts.of(segments, is_open, np.array([one.id in usable for one in every]), rules.most_valves, worth)
-        hydraulics = Hydraulics(problem.solver, segments, links, hours, belief.use.sum(), street.has_customers)
+        hydraulics = Hydraulics(surveyed.linear.solved, segments, links, hours, belief.use.sum(), street.has_customers)
         is_spent = is_under_way or not timeline.is_normal[-1]
         minutes = _minutes_off(segments, timeline, now) if is_spent else np.zeros(len(segments))
         last_turned = np.flatnonzero(timeline.is_open[-2] != is_open)[:1].tolist() if is_under_way else []
@@ -149,7 +154,7 @@ class _Planner:
         if not steps:
             return self._stop(belief, "more")
         is_off = segments.cut_off(self.is_open)
-        is_barred = street.is_critical | ((minutes + rules.step_minutes > rules.most_minutes) & (street.customers > 0))
+        is_barred = street.is_barred | ((minutes + rules.step_minutes > rules.most_minutes) & (street.customers > 0))
         room = (np.inf if rules.most_customers is None else rules.most_customers) - float(street.customers @ is_off)
         if (is_barred & is_off).any() or room < 0:
             return self._stop(belief, "reopen")

@@ -7,12 +7,13 @@ import numpy as np
 from engine.arrays import Floats, Mask
 from engine.hydraulics.leaks import Leaks
 from engine.hydraulics.schedule import typical_day
-from engine.hydraulics.solver import Solver
 from engine.messages import message
+from engine.methods.bayes.estimate import Solved, switched
 from engine.network.model import LinkKind, NodeKind, Status
 from engine.network.segments import Segments
 
 SMALL_DROP = 1.0  # m that may be lost where the pressure is already below the least
+UNLIKELY = 0.02  # of the likeliest piece's chance of a leak
 STIRRING = 0.05  # m/s; a slower flow lifts nothing, whichever way it goes
 FAST = 0.2  # m/s, from which a flow well above its daily peak scours the wall
 FASTER = 1.5  # times that peak
@@ -25,13 +26,16 @@ class Outcome:
 
 
 class Hydraulics:
-    """The zone at the busiest of the hours in which a test may run."""
+    """The zone at the busiest hour in which a test may run, with the friction and shut valves that loggers showed."""
 
     def __init__(
-        self, solver: Solver, segments: Segments, links: list[int], hours: Mask, use: float, watched: Mask
+        self, fitted: Solved, segments: Segments, links: list[int], hours: Mask, use: float, watched: Mask
     ) -> None:
         """`links` are the valves', `use` is the least demand to assume, and `watched` (N,) have customers."""
-        network, day = solver.network, typical_day(solver.network)
+        network, solver = fitted.solver.network, fitted.solver
+        day = typical_day(network)
+        for valve in fitted.estimate.valves:
+            day.status[:, valve.link] = switched(day.status[:, valve.link])
         self._solver, self._segments, self._links = solver, segments, np.array(links, np.int64)
         self._watched = watched & (network.nodes.kind == NodeKind.JUNCTION)
         total = day.demand.clip(0).sum(axis=1)
@@ -43,7 +47,7 @@ class Hydraulics:
     def check(self, states: Mask, leak_shares: Floats, flows: Floats, least: float) -> Outcome | None:
         """None if it is unsafe. `states` (K, V) are the open valves as each in turn is shut.
 
-        Each leak is put on the likeliest piece (H, P) that stays on supply, where it costs the rest most pressure.
+        Of the pieces (H, P) where a leak may be, it is put on the one that the step costs most pressure.
         """
         network, segments = self._solver.network, self._segments
         states = np.vstack([segments.is_open, states])
@@ -54,10 +58,13 @@ class Hydraulics:
             snapshots.status[row, self._links[is_open & ~segments.is_open]] = Status.OPEN
             snapshots.status[row, self._links[~is_open]] = Status.CLOSED
         is_whole = (segments.share_of_links(is_on[-1]) > 0.999) & (snapshots.status != Status.CLOSED).all(axis=0)
-        left = leak_shares * is_whole[segments.link]
-        has_place = left.sum(axis=1) > 0
-        leaks = Leaks.on_pipes(segments.link[left.argmax(axis=1)[has_place]], flows[has_place], 0.0)
-        solved = self._solver.solve(snapshots, leaks)
+        solved = self._solver.solve(snapshots)
+        drop = np.nan_to_num(solved.head[0] - solved.head[-1])
+        drop = np.maximum(drop[network.links.start], drop[network.links.end])[segments.link]
+        may_hold = (leak_shares > UNLIKELY * leak_shares.max(axis=1, keepdims=True)) & is_whole[segments.link]
+        worst, has_place = np.where(may_hold, drop, -np.inf).argmax(axis=1), may_hold.any(axis=1)
+        leaks = Leaks.on_pipes(segments.link[worst[has_place]], flows[has_place], 0.0)
+        solved = self._solver.solve(snapshots, leaks, start=solved if solved.converged.all() else None)
         pressure, is_served = solved.head - network.nodes.elevation, is_on[:, segments.of_node] & self._watched
         if not solved.converged.all() or (is_served & (pressure < np.minimum(least, pressure[0] - SMALL_DROP))).any():
             return None

@@ -17,19 +17,26 @@ PROPERTY = 400 * LITRE / DAY  # a household's use, for counting customers where 
 
 class Street:
     def __init__(
-        self, network: Network, valves: list[Valve], segments: Segments, rules: StepRules, customers: Customers | None
+        self,
+        network: Network,
+        valves: list[Valve],
+        segments: Segments,
+        rules: StepRules,
+        customers: Customers | None,
+        is_metered: Mask,
     ) -> None:
         self.network, self.valves, self.segments, self.rules = network, valves, segments, rules
         demand, links = network.nodes.mean_demand.clip(0), network.links
         is_critical_node = np.isin(network.nodes.ids, rules.critical_nodes)
         is_critical_link = np.isin(np.arange(len(links)), pipes_named(network, rules.critical_pipes, "critical pipes"))
-        self.is_critical = (segments.total_at_nodes(is_critical_node) > 0) | (segments.total(is_critical_link) > 0)
+        self.is_barred = (segments.total_at_nodes(is_critical_node) > 0) | (segments.total(is_critical_link) > 0)
+        self.is_barred |= segments.total_at_nodes(~is_metered) > 0  # no fall would show
         self.customers = segments.total_at_nodes(demand / PROPERTY)
         lived_on = np.flatnonzero(is_critical_link)
         if customers:
             segment = segments.of_piece[segments.piece_at(customers.pipe, customers.position)]
             self.customers = np.bincount(segment, minlength=len(segments)).astype(float)
-            self.is_critical[segment[customers.is_critical]] = True
+            self.is_barred[segment[customers.is_critical]] = True
             lived_on = np.r_[lived_on, customers.pipe]
         self.has_customers = (demand > 0) | is_critical_node
         self.has_customers[np.r_[links.start[lived_on], links.end[lived_on]]] = True

@@ -15,9 +15,10 @@ from engine.network.model import Network
 from engine.readings.file_report import FileReport, quoted
 from engine.readings.options import ReadOptions
 from engine.readings.tables.stamps import parse_stamp
-from engine.readings.tables.times import read_times
+from engine.readings.tables.times import SERIAL_DATES, number_in, read_times
 
 COLUMNS = ("start", "end", "id", "action")
+TITLE_ROWS = 20  # that may stand above the header
 LARGEST_FILE = 5_000_000  # bytes
 _OTHER_NAMES = {"valve": "id", "valve id": "id", "from": "start", "to": "end", "until": "end"}
 _ACTIONS = {"shut": "shut", "close": "shut", "closed": "shut", "open": "open", "opened": "open"}
@@ -43,10 +44,13 @@ def parse_operations(
     grid = next(iter(grids_of(data, name).values()))
     if grid.columns:
         grid = grid.take(np.any([column.filled for column in grid.columns], axis=0))
-    header = [_OTHER_NAMES.get(text.casefold(), text.casefold()) for text in grid.row(0)] if len(grid) else []
-    if any(header.count(column) != 1 for column in COLUMNS):
-        raise InputError(Fault(f"its first line must name the columns {', '.join(COLUMNS)}, each once.", name))
-    grid, report = grid.take(slice(1, None)), FileReport(name)
+    for row in range(min(len(grid), TITLE_ROWS + 1)):
+        header = [_OTHER_NAMES.get(text.casefold(), text.casefold()) for text in grid.row(row)]
+        if all(header.count(column) == 1 for column in COLUMNS):
+            break
+    else:
+        raise InputError(Fault(f"it needs a header that names the columns {', '.join(COLUMNS)}, each once.", name))
+    grid, report = grid.take(slice(row + 1, None)), FileReport(name)
     if not len(grid):
         return []
     start, end, ids, actions = (grid.columns[header.index(column)] for column in COLUMNS)
@@ -79,10 +83,11 @@ def _times(
     needed = both.filled | (np.arange(len(lines)) < len(grid))
     stamps = [parse_stamp(text) for text in both.texts]
     is_whole = np.array([bool(stamp and stamp.day and stamp.seconds is not None) for stamp in stamps])
+    is_whole |= both.map(lambda cell: SERIAL_DATES[0] < number_in(cell) < SERIAL_DATES[1])
     seconds = np.full(len(lines), np.nan)
     if is_whole.any():
         seconds[is_whole] = read_times([both.take(is_whole)], ["start"], lines[is_whole], options, report).seconds
     for row in np.flatnonzero(needed & np.isnan(seconds)).tolist():
         report.fault(f"{quoted(both[row])} is no date and time. Write it like 2026-03-04 01:30.", [lines[row]])
-    times = [None if np.isnan(value) else time_of(value) for value in seconds]
+    times = [None if np.isnan(value) else time_of(round(value)) for value in seconds]
     return list(zip(times[: len(grid)], times[len(grid) :], strict=True))

@@ -70,7 +70,17 @@ def step_trace(
         [_is_bypassed(network, readings, valves, row & ~segments.is_open) for row in timeline.is_open]
     )
     warnings += [message("step-unmetered", time=time_of(at)) for at in timeline.changes[is_bypassed[1:]][:1]]
-    rows = np.flatnonzero((test >= 0) & ~is_bypassed[timeline.state_at(inflow.seconds)])
+    # A step that the model says cuts nothing off may have done so in the street, so its readings are no usual flow.
+    is_shut = ~timeline.is_open & segments.is_open
+    is_last = (
+        np.r_[(is_shut[1:] <= is_shut[:-1]).all(axis=1), True] & np.r_[False, (is_shut[1:] > is_shut[:-1]).any(axis=1)]
+    )
+    is_idle = (
+        is_last & ~is_off.any(axis=1) & (np.r_[0, np.diff(timeline.changes), np.inf][: len(is_off)] >= SHORTEST_STEP)
+    )
+    for shut in np.unique(is_shut[is_idle], axis=0):
+        warnings.append(message("steps-cut-nothing", valves=[valves[at].id for at in np.flatnonzero(shut)]))
+    rows = np.flatnonzero((test >= 0) & ~(is_bypassed | is_idle)[timeline.state_at(inflow.seconds)])
 
     # While nothing is cut off it is all one spell, whichever valves the crew has reached.
     matters = is_off[1:].any(axis=1) | is_off[:-1].any(axis=1)
@@ -79,9 +89,7 @@ def step_trace(
     weight = weights_of(inflow, rows, spell, changes) if len(rows) and len(changes) else np.zeros(len(rows))
     shown = replace(inflow, seconds=inflow.seconds[rows], flow=inflow.flow[rows], reach=inflow.reach[rows])
     rows, spell, weight = (part[weight > 0.05] for part in (rows, spell, weight))
-    if not len(changes) and tests:
-        warnings.append(message("steps-cut-nothing", valves=[valve.id for valve in valves]))
-    elif not len(inflow.seconds):
+    if not len(inflow.seconds):
         warnings.append(message("steps-unmetered"))
     else:
         is_step = is_off[first_states[1:]].any(axis=1) & (np.diff(np.r_[changes, np.inf]) >= SHORTEST_STEP)

@@ -2,7 +2,6 @@
 
 from engine.losses.assess import assess_losses
 from engine.losses.result import Losses
-from engine.methods.steps.timeline import outside_tests
 from engine.progress import Progress
 from engine.stored import Stored
 from engine.workspace.jobs import Job
@@ -15,8 +14,7 @@ class LossesRequest(Stored):
 
 def _run(inputs: ZoneInputs, request: LossesRequest, progress: Progress) -> Losses:
     progress(0.0, "Working out the losses")
-    readings = outside_tests(inputs.network, inputs.readings, inputs.zone.operations)  # or a step is the night flow
-    return assess_losses(inputs.network, readings, inputs.zone.facts, inputs.zone.night)
+    return assess_losses(inputs.network, inputs.usual_readings, inputs.zone.facts, inputs.zone.night)
 
 
 JOB = Job(

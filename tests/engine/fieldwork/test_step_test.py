@@ -1,15 +1,31 @@
 """Step tests on a comb: a trunk T1 to T8 with a branch B1 to B8 at each junction, and a valve at the head of each."""
 
 import json
+from datetime import timedelta
 from functools import cache
 from itertools import combinations
 
 import numpy as np
 import pytest
 from click.testing import CliRunner
+from geopandas import GeoDataFrame
+from shapely import points
 
 from dashboard.cli import main
-from engine import InputError, MeterReading, Search, StepRules, Valve, locate, next_step, read_operations
+from engine import (
+    InputError,
+    Knowledge,
+    MeterReading,
+    Readings,
+    Search,
+    StepRules,
+    Valve,
+    ValveOperation,
+    locate,
+    next_step,
+    read_operations,
+)
+from engine.fieldwork.step_test.assets import valves_in
 from engine.fieldwork.step_test.cuts import Cuts
 from engine.fieldwork.step_test.night import settled
 from engine.fieldwork.step_test.plan import Step, numbered
@@ -20,7 +36,7 @@ from engine.readings.write import write_readings
 from engine.units import LITRE
 from tests.builders.street import NIGHT, Street
 from tests.networks import DAILY, Builder, grid
-from tests.surveys import calls, coded
+from tests.surveys import MONDAY, calls, coded, survey_of, zone
 
 QUICK = {"sweeps": 60}
 VALVES = [Valve(id=f"v{pipe}{n}", pipe=f"{pipe}{n}", position=0.0) for pipe in "TB" for n in range(1, 9)][1:]
@@ -132,6 +148,42 @@ def test_a_valve_along_a_pipe_divides_it():
     valves = [Valve(id="mid", pipe="B5", position=0.5), *VALVES]
     upstream = Street(comb(), valves, [("B5", 0.2, 3 * LITRE)], np.random.default_rng(1))
     assert located(stepped(upstream, "mid", "vB5")).hotspots[0].position == pytest.approx(0.25, abs=0.05)
+
+
+def test_loggers_and_a_step_together_leave_less_than_either():
+    survey, baseline = survey_of({"H4_4": 1.5}, loggers=("J0_5", "J5_0", "J3_3"))
+    night, inflow = MONDAY + timedelta(days=2, hours=2), 0.3 * 14.4 + 1.55
+    cut = ("H3_4", "H3_5", "V4_3", "V5_3")
+    operations = [ValveOperation(id=pipe, start=night, end=night + timedelta(minutes=10)) for pipe in cut]
+    flows = {at: inflow - (0 <= at < 10) * (4 * 0.12 + 1.55) for at in range(-9, 20, 3)}
+    typed = [MeterReading(time=night + timedelta(minutes=at), flow=flow * LITRE) for at, flow in flows.items()]
+    known = Knowledge(operations=operations, meter_readings=typed)
+    metered = [Readings(tuple(one for one in each.channels if one.quantity == "flow")) for each in (survey, baseline)]
+    both, loggers, step = (
+        locate(zone(), *periods, knowledge=knowledge, settings=QUICK).hotspots[0]
+        for periods, knowledge in (((survey, baseline), known), ((survey, baseline), None), (metered, known))
+    )
+    assert "H4_4" in both.search_pipes
+    assert both.shares["H4_4"] > 1.1 * max(loggers.shares["H4_4"], step.shares["H4_4"])
+
+
+def test_a_step_that_cuts_nothing_off_in_the_model_is_named_and_left_out():
+    night = stepped(street(("B6", 3.0)), "vT5", "vB2")
+    trace = step_trace(comb(100), *night.periods, night.knowledge)
+    assert [one.figures["valves"] for one in trace.warnings] == [["vT5"]]
+    assert trace.flow.min() > 0.75 * trace.flow.max()
+
+
+def test_layers_give_valves_customers_and_their_marks():
+    places = [(1610, 1), (2401, 20), (2810, 0), (900, 300)]
+    valves = GeoDataFrame({"id": ["A", "B", "C", "D"], "condition": ["", "Seized", "", ""]}, geometry=points(places))
+    found, barred, (warning,) = valves_in(comb(), [valves])
+    assert ([(one.id, one.pipe) for one in found], barred) == ([("A", "T5"), ("B", "B6"), ("C", "T8")], ["B"])
+    assert warning.figures["valves"] == ["D"]
+    homes = [(2010, 500), (3210, 500), (3210, 400)]
+    customers = GeoDataFrame({"type": ["Hospital", "Non-critical", "Home"]}, geometry=points(homes))
+    plan = next_step(comb(), *street(("B6", 2.0)).periods, valves=found[::2], customers=[customers])
+    assert (plan.shut, plan.next.customers, plan.customers_are_estimated) == (["C"], 2, False)
 
 
 def test_another_method_leaves_the_test_out_and_says_so():
