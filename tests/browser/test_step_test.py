@@ -11,8 +11,18 @@ from engine.resources import bundled
 from engine.units import LITRE
 from engine.zones.folder import read_zone_folder
 from engine.zones.step_tests import zone_valves
-from tests.browser.actions import PHONE, assert_accessible, download, open_panel, wait_for_map
+from tests.browser.actions import (
+    PHONE,
+    assert_accessible,
+    choose,
+    click_on_map,
+    download,
+    open_panel,
+    upload,
+    wait_for_map,
+)
 from tests.builders.street import Street
+from tests.networks import line
 
 
 class Crew:
@@ -125,3 +135,33 @@ def test_a_night_of_steps_narrows_the_search_to_the_leak(site, page, new_page):
     assert leak.pipe in hotspot.search_pipes
     assert hotspot.search_length < 0.12 * network.mains_length
     assert seized not in {one.id for one in site.workspace.zones.get(zone.id).operations}
+
+
+def test_the_office_enters_a_sheet_and_a_file_and_puts_a_valve_back(site, page, tmp_path):
+    model = line(2).junction("End", 10, 1, at=(650, 0)).valve("V1", "J2", "End", "TCV", 0).text().encode()
+    zones = site.workspace.zones
+    zone_id = zones.create("Sheet", "line.inp", model).id
+    page.goto(f"/zone/{zone_id}?panel=steps")
+    wait_for_map(page)
+    page.get_by_text("Limits:").click()
+    page.get_by_role("button", name="Pick on the map: valves").click()
+    expect(page.get_by_text("Click near a valve")).to_be_visible()
+    click_on_map(page, link="P2")
+    expect(page.get_by_text("Valve not to be touched", exact=True)).to_be_visible()
+    assert zones.get(zone_id).step_rules.untouchable == ["V1"]
+
+    page.get_by_text("Enter steps from the sheet").click()
+    choose(page, "Valves", "V1")
+    for label, text in {"Shut at": "2026-03-03 23:55", "Opened at": "00:05", "Inflow while shut": "1.5"}.items():
+        page.get_by_label(label).fill(text)
+    page.get_by_role("button", name="Add the step").click()
+    expect(page.get_by_text("3 Mar 2026, 23:55 to 00:05")).to_be_visible()
+    assert [(one.time, one.flow) for one in zones.get(zone_id).meter_readings] == [(datetime(2026, 3, 4), 1.5 * LITRE)]
+    page.get_by_role("button", name="Delete the test").click()
+    expect(page.get_by_text("No step has been finished yet")).to_be_visible()
+
+    (tmp_path / "night.csv").write_text("start,end,id,action\n2020-03-05 01:30,,V1,shut\n")
+    upload(page, "Drop a file of valve operations", tmp_path / "night.csv")
+    page.get_by_role("button", name="V1 is open again").click()
+    expect(page.locator(".valves-left .notice")).to_have_count(0)
+    assert (len(zones.get(zone_id).operations), zones.get(zone_id).valves_left) == (1, [])

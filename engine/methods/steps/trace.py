@@ -88,7 +88,8 @@ def step_trace(
     spell = changes.searchsorted(inflow.seconds[rows], side="right")
     weight = weights_of(inflow, rows, spell, changes) if len(rows) and len(changes) else np.zeros(len(rows))
     shown = replace(inflow, seconds=inflow.seconds[rows], flow=inflow.flow[rows], reach=inflow.reach[rows])
-    rows, spell, weight = (part[weight > 0.05] for part in (rows, spell, weight))
+    counts = weight > 0.05
+    rows, spell, weight = rows[counts], spell[counts], weight[counts]
     if not len(inflow.seconds):
         warnings.append(message("steps-unmetered"))
     else:
