@@ -52,7 +52,7 @@ def _ids(_context: click.Context, _flag: click.Parameter, texts: tuple[str, ...]
 )
 @click.option(
     "--most-valves",
-    type=click.IntRange(1, 8),
+    type=click.IntRange(1, 16),
     default=USUAL.most_valves,
     show_default=True,
     metavar="N",

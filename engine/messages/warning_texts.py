@@ -67,6 +67,8 @@ WARNINGS = {
     "flow-faster": "The flow in {pipes} will reach {times:.1f} times its daily peak, which may discolour the water.",
     "slow-meter": "The meter logs every {minutes:.0f} minutes, too seldom for steps of {step} minutes. "
     "Set it to log each minute, or have the crew read it.",
+    "weak-steps": "Within these limits the best step has a {chance:.0%} chance of holding the leak, so many may be "
+    "needed. Allow more valves in a step, or more customers off, if you can.",
     "valves-astray": "Valves that lie on no main of the model were left out: {valves}.",
     # The default method
     "demands-scaled": "The model's demands were multiplied by {factor:.2g} to match the measured inflow.",

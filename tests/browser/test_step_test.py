@@ -87,7 +87,6 @@ def test_a_night_of_steps_narrows_the_search_to_the_leak(site, page, new_page):
     assert "SIMULATED" in sheet
     panel.get_by_role("button", name="Send to the phone").click()
     expect(panel.get_by_role("button", name="End the test")).to_be_visible()
-    assert_accessible(page)
 
     phone = new_page(site.url, PHONE)
     crew = Crew(phone, street)

@@ -45,6 +45,8 @@ export class StepScreen {
       [problem, unread, ...((!shutAt && step?.warnings) || [])].filter(Boolean).map((text) => element("p", { className: "banner warning" }, text)),
     );
     byId("step-fall").textContent = step?.fall ?? "";
+    if (next?.id !== this.next) byId("valves").querySelector(".primary")?.scrollIntoView({ block: "nearest" });
+    this.next = next?.id;
     const isWhole = step?.valves?.every(({ id }) => shut.has(id));
     const read = isWhole ? during : before;
     byId("reading-form").hidden = !step?.valves || !(isWhole || !shut.size);

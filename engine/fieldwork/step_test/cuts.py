@@ -1,4 +1,4 @@
-"""Every set of up to four valves that cuts off one part of a network, with no valve to spare.
+"""Every set of up to four valves that cuts off one part of a network, with no valve to spare, and some wider.
 
 Each loop is given a random number, and each valve the XOR of the loops that it lies on. A set of valves is a cut when
 their numbers cancel. Segments are numbered along a spanning tree, so that what hangs from a branch is a range of
@@ -13,17 +13,18 @@ from math import prod
 import numpy as np
 
 from engine.arrays import Floats, Ints, Mask
+from engine.fieldwork.step_test.wide_cuts import wide_cuts
 from engine.network.segments import Segments
 
-WIDEST = 4  # valves
+WIDEST = 4  # valves, up to which every cut is found
 MOST_CUTS = 40_000  # of three or four valves
 MOST_CLASSES = 1200  # of valves in series, among which those are sought
 
 
 @dataclass(frozen=True, eq=False)
 class Cuts:
-    valves: Ints  # (n, WIDEST), filled out with -1
-    low: Ints  # (n, WIDEST) the range that hangs from each valve
+    valves: Ints  # (n, width), filled out with -1
+    low: Ints  # (n, width) the range that hangs from each valve
     high: Ints
     sign: Floats
     order: Ints  # the supplied segments along the tree
@@ -35,7 +36,10 @@ class Cuts:
         order, low, high, label = _tree(segments, is_open)
         usable = np.flatnonzero(is_usable & is_open & (label >= 0))
         sets = _cancelling(usable[np.argsort(-worth[usable], kind="stable")], label, most)
-        valves = np.array([(*one, -1, -1, -1)[:WIDEST] for one in sets], np.int64).reshape(-1, WIDEST)
+        width = max(most, WIDEST)
+        if most > WIDEST:
+            sets += [one for one in wide_cuts(segments, is_open, is_usable, most, worth) if len(one) > WIDEST]
+        valves = np.array([one + (-1,) * (width - len(one)) for one in sets], np.int64).reshape(-1, width)
         low, high = np.r_[low, 0][valves], np.r_[high, 0][valves]
         above = ((low[:, None] <= low[:, :, None]) & (low[:, :, None] < high[:, None])).sum(axis=2)
         return cls(valves, low, high, np.where(above % 2, 1.0, -1.0), order, len(segments))

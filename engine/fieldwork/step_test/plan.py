@@ -15,7 +15,7 @@ StopReason = Literal["narrow", "no-leak", "no-step", "reopen", "more"]
 
 
 class StepRules(Stored):
-    most_valves: int = Field(4, ge=1, le=8)  # in one step
+    most_valves: int = Field(6, ge=1, le=16)  # in one step
     most_customers: int | None = Field(None, ge=0)  # off supply at once
     most_minutes: int = Field(90, ge=1)  # that any customer is off supply in a night
     step_minutes: int = Field(10, ge=2, le=60)

@@ -40,6 +40,7 @@ STEP_COST, VALVE_COST = 60.0, 15.0  # m
 NIGHT_OF_SOUNDING = 2000.0  # m
 WALK_COST = 0.01 / 1000  # bits for each m
 DISCOLOURING_COST = 0.02  # bits
+WEAK_STEP = 0.2  # its chance of holding the leak, where a half is best
 MOST_CHECKED = 60  # steps, by hydraulics
 
 
@@ -108,6 +109,9 @@ def next_step(
     warnings = [*readings.warnings, *(problem.steps.warnings if problem.steps is not None else ())]
     if is_slow and np.isfinite(interval) and not is_under_way:
         warnings.append(message("slow-meter", minutes=interval / 60, step=rules.step_minutes))
+    chance = first_step.chance / belief.probability[0] if isinstance(first_step, Step) else 1.0
+    if chance < WEAK_STEP and belief.search_lengths[0] > NIGHT_OF_SOUNDING:
+        warnings.append(message("weak-steps", chance=chance))
     return StepPlan(
         next=first_step,
         leak_probability=min(belief.probability[0], 0.995),

@@ -248,6 +248,15 @@ def test_the_cuts_are_those_that_trying_every_set_finds():
     } == minimal
 
 
+def test_a_grid_is_halved_once_enough_valves_are_allowed():
+    network = grid(6, 6, demand=0.2, daily=True).network()
+    valves = [Valve(id=pipe) for pipe in network.links.ids if pipe not in ("inlet", "H2_2")]
+    night = street(("H4_4", 2.0), network=network, valves=valves)
+    few, enough = (planned(night, most_valves=most, most_customers=900) for most in (4, 7))
+    assert "weak-steps" in map(code_of, few.warnings)
+    assert 0.35 < enough.next.chance < 0.65
+
+
 def test_water_does_not_come_back_through_a_check_valve():
     builder = Builder().reservoir("R").junction("A").junction("B").pipe("in", "R", "A").pipe("AB", "A", "B")
     network = builder.pipe("out", "B", "R", status="CV").network()
