@@ -5,10 +5,13 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal, get_args
 
+from engine.arrays import Floats, Mask
+
 Levels = Literal["terrain", "points", "loggers", "none"]
 Demands = Literal["customers", "length"]
 
 NO_LENGTH = 1.0  # m, of the pipe that stands for the mains of a zone that has only meters, unless the user knows
+TRUNK_BORE = 0.2  # m
 _HEADING = "Built by Leakmap"
 _SOURCES = re.compile(
     rf"Mains: (GIS|none)\. Levels: ({'|'.join(get_args(Levels))})\. "
@@ -38,6 +41,11 @@ def provenance_in(title: Iterable[str]) -> Provenance | None:
     if found is None:
         return Provenance()
     return Provenance(found[2], found[3], found[4] == "metered", found[1] == "GIS")  # type: ignore[arg-type]
+
+
+def is_trunk(bores: Floats) -> Mask:
+    """Which mains are too wide, for this zone, to have been laid to a dead end."""
+    return bores >= max(TRUNK_BORE, 0.6 * float(bores.max()))
 
 
 def pipe_record(asset: str, street: str, year: float) -> str:

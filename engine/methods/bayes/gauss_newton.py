@@ -7,6 +7,7 @@ would be a copy of the readings, and a large enough resistance would seem to exp
 import numpy as np
 
 from engine.arrays import Floats
+from engine.methods.bayes.priors import EXPORT
 from engine.methods.bayes.survey import Survey
 
 LONGEST_STEP = 1.5  # in the logarithm of a resistance or a demand, beyond which head loss is far from linear
@@ -21,7 +22,8 @@ def stepped_errors(
     averaging = same_period / same_period.sum(axis=1, keepdims=True)
     steps, longest = {}, LONGEST_STEP
     for error in survey.model_errors:
-        steps[error.label] = averaging @ explained[error.label] - before.get(error.label, 0.0)
+        target = (averaging @ explained[error.label]).clip(0.0 if error.label == EXPORT else -np.inf)
+        steps[error.label] = target - before.get(error.label, 0.0)
         if error.perturbation.part == "resistance" or error.perturbation is survey.customers:
             longest = max(longest, np.abs(steps[error.label]).max())
     return {label: before.get(label, 0.0) + step * damping * LONGEST_STEP / longest for label, step in steps.items()}

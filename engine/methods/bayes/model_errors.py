@@ -14,6 +14,7 @@ from engine.methods.problem import Problem
 from engine.network.distance import Mains
 from engine.network.graph import halved_to_nodes
 from engine.network.model import LinkKind, Network, NodeKind
+from engine.network.provenance import is_trunk
 
 OPEN_VALVE_LOSS = 1.0  # velocity heads; a throttle valve with less stands for an open gate
 DISTRICTS = 8
@@ -67,6 +68,7 @@ def model_errors(
         ModelError(priors.ALL_DEMAND, customers, None),
         ModelError(priors.DEMAND_PATTERN, customers, None),
         *_draws(problem, snapshots, zone_flow, typical_leak),
+        _exports(network, snapshots, customers),
         *_boundary_errors(problem, snapshots, zone_flow),
     ]
     return [error for error in errors if len(error.perturbation.elements)]
@@ -102,6 +104,15 @@ def _draws(problem: Problem, snapshots: Snapshots, zone_flow: float, typical_lea
     leaking = typical_leak * (problem.observations.times[:, None] < mended)
     ends = _perturbation(snapshots, "demand", np.r_[links.start[pipes], links.end[pipes]], leaking)
     return [_error(priors.STEADY_DRAW, spread), _error(priors.REPAIRED_LEAK, ends)]
+
+
+def _exports(network: Network, snapshots: Snapshots, customers: Perturbation) -> ModelError:
+    """A GIS does not show what leaves at the end of a trunk main, so a built model spreads it along the streets."""
+    nodes, links = network.nodes, network.links
+    is_end = np.bincount(np.r_[links.start, links.end], minlength=len(nodes)) == 1
+    on_trunk = halved_to_nodes(network, 1.0 * is_trunk(links.diameter * (links.kind == LinkKind.PIPE))) > 0
+    ends = np.flatnonzero(is_end & on_trunk & (nodes.kind == NodeKind.JUNCTION) & (network.built is not None))
+    return _error(priors.EXPORT, _perturbation(snapshots, "demand", ends, customers.weight.sum(axis=1, keepdims=True)))
 
 
 def _boundary_errors(problem: Problem, snapshots: Snapshots, zone_flow: float) -> list[ModelError]:

@@ -41,11 +41,14 @@ NODE_DEMAND, DISTRICT_DEMAND = "Demand, each node", "Demand, each district"
 ALL_DEMAND, DEMAND_PATTERN = "Demand, overall", "Demand pattern"
 STEADY_DRAW, REPAIRED_LEAK = "Unmodelled draw, spread along the mains", "Leak since repaired"
 LOGGER_OFFSET, LOGGER_NOISE, METER_GAIN = "Logger offset", "Logger noise", "Meter gain"
-NEAR_LOGGER = "Head loss near a logger"
+NEAR_LOGGER, EXPORT = "Head loss near a logger", "Unlogged export, each end of a trunk main"
 
 
-def starting_sizes(levels: ErrorLevels) -> dict[str, dict[Timescale, float]]:
-    """Each error's standard deviations before the readings are seen. An hour's mean has half a reading's noise."""
+def starting_sizes(levels: ErrorLevels, has_exports: bool = False) -> dict[str, dict[Timescale, float]]:
+    """Each error's standard deviations before the readings are seen. An hour's mean has half a reading's noise.
+
+    What unlogged exports take, the customers do not use.
+    """
 
     def sizes(**by_name: float) -> dict[Timescale, float]:
         return {Timescale[name.upper()]: size for name, size in by_name.items()}
@@ -59,9 +62,10 @@ def starting_sizes(levels: ErrorLevels) -> dict[str, dict[Timescale, float]]:
         NODE_DEMAND: sizes(fixed=levels.demand_by_node, drift=0.03, each_day=0.02, daily_cycle=0.05, hours=0.03)
         | sizes(random=levels.demand_random / 2),
         DISTRICT_DEMAND: sizes(fixed=0.03, daily_cycle=0.02, hours=0.01),
-        ALL_DEMAND: sizes(fixed=0.12, drift=0.05, each_day=0.03, hours=0.02, random=0.01),
+        ALL_DEMAND: sizes(fixed=0.5 if has_exports else 0.12, drift=0.05, each_day=0.03, hours=0.02, random=0.01),
         DEMAND_PATTERN: sizes(daily_cycle=0.03, hours=0.01, random=0.01),
         STEADY_DRAW: sizes(fixed=0.01, random_walk=0.07, drift=0.005, hours=0.003, random=0.003, survey_only=0.1),
+        EXPORT: sizes(fixed=0.3, daily_cycle=0.02),
         REPAIRED_LEAK: sizes(each_period=2.0),
         "Logged heads and levels": sizes(fixed=offset, drift=0.01, random=0.01),
         "Logged valve outlets": sizes(fixed=offset, drift=0.01, random=0.01),

@@ -43,7 +43,7 @@ def repair(whole: Survey) -> tuple[Survey, Estimate, list[GrossError]]:
         else:
             change[error.links[0]] += error.change[0]
     errors[PIPE_RESISTANCE] = change[None, links.pipes]
-    kept = [error.label for error in whole.model_errors if error.perturbation.part == "resistance"]
+    kept = [error.label for error in whole.model_errors if error.perturbation.part == "resistance"] + [priors.EXPORT]
     if np.array_equal(whole.customers.elements, survey.customers.elements):
         kept += [priors.NODE_DEMAND, priors.DISTRICT_DEMAND]
     start = Estimate({label: np.tile(errors[label][0], (len(whole.pool), 1)) for label in kept if label in errors})

@@ -12,7 +12,7 @@ from engine.hydraulics.states import States
 from engine.methods.bayes.logger_errors import LoggerError, least_variance, logger_errors
 from engine.methods.bayes.model_errors import ModelError, Perturbation, customers_of, model_errors
 from engine.methods.bayes.pooling import MOST_VALUES, Pooling, Timescale
-from engine.methods.bayes.priors import USUAL_LEAK, USUAL_LEAK_SHARE, starting_sizes
+from engine.methods.bayes.priors import EXPORT, USUAL_LEAK, USUAL_LEAK_SHARE, starting_sizes
 from engine.methods.bayes.settings import BayesSettings
 from engine.methods.problem import Problem
 from engine.network.materials import leak_exponents
@@ -66,6 +66,7 @@ class Survey:
             exponent = np.full_like(exponent, settings.leak_exponent)
         states = problem.steady_states(snapshots)
         modelled = np.nan_to_num(pool.mean(pool.seen.sensors.read(states.head, states.flow)))
+        errors = model_errors(problem, snapshots, customers, zone_flow, typical_leak)
         return cls(
             problem,
             settings,
@@ -78,9 +79,9 @@ class Survey:
             states,
             modelled,
             customers,
-            model_errors(problem, snapshots, customers, zone_flow, typical_leak),
+            errors,
             logger_errors(pool, modelled, zone_flow),
-            starting_sizes(starting_errors(problem.network)),
+            starting_sizes(starting_errors(problem.network), any(error.label == EXPORT for error in errors)),
             least_variance(pool, zone_flow),
         )
 

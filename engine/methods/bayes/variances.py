@@ -93,7 +93,7 @@ def _bounds(survey: Survey, keys: list[Key], largest_resistance: float) -> Float
             bounds[error.label, timescale] = -np.inf, 2 * np.log(max(most / size, 1))
     # One number cannot teach its own spread, and a free size for the overall errors would explain the day's swings
     # away. A leak's place is fitted to the same readings as the errors of its effect, which would shrink to nothing.
-    given = priors.ALL_RESISTANCE, priors.ALL_DEMAND, priors.EXPONENT, LEAK_EFFECT, DISCREPANCY
+    given = priors.ALL_RESISTANCE, priors.ALL_DEMAND, priors.EXPONENT, priors.EXPORT, LEAK_EFFECT, DISCREPANCY
     bounds |= {(label, Timescale.FIXED): (0, 0) for label in given}
     return np.transpose([bounds.get(key, (-np.inf, np.inf)) for key in keys])
 

@@ -15,10 +15,10 @@ from engine.network.build.pieces import Pieces
 from engine.network.build.report import BuildLog
 from engine.network.build.route import Touches
 from engine.network.graph import node_graph
+from engine.network.provenance import is_trunk
 
 NEAR_MISS = 3.0  # m
 ISLAND_REACH = 50.0  # m, within which mains that no inlet feeds may be the zone's
-TRUNK_BORE = 0.2  # m
 _DETOUR = 20.0  # m along the mains, within which two places are as good as joined
 
 
@@ -75,10 +75,9 @@ def _outlets(pieces: Pieces, mains: MainsTable, shut: Mask, extent: Extent, inle
 def _wide_ends(pieces: Pieces, mains: MainsTable, extent: Extent, inlets: Floats, log: BuildLog) -> None:
     """Nobody lays a trunk main to nowhere. An export that the model lacks puts the flow in all the wrong mains."""
     bore = np.nan_to_num(mains.diameter[pieces.main]) * extent.kept
-    is_trunk = bore >= max(TRUNK_BORE, 0.6 * bore.max())
     is_end = (pieces.degree() == 1) & ~is_near(pieces.xy, pieces.route.xy_at(inlets), INLET_REACH)
     for nodes in (pieces.start, pieces.end):
-        for piece in np.flatnonzero(is_trunk & is_end[nodes]):
+        for piece in np.flatnonzero(is_trunk(bore) & is_end[nodes]):
             text = message("wide-end", main=mains.name(pieces.main[piece]), diameter=bore[piece])
             log.doubt("wide-end", text, pieces.xy[nodes[piece]])
 

@@ -14,8 +14,8 @@ from engine.methods.bayes.estimate import Estimate
 from engine.methods.bayes.pooling import Timescale
 
 
-def _without_exponent(levels, usual=priors.starting_sizes):
-    return usual(levels) | {priors.EXPONENT: {Timescale.FIXED: 1e-6}}
+def _without_exponent(*given, usual=priors.starting_sizes):
+    return usual(*given) | {priors.EXPONENT: {Timescale.FIXED: 1e-6}}
 
 
 def _no_discrepancy(survey, linear, *_):
@@ -33,6 +33,7 @@ MECHANISMS = {
     "hourly groups": {"pooling.OFF_PATTERN": np.inf},
     "variance inflation": {"covariance.INFLATION": 1.0, "learned.INFLATION": 1.0},
     "strict valve search": {"covariance.Covariance.strict": lambda _: None},
+    "unlogged exports": {"model_errors.is_trunk": lambda bores: bores < 0},
     "daily shape": {"inference.likeliest_daily_shape": lambda _: None},
     "onset": {"inference.likeliest_onset": lambda _: None},
     "several chains": {"chains.CHAINS": 1},

@@ -10,6 +10,7 @@ from engine import Readings, locate
 from engine.hydraulics.field_test import Draw
 from engine.network.edits import LinkCorrection, corrected
 from engine.network.inp import parse_network
+from engine.network.provenance import Provenance
 from tests.studies.ablation.mechanisms import switched_off
 from tests.studies.accuracy.cases import case_numbered, network_named
 from tests.surveys import DAY, LOGGERS, MONDAY, TUESDAY, calls, channel, coded, survey_of, zone, zone_builder
@@ -56,6 +57,19 @@ def test_gross_errors_are_found_with_the_leak_where_there_is_no_baseline():
     result = locate(zone(), with_wrong_pipes()[0])
     assert "H0_0" in [finding.link for finding in result.findings]
     assert "H3_3" in calls(result)[0].search_pipes
+
+
+def test_a_built_model_allows_for_an_unlogged_export_at_the_end_of_a_trunk_main():
+    def exporting(flow):
+        return zone_builder().junction("End", 0, flow, "daily", at=(900, 750)).pipe("Trunk", "J5_5", "End", 150, 300)
+
+    built = parse_network("\n".join(["[TITLE]", *Provenance("loggers", "length", True).title, exporting(0).text()]))
+    periods = survey_of({"V2_2": 2.0}, network=exporting(18).network(), loggers=LOGGERS[::2], seed=5)
+    (spot,) = calls(locate(built, *periods))
+    with switched_off("unlogged exports"):
+        without = locate(built, *periods).hotspots[0]
+    assert "V2_2" in spot.search_pipes
+    assert spot.search_length < without.search_length / 2
 
 
 @cache
