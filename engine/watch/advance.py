@@ -1,7 +1,9 @@
 """Watching a zone: each day of readings that is complete and not yet seen, in order."""
 
 from datetime import date
+from typing import Any
 
+import numpy as np
 from threadpoolctl import threadpool_limits
 
 from engine.errors import Fault, InputError
@@ -14,7 +16,7 @@ from engine.progress import Progress, silent
 from engine.readings.model import Readings
 from engine.watch.course import NEVER
 from engine.watch.days import Day, day_of, last_complete_day
-from engine.watch.faults import lost_channels
+from engine.watch.faults import SILENT_DAYS, lost_channels
 from engine.watch.memory import Memory
 from engine.watch.register import ONE_DAY, WatchedDay
 from engine.watch.reporting import Reporter
@@ -83,26 +85,42 @@ class _Run:
             self.memory = None
 
     def watch(self, day: Day) -> None:
-        watched, changes = WatchedDay(day=day.date, channels=len(day.channels)), {}
-        faults = self._learn(day) if day.channels else []
-        if memory := self.memory:
-            memory.through, reporter = day.date.toordinal(), Reporter(self.register, self.watcher, memory, day.date)
-            for finding in faults:
-                reporter.fault(finding, within=NEVER)
+        watched, changes = WatchedDay(day=day.date, channels=len(day.channels), is_learning=not self.memory), {}
+        try:
             if day.channels:
-                for finding in lost_channels(self.watcher, set(memory.sites) - day.sites, day.date):
-                    reporter.fault(finding, day.date - 2 * ONE_DAY, within=1)
-            self._note_repairs(memory)
-            if day.channels and (compared := self.watcher.take_in(memory, day)):
-                fit = self.watcher.explain(memory, compared)
-                reporter.report(fit)
-                learned = {"is_learning": len(memory.window.days) < LEARNING_DAYS, "hidden_flow": least_visible(fit)}
-                watched = watched.model_copy(update=learned | {"is_watched": True})
-                watched = watched.model_copy(update=dict(zip(("night_flow", "inflow"), compared.inflows, strict=True)))
-            changes = {"leaks": reporter.leaks, "events": reporter.events}
-        elif day.channels:
-            watched = watched.model_copy(update={"is_learning": True})
+                watched, changes = self._watched(day, watched)
+        except np.linalg.LinAlgError:  # readings too wild to weigh; the days that follow start afresh
+            self.memory = None
+        if self.memory:
+            self.memory.through = day.date.toordinal()
         self.register = self.register.model_copy(update=changes | {"days": [*self.register.days, watched]})
+
+    def _watched(self, day: Day, watched: WatchedDay) -> tuple[WatchedDay, dict[str, Any]]:
+        """The day's own record, and the register's new leaks and events."""
+        missing = set(self.memory.sites) - day.sites if self.memory else set()
+        faults, memory = self._learn(day), self.memory
+        if not memory:
+            return watched, {}
+        reporter = Reporter(self.register, self.watcher, memory, day.date)
+        for finding in faults:
+            reporter.fault(finding, within=NEVER)
+        for finding in lost_channels(self.readings, missing, day.date):
+            reporter.fault(finding, day.date - (SILENT_DAYS - 1) * ONE_DAY, within=1)
+        self._note_repairs(memory)
+        if compared := self.watcher.take_in(memory, day):
+            fit = self.watcher.explain(memory, compared)
+            reporter.report(fit)
+            night_flow, inflow = compared.inflows
+            watched = WatchedDay(
+                day=day.date,
+                inflow=inflow,
+                night_flow=night_flow,
+                channels=len(day.channels),
+                is_watched=True,
+                is_learning=len(memory.window.days) < LEARNING_DAYS,
+                hidden_flow=least_visible(fit),
+            )
+        return watched, {"leaks": reporter.leaks, "events": reporter.events}
 
     def _learn(self, day: Day) -> list[Finding]:
         """Starts afresh if need be. Returns the faults that were there from the start."""

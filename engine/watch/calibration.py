@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.arrays import Floats, Reals
+from engine.arrays import Floats, Mask, Reals
 from engine.network.model import Network
 from engine.uncertainty.starting import starting_errors
 from engine.watch import priors
@@ -66,7 +66,7 @@ class Calibration:
     def hourly_noise(self) -> Floats:
         return np.asarray(self.scatter + np.diag((FLOOR * self.scale) ** 2))
 
-    def discrepancy(self, is_head: Floats) -> float:
+    def discrepancy(self, is_head: Mask) -> float:
         """The share by which a leak's effect may be out: that by which the loggers' daily swings are."""
         misfit, swing = np.mean(self.profile**2, axis=0) @ is_head, self.swing @ is_head
         return float(np.hypot(priors.LEAST_DISCREPANCY, min(np.sqrt(misfit / max(swing, 1e-12)), 0.5)))
@@ -110,6 +110,6 @@ class Calibration:
         noise = self.hourly_noise
         noise = 0.4 * noise + np.diag(0.1 * np.diag(noise) + np.mean(self.profile**2, axis=0))
         whiten = np.linalg.inv(np.linalg.cholesky(noise[np.ix_(known, known)]))
-        misfit = swings.reshape(GROUPS, -1, len(known)).mean(axis=1)[:, known] + effects @ self.amounts
+        misfit = swings.reshape(GROUPS, -1, len(self.scale)).mean(axis=1)[:, known] + effects @ self.amounts
         white = (whiten @ effects).reshape(misfit.size, len(self.amounts))
         return white.T @ white, white.T @ (misfit @ whiten.T).ravel()

@@ -85,7 +85,7 @@ class Causes:
         by_pipe = np.zeros(self.ends.shape[1])
         for track in tracks:
             if (shares := self.drawn(track.shares)) is not None:
-                by_pipe += shares * track.sizes_on(np.array([float(day)]))
+                by_pipe += shares * track.sizes_on(np.array([day]))
         return np.asarray(self.ends @ by_pipe)
 
     @cached_property

@@ -128,7 +128,8 @@ class Timeline:
             for day in days(course.onset, 0):
                 if day < min(course.end, course.stop, *course.jumps, reported):
                     if course.grows_from in (0, course.onset):
-                        yield course._replace(onset=day, is_sudden=False, growth=growth, grows_from=day)
+                        if day <= self.today - 2:
+                            yield course._replace(onset=day, is_sudden=False, growth=growth, grows_from=day)
                         yield course._replace(onset=day, is_sudden=True, growth=0.0, grows_from=0, stop=NEVER)
                     elif day < course.grows_from:
                         yield course._replace(onset=day)

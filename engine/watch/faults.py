@@ -6,7 +6,7 @@ import numpy as np
 
 from engine.methods.finding import Finding, Rival
 from engine.network.edits import LinkCorrection
-from engine.readings.model import Flag
+from engine.readings.model import Flag, Readings
 from engine.watch import priors
 from engine.watch.causes import Kind
 from engine.watch.days import Site, day_of, on_day, site_of
@@ -52,13 +52,13 @@ def finding_of(watcher: Watcher, track: Track, kind: Kind, typical_leak: float, 
     return Finding.of(code, link=link, probability=chance, rivals=rivals, correction=correction)
 
 
-def lost_channels(watcher: Watcher, missing: set[Site], today: date) -> list[Finding]:
+def lost_channels(readings: Readings, missing: set[Site], today: date) -> list[Finding]:
     """Those that have just completed SILENT_DAYS without a usable day, though still fitted."""
     findings = []
-    for channel in watcher.readings.channels:
+    for channel in readings.channels:
         if site_of(channel) not in missing or channel.is_lifted:
             continue
-        alone = type(watcher.readings)((channel,))
+        alone = Readings((channel,))
         covered = [bool(day_of(alone, today - back * ONE_DAY).channels) for back in range(SILENT_DAYS + 1)]
         if covered == [False] * SILENT_DAYS + [True]:
             code = "channel-stuck" if Flag.FLAT_LINE in on_day(channel, today).flags else "channel-silent"

@@ -33,7 +33,7 @@ class Background:
         self.memory, self.causes, self.is_head, self.timeline = memory, causes, is_head, Timeline(window)
         self.effects = causes.effects(memory.responses, memory.typical_leak)
         self.draw_effects = memory.responses[:, : window.draws.shape[1]].astype(float)
-        self.discrepancy = calibration.discrepancy(is_head[:NIGHT] * 1.0)
+        self.discrepancy = calibration.discrepancy(is_head[:NIGHT])
         self.daily = noise.daily(calibration, is_head, memory.zone_flow)
         self.modelled = window.draws @ self.draw_effects.T  # (B, M) of the leaks that were in the model
         misfit = window.misfit - window.error_effects @ calibration.amounts - window.weekdays @ noise.weekday
@@ -102,8 +102,10 @@ class Term:
     def of(cls, background: Background, track: Track) -> "Term":
         timeline, likely = background.timeline, np.flatnonzero(track.shares > 1e-5)
         effects, shares = background.effects[:, likely], track.shares[likely] / track.shares[likely].sum(dtype=float)
-        effect, shape = effects @ shares, timeline.window.mean @ track.sizes_on(timeline.window.days * 1.0)
-        apart = effects - effect[:, None]
+        effect, shape = effects @ shares, timeline.window.mean @ track.sizes_on(timeline.window.days)
+        # Only differences of direction count: along the effect itself, a track's size is free already.
+        along = effect / np.diag(background.daily)
+        apart = effects - np.outer(effect, along @ effects / max(float(along @ effect), 1e-30))
         error = background.effect_error(effect) * (shares @ (background.causes.kind[likely] != Kind.GAUGE))
         (mean,), (covariance,) = timeline.moments([track.course], track.level, track.peak)
         return cls(effect, (apart * shares) @ apart.T, error, shape, mean, covariance)
@@ -120,7 +122,7 @@ class Evidence:
         """With more unknowns of this covariance added to the same x, or taken away if it is negative."""
         mixed = np.eye(len(self.score)) + self.information @ covariance
         solved = np.linalg.solve(mixed, np.column_stack([self.information, self.score]))
-        return Evidence((solved[:, :-1] + solved[:, :-1].T) / 2, solved[:, -1])
+        return Evidence(np.asarray(solved[:, :-1] + solved[:, :-1].T) / 2, solved[:, -1])
 
     def part(self, rows: slice) -> "Evidence":
         return Evidence(self.information[rows, rows], self.score[rows])

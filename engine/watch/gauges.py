@@ -26,7 +26,8 @@ class Gauges:
     @classmethod
     def of(cls, network: Network, sites: set[Site]) -> "Gauges":
         nodes, links = network.nodes, network.links
-        compared = sorted(sites - boundary_sites(network, sites))
+        # A booster's meter is compared only if there is nothing else, as it mostly drives the model.
+        compared = sorted(sites - boundary_sites(network, sites)) or sorted(site for site in sites if site[0] == "flow")
         heads = sorted(nodes.index[name] for kind, name in sites if kind == "head")
         tanks = [node for node in heads if nodes.kind[node] == NodeKind.TANK]
         with open_toolkit(network.inp) as project:

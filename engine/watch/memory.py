@@ -64,7 +64,7 @@ class Memory:
             if version != VERSION:
                 return None
             for track in parts["tracks"]:
-                track["course"] = Course(*track["course"][:-1], tuple(track["course"][-1]))  # type: ignore[misc]
+                track["course"] = Course(*track["course"])._replace(jumps=tuple(track["course"][-1]))
             parts |= {name: [tuple(site) for site in parts[name]] for name in ("sites", "ignored")}
             parts |= {name: kind(**parts[name]) for name, kind in _PARTS.items()}
             parts["corrections"] = [LinkCorrection(**each) for each in parts["corrections"]]

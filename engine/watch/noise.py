@@ -52,10 +52,11 @@ class Noise:
         floor = FLOOR * np.r_[calibration.scale, 0.05 * zone_flow]
         return np.asarray(priors.INFLATION * kept + np.diag(floor**2))
 
-    def learn(self, window: Window, unexplained: Floats, daily: Floats) -> None:
-        """`unexplained` (B, M) is the misfit less the causes and the weekdays."""
+    def learn(self, window: Window, unexplained: Floats, daily: Floats, is_steady: Mask) -> None:
+        """`unexplained` (B, M) is the misfit less the causes and the weekdays. Days of sudden change are passed over."""
+        is_known = (window.count > 0) & is_steady[:, None]
         if len(window) >= LAG + 2 and np.diff(window.starts[-LAG - 2 : -LAG]) == 1:
-            known = window.count[-LAG - 2 : -LAG].all(axis=0)
+            known = is_known[-LAG - 2 : -LAG].all(axis=0)
             step = known * np.diff(unexplained[-LAG - 2 : -LAG], axis=0)[0] / np.sqrt(2)
             size = np.sqrt(np.diag(daily))
             variance, axes = np.linalg.eigh(daily / np.outer(size, size))
@@ -67,9 +68,11 @@ class Noise:
         if len(window) >= SINGLE_DAYS and window.starts[-1] - window.starts[-SINGLE_DAYS] == SINGLE_DAYS - 1:
             week, day = unexplained[-SINGLE_DAYS:], window.starts[-4] % 7
             most = LARGEST_STEP * np.sqrt(np.diag(daily))
-            self.weeks[day] += 1
-            gain = max(1 / (self.weeks[day] + 2), 7 / MEMORY) * window.count[-SINGLE_DAYS:].all(axis=0)
-            self.weekday[day] += gain * np.clip(week[3] - week.mean(axis=0), -most, most)
+            self.weeks[day] += is_steady[-4]
+            known = is_known[-SINGLE_DAYS:]
+            usual = (week * known).sum(axis=0) / np.maximum(known.sum(axis=0), 1)
+            gain = max(1 / (self.weeks[day] + 2), 7 / MEMORY) * known[3]
+            self.weekday[day] += gain * np.clip(week[3] - usual, -most, most)
 
     def learn_walks(self, seen: Floats, expected: Floats) -> None:
         """A step of MacKay's fixed-point rule, from each walk's squared amounts and their expectation."""

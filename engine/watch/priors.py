@@ -26,8 +26,8 @@ INFLATION = 1.3  # of learned variances, which are themselves unsure
 
 SURE = 7.0  # log odds at which a cause is reported
 PLAIN = 30.0  # and at which a burst need not stay so for two more days
-CLEAR = 250.0  # and at which the model's errors limit its place more than noise, so that waiting gains little
 LEAST_LEAK_SHARE = 0.01  # of the zone's flow
+URGENT_SHARE = 0.2  # of the same, from which a leak is told without waiting for a better place
 REACH = 120.0  # m from where a crew starts
 WORTH_A_VISIT = 500.0, 1000.0  # m3 lost while waiting for a better place, by a burst and by a growing leak
-LONGEST_WAIT = 3, 28  # days, likewise
+LONGEST_WAIT = 4, 21  # days, likewise

@@ -33,6 +33,7 @@ REDRAWN = 0.7  # the overlap with the area last kept, below which another is
 FADED = 0.15  # of its largest flow
 ENDED = 4.0  # log odds
 MASKED_DAYS = 7  # before a change is believed that came with another cause's onset
+FAULT_DAYS = 2, 14  # for which a fault must stay sure: a sudden one, and a drift
 REPAIR_DAYS = 2  # of readings, before a repair is said to have failed
 FAULT_REPEAT = 60  # days within which the same fault is not told again
 FLOW_DOUBT = 0.1  # at 90%, from the meters and the model
@@ -52,7 +53,8 @@ class Reporter:
         for track in list(self.memory.tracks):
             if track.number > 0 and not track.is_closed:
                 self._follow(track)
-            elif not track.number:
+            elif not track.number or (track.number < 0 and self.causes.kind_of(track.shares) == Kind.LEAK):
+                track.number = 0  # what was taken for a fault may turn out to be a leak
                 self._consider(fit, track)
 
     def fault(self, finding: Finding, since: date | None = None, within: int = FAULT_REPEAT) -> None:
@@ -99,7 +101,8 @@ class Reporter:
         began, track.sure_since = date.fromordinal(course.onset), min(track.sure_since, self.today.toordinal())
         waited = self._days_since(track.sure_since)
         if kind != Kind.LEAK:
-            if waited >= 2 and (finding := finding_of(self.watcher, track, kind, typical, self.least)):
+            is_settled = waited >= FAULT_DAYS[not course.is_sudden]
+            if is_settled and (finding := finding_of(self.watcher, track, kind, typical, self.least)):
                 self.fault(finding, began)
                 track.number = -1
             return None
@@ -109,11 +112,14 @@ class Reporter:
         is_plain = course.is_sudden and track.odds > priors.PLAIN
         if track.size * typical < self.least or (waited < 2 and not is_plain):
             return None
-        lost = track.sizes_on(np.arange(track.sure_since, self.today.toordinal() + 1.0)).sum() * typical * DAY
+        lost = track.sizes_on(np.arange(track.sure_since, self.today.toordinal() + 1)).sum() * typical * DAY
         is_overdue = (
             waited >= priors.LONGEST_WAIT[not course.is_sudden] or lost >= priors.WORTH_A_VISIT[not course.is_sudden]
         )
-        is_overdue |= (course.is_sudden and track.odds > priors.CLEAR) or not self.watcher.twin.gauges.is_head.any()
+        is_overdue |= (
+            track.size * typical > priors.URGENT_SHARE * self.memory.zone_flow
+            or not self.watcher.twin.gauges.is_head.any()
+        )
         chance, other = same_place(fit.background, track, self.memory.tracks)
         if is_overdue and other and chance > ONE_KIND:
             join(track, other)
@@ -152,7 +158,7 @@ class Reporter:
         """From `first` to today or the end. Days before the window, or before the track, keep their `known` flows."""
         last = min(self.today.toordinal(), track.course.end)
         settled = min(max(int(self.memory.window.days[0]), track.course.onset) - first.toordinal(), len(known))
-        days = np.arange(first.toordinal() + max(settled, 0), last + 1.0)
+        days = np.arange(first.toordinal() + max(settled, 0), last + 1)
         flows: list[float] = (track.sizes_on(days) * self.memory.typical_leak).round(7).tolist()
         return known[: max(settled, 0)] + flows
 

@@ -7,7 +7,7 @@ from scipy.special import logsumexp, softmax
 
 from engine.arrays import Floats
 from engine.watch import priors
-from engine.watch.causes import Kind
+from engine.watch.causes import Causes, Kind
 from engine.watch.course import NEVER, Course, Timeline
 from engine.watch.fit import Background, Evidence, Fit
 from engine.watch.gauges import NIGHT
@@ -17,7 +17,11 @@ DEATH = -2.0  # log odds at which following ends
 ONSET_DOUBT = 10.0  # days that the onset of a gradual cause stands for
 MOST_CLIMBS = 3
 SAME_PLACE = 0.9  # the chance at which a track is joined to a known leak
-REPAIR_MISFIT = 0.55  # of a leak's effect, within which a fall is taken for its end
+USUAL_MISFIT, REPAIR_MISFIT = (
+    0.15,
+    0.55,
+)  # of a leak's effect, by which the fall at its end differs: usually, and at most
+ELSEWHERE = 0.5  # a floor under the Bayes factor for one place, since a repair can show an area to be wrong
 LEAST_LEFT = 0.2  # of a leak's flow; a fall that leaves less is its end, and the rest the model's error
 FAR_FROM_LINEAR = 0.3  # of a logger's change, allowed for in choosing the places to solve exactly
 KEPT_ODDS = 0.6  # of a reported leak's, below which a new place for it is not believed
@@ -45,7 +49,7 @@ def revise(fit: Fit, track: Track, tracks: list[Track], may_end: bool) -> bool:
     if term.shape.any():
         # The shape may be out too, in any way that leaves its overall size to be weighed with the place.
         along, peak = term.covariance @ term.shape, term.shape.max()
-        own[:blocks, :blocks] = term.covariance - np.outer(along, along) / max(along @ term.shape, 1e-30)
+        own[:blocks, :blocks] = term.covariance - np.outer(along, along) / max(float(along @ term.shape), 1e-30)
         own[blocks:, blocks:] = np.diag(term.error)
         by_effect = evidence.given(own).part(slice(blocks, None))
         by_effect = Evidence(by_effect.information / peak**2, by_effect.score / peak)
@@ -103,7 +107,9 @@ def _revise_course(timeline: Timeline, track: Track, evidence: Evidence, may_end
         is_mended = (np.abs(ends - track.repaired) <= 1) & (ends < NEVER)
         odds += [onset_odds(timeline, course) for course in courses] - is_mended * np.log(priors.END_RATE)
         sizes, is_cut = mean + shift, np.array([bool(course.jumps) for course in courses]) & (ends == NEVER)
-        odds[(sizes.max(axis=1) <= 0) | (is_cut & (sizes[:, -1] < LEAST_LEFT * sizes.max(axis=1)))] -= 1e3
+        odds[
+            (sizes.max(axis=1) <= -sizes.min(axis=1)) | (is_cut & (sizes[:, -1] < LEAST_LEFT * sizes.max(axis=1)))
+        ] -= 1e3
         best = int(odds.argmax())
         track.course = courses[best]
         if best == 0:
@@ -153,38 +159,50 @@ def _revise_cause(background: Background, track: Track, evidence: Evidence, effe
     track.shares, track.is_redrawn = np.zeros_like(track.shares), True
     track.shares[allowed] = softmax(chance)
     track.odds = odds
-    track.sizes = track.sizes * np.clip(track.shares[allowed] @ size / peak, 0.2, 5.0)
+    # Causes that do little come in large sizes, so the size to go with their mean effect is not their mean size.
+    effect, usual = effects @ track.shares, max(float(track.shares[allowed] @ size), 1e-3)
+    fitted = (effect @ evidence.score + 1 / usual) / (effect @ evidence.information @ effect + 1 / usual**2)
+    track.sizes = track.sizes * np.clip(fitted / peak, 0.2, 5.0)
 
 
 def _running_leaks(tracks: list[Track]) -> list[Track]:
     return [track for track in tracks if track.number > 0 and track.course.end == NEVER and not track.is_closed]
 
 
+def _overlap(causes: Causes, track: Track, kind: Kind, leak: Track) -> float:
+    """The Bayes factor for the track's being of that kind at the leak's own place, against anywhere."""
+    there = leak.shares[causes.is_leak] / causes.prior[causes.is_leak] * priors.LEAK_RATE
+    return float(track.shares[causes.kind == kind] @ there)
+
+
 def same_place(background: Background, track: Track, tracks: list[Track]) -> tuple[float, Track | None]:
     """The chance that it is only a change in a reported leak, and the likeliest such leak."""
-    causes, known, odds = background.causes, _running_leaks(tracks), []
-    rise, fall = (track.shares[causes.kind == kind] for kind in (Kind.LEAK, Kind.FALL))
+    known, odds = _running_leaks(tracks), []
     for other in known:
+        rise, fall = (_overlap(background.causes, track, kind, other) for kind in (Kind.LEAK, Kind.FALL))
         is_fresh = other.course.is_growing or track.course.onset - other.course.onset < 7
-        there = other.shares[causes.is_leak] / causes.prior[causes.is_leak] * priors.LEAK_RATE
-        risen = rise @ there * priors.CHANGE_RATE / priors.LEAK_RATE * (WHILE_GROWING if is_fresh else 1.0)
-        odds.append(risen + fall @ there * priors.END_RATE / priors.FAULT_RATE * (track.size < 1.3 * other.size))
+        risen = rise * priors.CHANGE_RATE / priors.LEAK_RATE * (WHILE_GROWING if is_fresh else 1.0)
+        odds.append(risen + fall * priors.END_RATE / priors.FAULT_RATE * (track.size < 1.3 * other.size))
     return (float(sum(odds) / (1 + sum(odds))), known[int(np.argmax(odds))]) if known else (0.0, None)
 
 
 def _ended_by(background: Background, fall: Track, tracks: list[Track]) -> tuple[Track, ...]:
-    """The known leak, or two, whose effect a fall undoes. Areas are not asked, as a repair can show one to be wrong."""
+    """The known leak, or two, whose effect a fall undoes."""
     effects, known = background.effects / np.sqrt(np.diag(background.daily))[:, None], _running_leaks(tracks)
     effect = {track: effects @ track.shares * track.size for track in (fall, *known)}
 
     def misfit(ended: tuple[Track, ...]) -> float:
         before = sum(effect[track] for track in ended)
-        return float(np.linalg.norm(before + effect[fall]) / max(np.linalg.norm(before), 1e-9))
+        return float(np.linalg.norm(before + effect[fall]) / max(float(np.linalg.norm(before)), 1e-9))
 
-    best = min(
-        [*combinations(known, 1), *combinations(known, 2)], key=lambda each: len(each) ** 2 * misfit(each), default=()
-    )
-    return best if best and len(best) * misfit(best) < REPAIR_MISFIT else ()
+    def odds(ended: tuple[Track, ...]) -> float:
+        there = max(_overlap(background.causes, fall, Kind.FALL, track) for track in ended)
+        return float(
+            np.log(there + ELSEWHERE) - (misfit(ended) / USUAL_MISFIT) ** 2 / 2 + len(ended) * np.log(priors.END_RATE)
+        )
+
+    fitting = [each for count in (1, 2) for each in combinations(known, count) if count * misfit(each) < REPAIR_MISFIT]
+    return max(fitting, key=odds, default=())
 
 
 def _joins_another(background: Background, track: Track, tracks: list[Track]) -> bool:

@@ -57,12 +57,13 @@ def explain(background: Background, tracks: list[Track], stop_if_stale: bool) ->
 
 
 def least_visible(fit: Fit) -> float:
-    """m3/s of a burst three days old that would now be sure, on half of the mains."""
+    """m3/s of a burst of the last few days that would now be sure, on half of the mains."""
     background, starts = fit.background, fit.background.timeline.window.starts
-    (information,), _ = fit.along(background.timeline.step(starts[-min(3, len(starts) - 1) :][:1]))
+    information, _ = fit.along(background.timeline.step(starts[1:][-5:]))
     is_leak = background.causes.is_leak
     effects, chance = background.effects[:, is_leak], background.causes.prior[is_leak]
-    known = np.quantile(np.sum(effects * (information @ effects), axis=0), 0.5, weights=chance, method="inverted_cdf")
+    by_pipe = np.sum(effects * (information @ effects), axis=1).max(axis=0, initial=0.0)
+    known = np.quantile(by_pipe, 0.5, weights=chance, method="inverted_cdf")
     return float(VISIBLE * background.memory.typical_leak / np.sqrt(max(known, 1e-6)))
 
 

@@ -77,7 +77,8 @@ def start(network: Network, readings: Readings, knowledge: Knowledge, register: 
         for leak in register.leaks
         if not leak.ended or leak.ended >= days[0].date
     ]
-    if result and not any(day.is_watched for day in register.days):
+    # With no logger, only the model's own night use would speak for an old leak, and it is seldom right.
+    if result and watcher.twin.gauges.is_head.any() and not any(day.is_watched for day in register.days):
         memory.tracks += [_old_leak(watcher, spot, typical) for spot in _old_leaks(result, zone_flow)]
 
     days = [day for day in days if day.date >= first.observed.day.date]

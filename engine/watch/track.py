@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.arrays import Floats, Reals
+from engine.arrays import Floats, Ints, Reals
 from engine.watch.course import NEVER, Course
 
 
@@ -37,7 +37,7 @@ class Track:
     def peak(self) -> float:
         return max(float(self.sizes.max()), 1e-3)
 
-    def sizes_on(self, days: Floats) -> Floats:
+    def sizes_on(self, days: Ints) -> Floats:
         """Each day's mean."""
         course = self.course
         running = np.heaviside(days - course.onset, 0.5) - np.heaviside(days - course.end, 0.5)

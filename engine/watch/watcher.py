@@ -126,7 +126,8 @@ class Watcher:
 
 def learn_noise(memory: Memory, fit: Fit) -> None:
     memory.noise.learn_walks(*fit.walk_sizes())
-    memory.noise.learn(memory.window, fit.unexplained(), fit.background.daily)
+    changes = [day for track in memory.tracks for day in track.course.sudden_days]
+    memory.noise.learn(memory.window, fit.unexplained(), fit.background.daily, ~np.isin(memory.window.starts, changes))
 
 
 def block_of(calibration: Calibration, day: Comparison) -> Window:
