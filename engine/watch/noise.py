@@ -53,7 +53,7 @@ class Noise:
         return np.asarray(priors.INFLATION * kept + np.diag(floor**2))
 
     def learn(self, window: Window, unexplained: Floats, daily: Floats, is_steady: Mask) -> None:
-        """`unexplained` (B, M) is the misfit less the causes and the weekdays. Days of sudden change are passed over."""
+        """`unexplained` (B, M) is the misfit less causes and weekdays. Days of sudden change are passed over."""
         is_known = (window.count > 0) & is_steady[:, None]
         if len(window) >= LAG + 2 and np.diff(window.starts[-LAG - 2 : -LAG]) == 1:
             known = is_known[-LAG - 2 : -LAG].all(axis=0)

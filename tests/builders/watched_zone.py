@@ -56,7 +56,10 @@ def without(readings, element, first, last=np.inf):
 
 def told(watch):
     """Each event's kind or fault, and the day on which it was told."""
-    return [(event.finding.code if event.finding else event.kind, (event.time - START).days) for event in watch.register.events]
+    return [
+        (event.finding.code if event.finding else event.kind, (event.time - START).days)
+        for event in watch.register.events
+    ]
 
 
 def kinds(watch):

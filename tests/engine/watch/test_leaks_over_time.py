@@ -22,8 +22,10 @@ def test_overlapping_bursts_are_each_told_once_placed_and_ended():
     first, second = watch.register.leaks
     assert kinds(watch) == ["new", "new", "ended"]
     assert (first.began, first.ended, second.began, second.ended) == (at(8).date(), at(17).date(), at(12).date(), None)
-    assert first.reported <= at(11) and second.reported <= at(16)
-    assert "H2_3" in first.hotspot.search_pipes and "V3_0" in second.hotspot.search_pipes
+    assert first.reported <= at(11)
+    assert second.reported <= at(16)
+    assert "H2_3" in first.hotspot.search_pipes
+    assert "V3_0" in second.hotspot.search_pipes
     assert max(first.hotspot.search_length, second.hotspot.search_length) < zone().mains_length / 5
 
 
@@ -51,7 +53,8 @@ def test_a_quiet_zone_and_a_night_of_flushing_raise_nothing():
 def test_a_slow_leak_is_one_entry_that_grows():
     watch = advance(zone(), logged(38, leak("V3_1", 4.0, 10, grows=30)))
     (entry,) = watch.register.leaks
-    assert kinds(watch)[:2] == ["new", "grown"] and entry.is_gradual
+    assert kinds(watch)[:2] == ["new", "grown"]
+    assert entry.is_gradual
     assert entry.flow == pytest.approx(3.7 * LITRE, rel=0.15)
     assert "V3_1" in entry.hotspot.search_pipes
 

@@ -92,9 +92,11 @@ def test_a_valve_that_is_shut_is_a_fault():
 
 def test_a_repair_fails_or_is_confirmed_by_the_readings():
     failed = advance(zone(), readings(), until(12).repaired(1, at(12.5)), until=at(15).date())
-    assert kinds(failed) == ["new", "repair-failed"] and failed.register.leak(1).repair.outcome == "failed"
+    assert kinds(failed) == ["new", "repair-failed"]
+    assert failed.register.leak(1).repair.outcome == "failed"
     mended = advance(zone(), readings(), failed.repaired(1, at(16.5)))
-    assert kinds(mended) == ["new", "repair-failed", "ended"] and mended.register.leak(1).repair.outcome == "confirmed"
+    assert kinds(mended) == ["new", "repair-failed", "ended"]
+    assert mended.register.leak(1).repair.outcome == "confirmed"
     with pytest.raises(InputError, match="no leak 2"):
         mended.repaired(2, at(18))
 
@@ -103,7 +105,8 @@ def test_a_dismissed_user_stays_dismissed_when_it_stops_and_comes_back():
     later = logged(26, leak("H2_3", 2.0, 8.4, 14.5), leak("H2_3", 2.0, 19.4))
     watch = advance(zone(), later, advance(zone(), later, until=at(11).date()).dismissed(1, at(12)))
     (entry,) = watch.register.leaks
-    assert kinds(watch) == ["new"] and watch.register.running == []
+    assert kinds(watch) == ["new"]
+    assert watch.register.running == []
     assert entry.flow_on(at(17).date()) == 0 < entry.flow_on(at(24).date())
 
 
@@ -115,7 +118,8 @@ def test_the_command_prints_events_and_refuses_too_few_days(tmp_path):
         return CliRunner().invoke(main, ["watch", str(tmp_path / "zone.inp"), str(tmp_path / "log.csv"), *flags])
 
     (event,) = json.loads(run(12, "--json").stdout)["events"]
-    assert event["kind"] == "new" and "H2_3" in event["search_pipes"]
+    assert event["kind"] == "new"
+    assert "H2_3" in event["search_pipes"]
     assert event["time"] == until(12).register.events[0].time.isoformat()
     assert "Still running" in run(12).stdout
     assert "It takes three days" in run(2).stderr
