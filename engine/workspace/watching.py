@@ -28,7 +28,6 @@ DIED = "The worker stopped while watching this zone. It may have run out of memo
 class News:
     zone: str
     event: Event
-    heard: datetime
     is_fresh: bool  # heard since yesterday began
 
 
@@ -111,7 +110,7 @@ def recent_news(workspace: Workspace, today: date, simulated: bool) -> list[News
         zones = {row[0] for row in workspace.db.query("SELECT zone FROM dismissals")} & {zone for zone, _, _ in heard}
         dismissed = {zone: workspace.registers.get(zone).dismissals for zone in zones}
     return [
-        News(zone, event, when, when >= yesterday)
+        News(zone, event, when >= yesterday)
         for zone, when, event in heard
         if not is_hushed(event, dismissed.get(zone, ()))
     ]
