@@ -32,12 +32,24 @@ def test_a_function_takes_the_arguments_listed(name):
     assert f"`{name}({', '.join([*positional, '*', *by_keyword] if by_keyword else positional)})`" in PAGE
 
 
-@pytest.mark.parametrize("name", ["ReadOptions", "Knowledge", "Region", "Search", "Repair", "HydrantDraw", "Finding"])
-def test_a_class_has_the_fields_listed(name):
-    cell = re.search(rf"^\| `{name}` \|(.+?)\|", PAGE, re.MULTILINE)[1]
-    assert re.findall(r"`(\w+)`", cell) == [
-        field for field in getattr(engine, name).model_fields if field not in ("code", "figures", "correction")
-    ]
+def classes_under(header):
+    """By class, the first cell after its name."""
+    table = PAGE.partition(header)[2].partition("\n\n")[0]
+    return re.findall(r"^\| `(\w+)` \|(.+?)\|", table, re.MULTILINE)
+
+
+@pytest.mark.parametrize(("name", "cell"), classes_under("| Class | Fields | Is |"), ids=lambda text: text[:16])
+def test_a_class_that_users_make_has_just_the_fields_listed(name, cell):
+    assert set(re.findall(r"`(\w+)`", cell)) == set(getattr(engine, name).model_fields)
+
+
+@pytest.mark.parametrize(("name", "cell"), classes_under("| Class | Attributes |"), ids=lambda text: text[:16])
+def test_a_class_that_leakmap_makes_has_the_attributes_listed(name, cell):
+    kind = getattr(engine, name)
+    listed = re.findall(r"`([a-z]\w*)", re.split(r"each with|JSON|To carry on", cell)[0])
+    held = {*dir(kind), *kind.__annotations__, *getattr(kind, "model_fields", ())}
+    assert listed
+    assert set(listed) - held - set(FUNCTIONS) == set()
 
 
 @pytest.mark.parametrize(
