@@ -95,3 +95,9 @@ def test_every_public_name_and_command_exists_and_is_listed():
     listed = set(re.findall(r"\w[\w-]*", " ".join(re.findall("`(.+?)`", TEXTS[ROOT / "docs" / "api.md"]))))
     assert {*engine.__all__, *COMMAND_MODULES} <= listed
     assert all(getattr(engine, name) for name in engine.__all__)
+
+
+def test_the_architecture_names_every_folder_of_the_engine_and_no_path_that_is_gone():
+    named = set(re.findall(r"`((?:engine|dashboard|tests)/[\w/.]+)`", TEXTS[ROOT / "docs" / "architecture.md"]))
+    assert {path for path in named if not (ROOT / path).exists()} == {"engine/methods/hunch.py"}  # its example
+    assert {f"engine/{file.parent.name}" for file in ROOT.glob("engine/*/__init__.py")} <= named
