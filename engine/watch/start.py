@@ -57,7 +57,7 @@ def start(network: Network, readings: Readings, knowledge: Knowledge, register: 
     logged = today.sites.union(*(day.sites for day in days))
     sites = today.sites | (logged - essential_sites(network, logged))
     result = _survey(network, readings, knowledge, sites, days[0].date, days[FIRST_DAYS - 1].date)
-    faults = [each for each in result.findings if each.kind in ("logger", "valve") or each.correction] if result else []
+    faults = list(filter(_is_fault, result.findings if result else []))
     ignored = sorted(("flow", str(each.link)) for each in faults if each.code in MISPLACED_METERS)
     corrections, used = [each.correction for each in faults if each.correction], sorted(sites - set(ignored))
     watcher = Watcher(corrected(network, corrections), readings, knowledge, used)
@@ -109,6 +109,11 @@ def _survey(
         )
     except (InputError, HydraulicsError):
         return None
+
+
+def _is_fault(finding: Finding) -> bool:
+    """Two days cannot tell an erratic logger from a sound one beside a factory, and its noise is learned either way."""
+    return (finding.kind in ("logger", "valve") or finding.correction is not None) and finding.code != "logger-erratic"
 
 
 def _old_leaks(result: Result, zone_flow: float) -> list[Hotspot]:
