@@ -34,6 +34,8 @@ FADED = 0.15  # of its largest flow
 ENDED = 4.0  # log odds
 MASKED_DAYS = 7  # before a change is believed that came with another cause's onset
 FAULT_DAYS = 2, 14  # for which a fault must stay sure: a sudden one, and a drift
+DWARFED = 0.2  # of another cause's size
+STILL_DAYS = 2  # for which an area must have stood, before it is told as moved
 REPAIR_DAYS = 2  # of readings, before a repair is said to have failed
 FAULT_REPEAT = 60  # days within which the same fault is not told again
 FLOW_DOUBT = 0.1  # at 90%, from the meters and the model
@@ -106,8 +108,7 @@ class Reporter:
                 self.fault(finding, began)
                 track.number = -1
             return None
-        twins = [other for other in self.memory.tracks if other.number and abs(other.course.onset - course.onset) <= 1]
-        if twins and waited < MASKED_DAYS:
+        if self._is_masked(track) and waited < MASKED_DAYS:
             return None
         is_plain = course.is_sudden and track.odds > priors.PLAIN
         if track.size * typical < self.least or (waited < 2 and not is_plain):
@@ -127,6 +128,15 @@ class Reporter:
         elif is_overdue or (chance < 1 - PLACED and self._within_reach(track) >= PLACED):
             self._enter(track, began)
         return None
+
+    def _is_masked(self, track: Track) -> bool:
+        """It could be the model's error in another cause: one that began with it, or a far larger one that has changed."""
+        for other in self.memory.tracks:
+            is_twin = other.number and abs(other.course.onset - track.course.onset) <= 1
+            has_changed = self._days_since(other.course.latest_change) < MASKED_DAYS
+            if is_twin or (has_changed and track.size < DWARFED * other.peak and other is not track):
+                return True
+        return False
 
     def _shares(self, track: Track) -> Floats:
         """(L,)"""
@@ -198,7 +208,8 @@ class Reporter:
         has_stopped = track.end_odds > ENDED and self._days_since(course.end) >= (MASKED_DAYS if is_masked else 1)
         has_faded = course.end == NEVER and max(known[-7:]) < min(FADED * max(known), self.least)
         if has_stopped or has_faded:
-            leak, track.is_closed = self._ended(leak, date.fromordinal(min(course.end, self.today.toordinal()))), True
+            track.course, track.is_closed = course._replace(end=min(course.end, self.today.toordinal())), True
+            leak = self._ended(leak, date.fromordinal(track.course.end))
         elif course.end == NEVER:
             leak = self._checked(leak, track)
             self._tell_changes(leak, track)
@@ -229,7 +240,8 @@ class Reporter:
             self._tell("grown", leak, date.fromordinal(max(track.course.jumps)) if track.course.jumps else None)
         left = sum(spot.shares.get(pipe, 0.0) for pipe in placed[-1].search_pipes)
         index = self.network.links.index
-        if left < MOVED and flow > self.least and not leak.dismissed and placed[-1].pipe in index:
+        is_still = (self.today - leak.areas[-1].day).days >= STILL_DAYS or track.is_placed
+        if left < MOVED and is_still and flow > self.least and not leak.dismissed and placed[-1].pipe in index:
             apart = self._mains.from_pipes([index[placed[-1].pipe]], priors.REACH)[0, index[spot.pipe]]
             if apart > priors.REACH and spot.pipe not in placed[-1].search_pipes:
                 self._tell("moved", leak, None)

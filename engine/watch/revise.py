@@ -188,8 +188,12 @@ def same_place(background: Background, track: Track, tracks: list[Track]) -> tup
 
 def _ended_by(background: Background, fall: Track, tracks: list[Track]) -> tuple[Track, ...]:
     """The known leak, or two, whose effect a fall undoes."""
-    effects, known = background.effects / np.sqrt(np.diag(background.daily))[:, None], _running_leaks(tracks)
-    effect = {track: effects @ track.shares * track.size for track in (fall, *known)}
+    causes, typical, known = background.causes, background.memory.typical_leak, _running_leaks(tracks)
+    effect = {track: background.effects @ track.shares * track.size for track in (fall, *known)}
+    for track in known:  # the tangent overstates what mending a large leak gives back
+        others = causes.draws([other for other in tracks if other is not track], background.timeline.today) * typical
+        effect[track][:NIGHT] -= np.nan_to_num(background.today.bends(others, 0.0, causes.ends[:, :1])[:, 0])
+    effect = {track: each / np.sqrt(np.diag(background.daily)) for track, each in effect.items()}
 
     def misfit(ended: tuple[Track, ...]) -> float:
         before = sum(effect[track] for track in ended)

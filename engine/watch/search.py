@@ -43,7 +43,8 @@ def explain(background: Background, tracks: list[Track], stop_if_stale: bool) ->
             born = _likeliest_new(background, courses, shapes, *fit.along(shapes))
         if any(revised.get(track, course) != track.course for track, course in held.items() if track in tracks):
             continue  # another was joined to it
-        if born.odds < BIRTH or sum(not track.number for track in tracks) >= MOST_UNREPORTED:
+        is_crowded = sum(not track.number for track in tracks) >= MOST_UNREPORTED
+        if born.odds < (priors.PLAIN if is_crowded else BIRTH):
             break
         tracks.append(born)
         revise(Fit(background, tracks), born, tracks, False)
