@@ -130,7 +130,7 @@ class Reporter:
         return None
 
     def _is_masked(self, track: Track) -> bool:
-        """It could be the model's error in another cause: one that began with it, or a far larger one that has changed."""
+        """It could be the error in another cause: one that began with it, or a far larger one that has changed."""
         for other in self.memory.tracks:
             is_twin = other.number and abs(other.course.onset - track.course.onset) <= 1
             has_changed = self._days_since(other.course.latest_change) < MASKED_DAYS
