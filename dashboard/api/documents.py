@@ -9,7 +9,7 @@ from engine.fieldwork.standing import State
 from engine.readings.model import Quantity
 from engine.stored import Stored
 
-Properties = TypeVar("Properties", bound=BaseModel)
+AnyRow = TypeVar("AnyRow", bound=BaseModel)
 ZoneTime = Annotated[str, Field(description="On the zone's clock.", examples=["2026-03-02T00:15:00"])]
 Link = Annotated[str, Field(description="Its page in the dashboard.")]
 IsSimulated = Annotated[bool, Field(description="The zone's readings are simulated.")]
@@ -126,12 +126,12 @@ class TargetList(BaseModel):
     targets: list[TargetRow]
 
 
-class Feature(BaseModel, Generic[Properties]):
+class Feature(BaseModel, Generic[AnyRow]):
     type: Literal["Feature"] = "Feature"
     geometry: dict[str, Any] | None = Field(description="In WGS 84. Null in a zone that has no coordinate system.")
-    properties: Properties
+    properties: AnyRow
 
 
-class FeatureCollection(BaseModel, Generic[Properties]):
+class FeatureCollection(BaseModel, Generic[AnyRow]):
     type: Literal["FeatureCollection"] = "FeatureCollection"
-    features: list[Feature[Properties]]
+    features: list[Feature[AnyRow]]

@@ -6,6 +6,7 @@ import click
 
 from dashboard.cli.layer_options import EXISTING_FILE, FILE, layer_in, valve_layer_option
 from dashboard.cli.output import json_option, print_json, print_warnings, progress_bar
+from dashboard.cli.plan_options import ids_option
 from dashboard.cli.reading_options import reading_options
 from engine.errors import Fault, InputError
 from engine.fieldwork.step_test.assets import valves_in
@@ -23,33 +24,20 @@ from engine.stored import checked
 USUAL = StepRules()
 
 
-def _ids(_context: click.Context, _flag: click.Parameter, texts: tuple[str, ...]) -> list[str]:
-    return [name.strip() for text in texts for name in text.split(",") if name.strip()]
-
-
 @click.command()
 @click.argument("model", type=FILE)
 @click.argument("readings", type=FILE, nargs=-1, required=True)
 @click.option("--baseline", type=FILE, multiple=True, metavar="FILE", help="Readings from before the leak. Repeatable.")
 @click.option("--operations", type=FILE, metavar="FILE", help="The valves turned so far: start,end,id,action.")
-@click.option("--valves", multiple=True, callback=_ids, metavar="ID,ID", help="Use only these. A pipe's ID will do.")
+@ids_option("--valves", "Use only these. A pipe's ID will do.")
 @valve_layer_option
 @click.option(
     "--customers", type=EXISTING_FILE, metavar="FILE", help="A GIS layer of customers, to count those cut off."
 )
 @click.option("--crs", metavar="CODE", help="With a layer: the model's coordinate system, such as EPSG:27700.")
-@click.option(
-    "--avoid",
-    "untouchable",
-    multiple=True,
-    callback=_ids,
-    metavar="ID,ID",
-    help="Valves that are seized or not to be touched.",
-)
-@click.option("--critical-pipes", multiple=True, callback=_ids, metavar="ID,ID", help="Pipes never to cut off.")
-@click.option(
-    "--critical-nodes", multiple=True, callback=_ids, metavar="ID,ID", help="Customers never to cut off, by junction."
-)
+@ids_option("--avoid", "Valves that are seized or not to be touched.", name="untouchable")
+@ids_option("--critical-pipes", "Pipes never to cut off.")
+@ids_option("--critical-nodes", "Customers never to cut off, by junction.")
 @click.option(
     "--most-valves",
     type=click.IntRange(1, 16),

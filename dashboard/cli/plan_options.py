@@ -1,4 +1,4 @@
-"""The options that `detectable` and `place` share."""
+"""The options that the planning commands share."""
 
 from typing import Any
 
@@ -7,13 +7,14 @@ import click
 from engine.uncertainty.levels import PRESETS
 
 
-def ids_option(name: str, help: str, required: bool = False) -> Any:
+def ids_option(flag: str, help: str, required: bool = False, name: str | None = None) -> Any:
     """A list of IDs, separated by commas or given by repeating the option."""
 
     def split(_context: click.Context, _option: click.Parameter, values: tuple[str, ...]) -> list[str]:
         return [word.strip() for value in values for word in value.split(",") if word.strip()]
 
-    return click.option(name, multiple=True, required=required, metavar="ID,ID,..", callback=split, help=help)
+    names = [flag, name] if name else [flag]
+    return click.option(*names, multiple=True, required=required, metavar="ID,ID,..", callback=split, help=help)
 
 
 errors_option = click.option(

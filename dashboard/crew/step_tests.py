@@ -1,14 +1,14 @@
 """Step tests on the crew page, and their printed sheet. A crew reaches only the zones whose test it was sent."""
 
-import io
 from datetime import date, datetime
 from typing import Any
 
 import numpy as np
-from flask import Response, request, send_file
+from flask import Response, request
 
 from dashboard.access import current_account
 from dashboard.context import chosen_units, current_units, workspace
+from dashboard.download import download
 from dashboard.wiring import FIELD, OFFICE, route
 from engine.errors import InputError
 from engine.fieldwork.step_test.night import StepEntry
@@ -16,7 +16,6 @@ from engine.fieldwork.step_test.plan import Step, StepPlan, Stop
 from engine.methods.knowledge import Valve
 from engine.reports import step_text
 from engine.reports.ground import Ground, ground_of
-from engine.reports.names import file_name
 from engine.stored import checked, digest
 from engine.units import FLOW_UNITS, Units
 from engine.workspace.step_tests import enter, followed, may_work, planning_of, zones_under_test
@@ -101,9 +100,7 @@ def sheet(zone_id: str) -> Response:
     printed = step_sheet(
         network, planning.night.plan, zone.step_rules, current_units(network), date.today(), zone.simulated
     )
-    response = send_file(io.BytesIO(printed), "application/pdf", True, file_name(f"{zone.name} step test", ".pdf"))
-    response.headers["Cache-Control"] = "no-store"
-    return response
+    return download(printed, f"{zone.name} step test", ".pdf", "application/pdf")
 
 
 def _step(step: Step | Stop, plan: StepPlan, ground: Ground, units: Units) -> dict[str, Any] | None:

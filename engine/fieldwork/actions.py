@@ -114,7 +114,7 @@ class CrewEntry(Stored):
     action: CrewAction = Field(discriminator="kind")
 
 
-class Event(Stored):
+class TargetEvent(Stored):
     key: str
     author: str
     made: datetime  # UTC

@@ -35,12 +35,14 @@ class FileReport:
     faults: list[Fault] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     tables: list[TableAccount] = field(default_factory=list)
-    timeless: list[Fault] = field(
-        default_factory=list
-    )  # of tables with no times or no numbers: faults only if no other is read
+    unread: list[tuple[Fault, str]] = field(default_factory=list)  # tables with no times or no numbers, and advice
 
     def fault(self, cause: str, lines: Sequence[int] | Ints = ()) -> None:
         self.faults.append(Fault(cause, self.file, self.place(lines)))
+
+    def unreadable(self, cause: str, lines: Ints, advice: str = "") -> None:
+        """Of a table. It is a fault only if no other table of the file is read."""
+        self.unread.append((Fault(cause, self.file, self.place(lines[:1])), advice))
 
     def ask(self, cause: str, line: int, option: str, *choices: tuple[str, str], layout: str = "") -> None:
         self.faults.append(Question(cause, self.file, self.place([line]), option, choices, layout))
@@ -54,7 +56,7 @@ class FileReport:
 
     def in_sheet(self, sheet: str) -> "FileReport":
         """Writes to the same lists."""
-        return FileReport(self.file, sheet, "row", self.faults, self.notes, self.tables, self.timeless)
+        return FileReport(self.file, sheet, "row", self.faults, self.notes, self.tables, self.unread)
 
     def draft(self) -> "FileReport":
         """For a reading that may be dropped. `adopt` keeps what it found."""

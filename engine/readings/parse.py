@@ -83,12 +83,9 @@ def parse_with_faults(data: bytes, name: str, options: ReadOptions) -> tuple[Raw
     channels = [channel for channel in channels if len(channel.times)]
     limits.CHANNELS.check(len({channel.name for channel in channels}), name)
     if channels:
-        report.notes += [
-            str(replace(fault, cause=f"{fault.cause.partition(' Write')[0]} It is passed over."))
-            for fault in report.timeless
-        ]
+        report.notes += [f"{fault} It is passed over." for fault, _ in report.unread]
     else:
-        report.faults += report.timeless
+        report.faults += [replace(fault, cause=f"{fault.cause} {advice}".rstrip()) for fault, advice in report.unread]
     if not channels and not report.faults:
         report.fault("it holds no readings: there must be rows with a date and time, and numbers beside them.")
     raw = RawReadings(tuple(channels), tuple(dict.fromkeys(report.notes)), tuple(report.tables))

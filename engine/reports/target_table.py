@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from engine.fieldwork.actions import Event
+from engine.fieldwork.actions import TargetEvent
 from engine.fieldwork.target import Target
 from engine.network.geometry import point_on, to_lonlat
 from engine.network.model import Network
@@ -22,7 +22,7 @@ PLACES = {None: "start of search", "point": "pinned leak", "pipe": "middle of le
 class TargetRecord:
     target: Target
     network: Network
-    history: Sequence[Event]
+    history: Sequence[TargetEvent]
     photos: int
     link: str  # its page
 

@@ -1,16 +1,15 @@
 """The PDF reports, and each target's files."""
 
-import io
 from datetime import date
 
-from flask import Response, abort, current_app, request, send_file
+from flask import Response, abort, current_app, request
 
 from dashboard.access import current_account
 from dashboard.context import current_units, site, workspace
+from dashboard.download import download
 from dashboard.pages.targets.views import VIEWS, in_view
 from dashboard.wiring import EVERYONE, OFFICE, route
 from engine.reports.crew.gps import gpx, kml
-from engine.reports.names import file_name
 from engine.reports.target_table import TargetRecord, targets_csv
 from engine.reports.totals import counted_and_left_out
 from engine.workspace.fieldwork import basis_of, plan_of
@@ -26,7 +25,7 @@ def zone_report(zone_id: str) -> Response:
     if run is not None and not (run.isdecimal() and len(run) < 19):
         abort(404, "There is no such run.")
     report = report_on_zone(workspace(), zone_id, current_units(network), None if run is None else int(run))
-    return _download(report, f"{network.name} leak report {date.today()}", ".pdf", "application/pdf")
+    return download(report, f"{network.name} leak report {date.today()}", ".pdf", "application/pdf")
 
 
 @route("/reports/zones.pdf", roles=OFFICE)
@@ -34,7 +33,7 @@ def all_zones_report() -> Response:
     from engine.workspace.reporting import report_on_all
 
     report = report_on_all(workspace(), current_units())
-    return _download(report, f"Leak report {date.today()}", ".pdf", "application/pdf")
+    return download(report, f"Leak report {date.today()}", ".pdf", "application/pdf")
 
 
 @route("/reports/targets.csv", roles=OFFICE)
@@ -53,14 +52,14 @@ def target_table() -> Response:
         )
         for target in in_view(counted_and_left_out(targets.ranked(zone))[0], view)
     )
-    return _download(targets_csv(records), f"{view.capitalize()} targets {date.today()}", ".csv", "text/csv")
+    return download(targets_csv(records), f"{view.capitalize()} targets {date.today()}", ".csv", "text/csv")
 
 
 @route("/targets/<int:target_id>/route.<any(gpx, kml):kind>", roles=EVERYONE)
 def gps_file(target_id: int, kind: str) -> Response:
     plan = plan_of(workspace(), workspace().targets.get(target_id, current_account()))
     write, media_type = GPS_FORMATS[kind]
-    return _download(write(plan, current_units(plan.ground.network)), plan.title, f".{kind}", media_type)
+    return download(write(plan, current_units(plan.ground.network)), plan.title, f".{kind}", media_type)
 
 
 @route("/targets/<int:target_id>/photos/<key>.jpg", roles=EVERYONE)
@@ -84,10 +83,4 @@ def sheet(target_id: int) -> Response:
     units, note = current_units(plan.ground.network), notes[-1] if notes else ""
     doubts, scope = basis_of(workspace(), target, units)
     printed = crew_sheet(plan, units, date.today(), link=link, job=target.standing, note=note, basis=doubts + scope)
-    return _download(printed, plan.title, ".pdf", "application/pdf")
-
-
-def _download(content: bytes, title: str, suffix: str, media_type: str) -> Response:
-    response = send_file(io.BytesIO(content), media_type, as_attachment=True, download_name=file_name(title, suffix))
-    response.headers["Cache-Control"] = "no-store"
-    return response
+    return download(printed, plan.title, ".pdf", "application/pdf")

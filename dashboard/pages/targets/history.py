@@ -6,7 +6,7 @@ from dash import html
 
 from dashboard.components.layout import aria
 from engine.fieldwork import actions
-from engine.fieldwork.actions import Action, Event
+from engine.fieldwork.actions import Action, TargetEvent
 from engine.fieldwork.standing import FoundLeak
 from engine.network.model import Network
 from engine.reports.wording import counted, date_text, pipe_name, time_text
@@ -28,13 +28,13 @@ WORDS = {
 }
 
 
-def history_list(events: list[Event], network: Network) -> html.Ol:
+def history_list(events: list[TargetEvent], network: Network) -> html.Ol:
     return html.Ol(
         [_item(event, network) for event in reversed(events)], className="target-history", **aria(label="History")
     )
 
 
-def _item(event: Event, network: Network) -> html.Li:
+def _item(event: TargetEvent, network: Network) -> html.Li:
     who = "This computer" if event.author == LOCAL_USER.name else event.author
     when = time_text(event.made.astimezone())
     if event.received - event.made > LATE:

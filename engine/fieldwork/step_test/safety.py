@@ -20,7 +20,7 @@ FASTER = 1.5  # times that peak
 
 
 @dataclass(frozen=True)
-class Outcome:
+class SafeStep:
     lowest_pressure: float | None  # m
     warnings: list[str]
 
@@ -44,7 +44,7 @@ class Hydraulics:
         self._bore = np.pi / 4 * np.maximum(network.links.diameter, 1e-3) ** 2
         self._daily = np.nan_to_num(solver.solve(day, start=solver.solve(night)).flow) / self._bore
 
-    def check(self, states: Mask, leak_shares: Floats, flows: Floats, least: float) -> Outcome | None:
+    def check(self, states: Mask, leak_shares: Floats, flows: Floats, least: float) -> SafeStep | None:
         """None if it is unsafe. `states` (K, V) are the open valves as each in turn is shut.
 
         Of the pieces (H, P) where a leak may be, it is put on the one that the step costs most pressure.
@@ -80,4 +80,4 @@ class Hydraulics:
             warnings.append(message("flow-reversed", pipes=ids[np.argsort(-against)[:count]]))
         if count := np.count_nonzero(times > FASTER):
             warnings.append(message("flow-faster", pipes=ids[np.argsort(-times)[:count]], times=times.max()))
-        return Outcome(float(pressure[is_served].min()) if is_served.any() else None, warnings)
+        return SafeStep(float(pressure[is_served].min()) if is_served.any() else None, warnings)

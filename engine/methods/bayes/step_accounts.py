@@ -6,7 +6,7 @@ from engine.arrays import Floats, Ints
 from engine.methods.bayes.priors import PASSING_RATE
 from engine.methods.bayes.sampler import Sampler
 from engine.methods.bayes.step_rows import Mishap, NightModel
-from engine.methods.bayes.step_sampler import Account
+from engine.methods.bayes.step_sampler import AccountSampler
 
 MOST_ACCOUNTS = 10
 NEGLIGIBLE = 5.5  # log posterior below the best account's
@@ -18,10 +18,10 @@ Mishaps = frozenset[Mishap]
 
 def likeliest_accounts(
     night: NightModel, survey: Sampler, segment: Ints, at_night: Floats
-) -> tuple[list[Account], Floats, Floats]:
+) -> tuple[list[AccountSampler], Floats, Floats]:
     """The accounts, best first, their log priors, and the chance (A, V) that each valve passes under each."""
     chances = night.chances()
-    accounts: dict[bytes, Account] = {}
+    accounts: dict[bytes, AccountSampler] = {}
     members: dict[bytes, dict[Mishaps, float]] = {}
 
     def outcome(mishaps: Mishaps) -> tuple[bytes, Floats, list[int]]:
@@ -31,7 +31,7 @@ def likeliest_accounts(
     def note(mishaps: Mishaps) -> None:
         key, fed, disturbed = outcome(mishaps)
         if key not in accounts:
-            accounts[key] = Account(survey, night.rows(fed, disturbed), segment, at_night)
+            accounts[key] = AccountSampler(survey, night.rows(fed, disturbed), segment, at_night)
         members.setdefault(key, {})[mishaps] = float(np.prod([chances[each] for each in sorted(mishaps)]))
 
     def ranked(within: float) -> list[bytes]:

@@ -16,7 +16,7 @@ MOST_LEAKS_TRIED = 3  # when an account is first weighed
 REMEMBERED = 48  # conditionals
 
 
-class Account(Sampler):
+class AccountSampler(Sampler):
     """Given one account of what went wrong: the survey's sampler, with rows for the spells."""
 
     def __init__(self, survey: Sampler, rows: StepRows, segment: Ints, at_night: Floats) -> None:
@@ -28,7 +28,7 @@ class Account(Sampler):
         self.information = survey.information + np.einsum("jc,jc->c", self.white, self.white)
         own = proxy(self)
         self._posterior = lru_cache(256)(partial(Sampler._posterior_of, own))
-        self._overlap = lru_cache(32)(partial(Account._overlap_of, own))  # type: ignore[method-assign]
+        self._overlap = lru_cache(32)(partial(AccountSampler._overlap_of, own))  # type: ignore[method-assign]
 
     def log_density(self, choices: Choices, temperature: float = 1.0) -> float:
         return self.rows.log_density / temperature + self._posterior(choices, temperature).log_posterior
@@ -89,7 +89,7 @@ class Mixture:
 
 
 class StepSampler(Sampler):
-    def __init__(self, survey: Sampler, accounts: list[Account], log_priors: Floats) -> None:
+    def __init__(self, survey: Sampler, accounts: list[AccountSampler], log_priors: Floats) -> None:
         """The likeliest account comes first, and stands for all where only the likeness of effects matters."""
         vars(self).update(vars(survey))
         self.accounts, self._log_priors, likeliest = accounts, log_priors, accounts[0]

@@ -23,14 +23,14 @@ POOLED_READINGS = 10  # that all spells' scatter is worth, against one spell's o
 
 
 @dataclass(frozen=True, eq=False)
-class Inflow:
+class InflowTrace:
     seconds: Ints  # ascending
     flow: Floats  # m3/s
     reach: Floats  # s on either side that a value may be the mean of
     inside: Mask  # (N,) the nodes whose water it counts
 
 
-def inflow_of(network: Network, readings: Readings, typed: Sequence[MeterReading]) -> Inflow:
+def inflow_of(network: Network, readings: Readings, typed: Sequence[MeterReading]) -> InflowTrace:
     """The sum of the meters round the zone, and what a crew read where they were not logged that minute."""
     meters: dict[int, list[Channel]] = {}
     for channel in readings.channels:
@@ -44,7 +44,7 @@ def inflow_of(network: Network, readings: Readings, typed: Sequence[MeterReading
     seconds = np.r_[seconds, np.array([seconds_of(one.time) for one in own], np.int64)]
     order = np.argsort(seconds, kind="stable")
     flow, reach = np.r_[flow, [one.flow for one in own]], np.r_[reach, np.zeros(len(own))]
-    return Inflow(seconds[order], flow[order], reach[order], inside)
+    return InflowTrace(seconds[order], flow[order], reach[order], inside)
 
 
 def _series(channels: list[Channel], sign: float) -> tuple[Ints, Floats, Floats]:
@@ -70,7 +70,7 @@ def _summed(series: list[tuple[Ints, Floats, Floats]]) -> tuple[Ints, Floats, Fl
     return seconds[is_known], flow[is_known], reach[is_known]
 
 
-def weights_of(inflow: Inflow, rows: Ints, spell: Ints, changes: Ints) -> Floats:
+def weights_of(inflow: InflowTrace, rows: Ints, spell: Ints, changes: Ints) -> Floats:
     """How far each of these readings can be trusted to belong to its spell, which this corrects in place.
 
     The meter shows when a large fall really came. Where it does not, readings beside the noted time count for less.

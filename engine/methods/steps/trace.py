@@ -10,7 +10,7 @@ from engine.hydraulics.observe.clock import model_seconds
 from engine.hydraulics.schedule import model_snapshots
 from engine.messages import message
 from engine.methods.knowledge import Knowledge, Valve
-from engine.methods.steps.meter import Inflow, inflow_of, spell_means, weights_of
+from engine.methods.steps.meter import InflowTrace, inflow_of, spell_means, weights_of
 from engine.methods.steps.timeline import Timeline, seconds_of, segments_of, time_of, valves_of
 from engine.network.model import Network
 from engine.network.segments import Segments
@@ -25,7 +25,7 @@ class StepTrace:
     valves: list[Valve]
     segments: Segments
     timeline: Timeline
-    inflow: Inflow  # during the tests
+    inflow: InflowTrace  # during the tests
     test: Ints  # (J,) which night's
     state: Ints  # (J,) a row of the timeline
     seconds: Floats  # (J,) the mean time of its readings

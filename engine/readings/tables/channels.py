@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from engine.arrays import Ints, Mask
-from engine.errors import Fault
 from engine.grids import limits
 from engine.grids.grid import Cell, Column, Grid, text_of
 from engine.readings.file_report import FileReport, quoted
@@ -54,8 +53,7 @@ def table_channels(grid: Grid, layout: TableLayout, options: ReadOptions, report
         channels = list(_channels(data, layout, roles, tally, options, report))
         report_readings_above(grid, layout, roles["value"], report)
     elif not report.faults:
-        cause = f"there are times, but no column of numbers: {quoted(' '.join(data.row(0)))}."
-        report.timeless.append(Fault(cause, report.file, report.place(data.lines[:1])))
+        report.unreadable(f"there are times, but no column of numbers: {quoted(' '.join(data.row(0)))}.", data.lines)
     tally.close(report)
     return channels
 

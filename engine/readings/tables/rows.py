@@ -5,7 +5,6 @@ import re
 import numpy as np
 
 from engine.arrays import Mask
-from engine.errors import Fault
 from engine.grids.grid import Grid, text_of
 from engine.readings.file_report import FileReport, quoted
 from engine.readings.tables.layout import TableLayout, is_time_word
@@ -26,9 +25,9 @@ def report_timeless(data: Grid, layout: TableLayout, report: FileReport) -> None
     column = likeness.index(max(likeness))
     cause = (
         f"{quoted(cells[column])} under {quoted(layout.title_of(column))} is not a date and time, and no other column "
-        "holds one. Write times as 2026-03-16 09:30, or choose their column."
+        "holds one."
     )
-    report.timeless.append(Fault(cause, report.file, report.place(data.lines[:1])))
+    report.unreadable(cause, data.lines, "Write times as 2026-03-16 09:30, or choose their column.")
 
 
 def report_untimed(

@@ -4,7 +4,7 @@ import re
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from engine.arrays import Floats
-from engine.reports.crew.plan import PlannedPipe, SearchPlan, Stop
+from engine.reports.crew.plan import ListeningStop, PlannedPipe, SearchPlan
 from engine.reports.pdf.style import heat
 from engine.reports.wording import on_street, pipe_name, pipe_text, search_sentence
 from engine.units import Units
@@ -69,11 +69,11 @@ def _start_name(plan: SearchPlan) -> str:
     return f"Start: pipe {pipe_name(plan.ground.network, plan.hotspot.pipe)}"
 
 
-def _stop_name(stop: Stop) -> str:
+def _stop_name(stop: ListeningStop) -> str:
     return f"{stop.number} {stop.kind} {stop.name}".strip()
 
 
-def _stop_pipes(stop: Stop) -> str:
+def _stop_pipes(stop: ListeningStop) -> str:
     return "On " + on_street(", ".join(stop.pipes), stop.street)
 
 

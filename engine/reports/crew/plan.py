@@ -30,7 +30,7 @@ class Fitting:
 
 
 @dataclass(frozen=True, eq=False)
-class Stop:
+class ListeningStop:
     number: int
     kind: str
     name: str
@@ -59,7 +59,7 @@ class SearchPlan:
     ground: Ground
     hotspot: Hotspot
     pipes: list[PlannedPipe]  # the likeliest first, and those already cleared last
-    stops: list[Stop]
+    stops: list[ListeningStop]
 
     @property
     def to_search(self) -> list[PlannedPipe]:
@@ -129,13 +129,13 @@ def _planned_pipes(network: Network, hotspot: Hotspot, cleared: Collection[str])
     return sorted(pipes, key=lambda pipe: (pipe.is_cleared, -pipe.share, pipe.id))
 
 
-def _stops(ground: Ground, stages: list[list[int]], fittings: Sequence[Fitting], start: Floats) -> list[Stop]:
+def _stops(ground: Ground, stages: list[list[int]], fittings: Sequence[Fitting], start: Floats) -> list[ListeningStop]:
     network, searched = ground.network, np.unique(np.concatenate(stages))
     heard = _heard_from(ground, fittings, searched)
     if not any(pipes.intersection(stages[0]) for pipes in heard.values()):
         heard = _heard_from(ground, _model_fittings(network, searched), searched)
 
-    stops: list[Stop] = []
+    stops: list[ListeningStop] = []
     for stage in stages:
         here = [fitting for fitting, pipes in heard.items() if pipes.intersection(stage)]
         if not here:
@@ -148,7 +148,7 @@ def _stops(ground: Ground, stages: list[list[int]], fittings: Sequence[Fitting],
             links = sorted(heard.pop(fitting))
             pipes, walk = [network.links.ids[link] for link in links], distance[before, at]
             street = " / ".join(sorted({network.links.street[link] for link in links} - {""}))
-            stops.append(Stop(len(stops) + 1, fitting.kind, fitting.name, points[at], pipes, walk, street))
+            stops.append(ListeningStop(len(stops) + 1, fitting.kind, fitting.name, points[at], pipes, walk, street))
     return stops
 
 

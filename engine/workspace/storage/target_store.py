@@ -14,12 +14,12 @@ from engine.fieldwork.actions import (
     Assign,
     Clear,
     CrewEntry,
-    Event,
     Make,
     MakeByHand,
     Mend,
     Photo,
     Pin,
+    TargetEvent,
     check_action,
 )
 from engine.fieldwork.outlook import outlook_of, same_leak, searches_after, without
@@ -81,10 +81,12 @@ class TargetStore:
     def outlook(self, target_id: int) -> Hotspot:
         return Hotspot.model_validate_json(self._column(target_id, "outlook"))
 
-    def history(self, target_id: int) -> list[Event]:
+    def history(self, target_id: int) -> list[TargetEvent]:
         """Oldest first, in the order received."""
         sql = "SELECT key, author, made, received, action FROM target_events WHERE target = ? ORDER BY id"
-        return [Event(**{**row, "action": json.loads(row["action"])}) for row in self._db.query(sql, (target_id,))]
+        return [
+            TargetEvent(**{**row, "action": json.loads(row["action"])}) for row in self._db.query(sql, (target_id,))
+        ]
 
     def photo_keys(self, target_id: int) -> list[str]:
         """Of the events that have a photo, oldest first."""

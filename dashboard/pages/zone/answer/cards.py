@@ -9,11 +9,12 @@ from dashboard.components.layout import aria, facts
 from dashboard.pages.targets.button import target_button
 from dashboard.pages.zone.selection import element_button
 from dashboard.pages.zone.shown import Shown
+from engine.losses.measures import measures_for
 from engine.methods.result import Hotspot
 from engine.network.model import Network
 from engine.reports.wording import claim_and_task, counted, flow_range_text, is_unlikely, pipe_name
 from engine.uncertainty.likelihood import chance_text
-from engine.units import DAY, US_GALLON, Units, rounded
+from engine.units import DAY, Units, rounded
 
 
 def card_id(part: str, number: Any) -> dict[str, Any]:
@@ -28,15 +29,18 @@ def hotspot_cards(shown: Shown, selected: int | None) -> html.Ol:
     return html.Ol(cards, className="hotspots", **aria(label="Hotspots"))
 
 
-def _card(shown: Shown, number: int, hotspot: Hotspot, is_selected: bool) -> html.Li:
-    claim, task = claim_and_task(hotspot, shown.units)
+def card_face(number: int, claim: str, task: Any, is_selected: bool) -> html.Button:
     words: list[Any] = [html.Strong(claim), " ", html.Span(task)]
-    face = html.Button(
+    return html.Button(
         [html.Span(number, className="number"), html.Span(words, className="sentence")],
         id=card_id("card", number),
         className="hotspot-face",
         **aria(expanded=is_selected),
     )
+
+
+def _card(shown: Shown, number: int, hotspot: Hotspot, is_selected: bool) -> html.Li:
+    face = card_face(number, *claim_and_task(hotspot, shown.units), is_selected)
     narrow = html.Button(
         [icon("scan-search"), "Narrow and run again"],
         id=card_id("narrow", number),
@@ -45,7 +49,7 @@ def _card(shown: Shown, number: int, hotspot: Hotspot, is_selected: bool) -> htm
     )
     advanced = _advanced(hotspot, shown.units) if hotspot.stands_out else []
     parts = [
-        facts(hotspot_facts(hotspot, shown.network, shown.units)),
+        facts(place_facts(hotspot, shown.network) + _size_facts(hotspot, shown.units)),
         target_button(shown.run.id, number, hotspot),
         narrow if len(hotspot.search_pipes) > 1 and not is_unlikely(hotspot) else None,
         html.Details([html.Summary("Advanced"), facts(advanced)], className="small") if advanced else None,
@@ -54,25 +58,24 @@ def _card(shown: Shown, number: int, hotspot: Hotspot, is_selected: bool) -> htm
     return html.Li([face, details], className="hotspot unlikely" if is_unlikely(hotspot) else "hotspot")
 
 
-def hotspot_facts(hotspot: Hotspot, network: Network, units: Units) -> list[tuple[str, Any]]:
+def place_facts(hotspot: Hotspot, network: Network) -> list[tuple[str, Any]]:
     links_to = element_button("link", hotspot.pipe, f"pipe {pipe_name(network, hotspot.pipe)}")
     if not hotspot.stands_out:
         return [("Best guess", links_to)]
     pipes, chance = counted(len(hotspot.search_pipes), "pipe"), hotspot.area_probability
     area = pipes if hotspot.is_ranked or chance is None else f"{pipes}, {chance_text(chance)} sure"
-    pairs: list[tuple[str, Any]] = [("Start at", links_to), ("Search area", area)]
-    if hotspot.flow_interval:
-        pairs.append(
-            (
-                "Flows that fit" if hotspot.is_ranked else "Flow, 90% sure",
-                flow_range_text(*hotspot.flow_interval, units),
-            )
-        )
-    if hotspot.flow is not None:
-        volume = hotspot.flow * DAY
-        lost = f"{rounded(volume)} m³" if units.length == "m" else f"{rounded(volume / US_GALLON)} gal"
-        pairs.append(("Lost in a day", lost))
-    return pairs
+    return [("Start at", links_to), ("Search area", area)]
+
+
+def flow_facts(hotspot: Hotspot, units: Units) -> list[tuple[str, Any]]:
+    title = "Flows that fit" if hotspot.is_ranked else "Flow, 90% sure"
+    return [(title, flow_range_text(*hotspot.flow_interval, units))] if hotspot.flow_interval else []
+
+
+def _size_facts(hotspot: Hotspot, units: Units) -> list[tuple[str, Any]]:
+    if not hotspot.stands_out or hotspot.flow is None:
+        return []
+    return [*flow_facts(hotspot, units), ("Lost in a day", measures_for(units).volume.text(hotspot.flow * DAY))]
 
 
 def _advanced(hotspot: Hotspot, units: Units) -> list[tuple[str, Any]]:

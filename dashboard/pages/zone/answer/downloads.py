@@ -1,6 +1,5 @@
 """The files that the zone page gives out."""
 
-from io import BytesIO
 from tempfile import TemporaryFile
 
 from dash import html
@@ -9,6 +8,7 @@ from flask import Response, abort, send_file
 from dashboard.components.icon import icon
 from dashboard.components.menu import download_link, menu
 from dashboard.context import workspace
+from dashboard.download import download
 from dashboard.pages.zone.shown import Shown, shown_run
 from dashboard.wiring import ANALYSTS, OFFICE, route
 from engine.reports.export import FORMATS, export_result, formats_for
@@ -30,8 +30,7 @@ def send_result(run_id: int, key: str) -> Response:
     shown = shown_run(run_id)
     zone = workspace().zones.get(shown.run.zone)
     content = export_result(shown.network, shown.result, key, simulated=zone.simulated)
-    name = file_name(f"{zone.name} run {run_id}", FORMATS[key].suffix)
-    return send_file(BytesIO(content), FORMATS[key].media_type, as_attachment=True, download_name=name)
+    return download(content, f"{zone.name} run {run_id}", FORMATS[key].suffix, FORMATS[key].media_type)
 
 
 @route("/zones/<zone_id>/export.leakmap", roles=ANALYSTS)

@@ -4,18 +4,19 @@ from datetime import timedelta
 from typing import Any
 
 import dash_mantine_components as dmc
-from dash import ALL, State, ctx, dcc, html
+from dash import ALL, State, ctx, html
 
 from dashboard.access import MANAGER, current_account, may
 from dashboard.address import go_to
+from dashboard.components.edits import form_of
 from dashboard.components.icon import icon
 from dashboard.components.layout import aria, badge, facts, row
 from dashboard.components.notices import notify
 from dashboard.components.presses import press_of
 from dashboard.context import workspace
+from dashboard.pages.targets.button import target_link
 from dashboard.pages.targets.repair import repair_notice
-from dashboard.pages.targets.states import state_badge
-from dashboard.pages.zone.answer.cards import card_id, hotspot_facts
+from dashboard.pages.zone.answer.cards import card_face, flow_facts, place_facts
 from dashboard.pages.zone.register.watched import Watched
 from dashboard.pages.zone.state import ZONE_ID, zone_changed
 from dashboard.wiring import MANAGERS, callback
@@ -45,13 +46,7 @@ def has_outgrown(watched: Watched, leak: LeakEntry) -> bool:
 
 def _card(watched: Watched, leak: LeakEntry, is_selected: bool) -> html.Li:
     claim, task = _face(watched, leak)
-    words: list[Any] = [html.Strong(claim), " ", html.Span([task, " ", _mark(watched, leak)])]
-    face = html.Button(
-        [html.Span(leak.number, className="number"), html.Span(words, className="sentence")],
-        id=card_id("card", leak.number),
-        className="hotspot-face",
-        **aria(expanded=is_selected),
-    )
+    face = card_face(leak.number, claim, [task, " ", _mark(watched, leak)], is_selected)
     parts = [
         repair_notice(leak, watched.units) if leak.repair and not leak.dismissed else None,
         facts(_facts(watched, leak)),
@@ -85,9 +80,8 @@ def _mark(watched: Watched, leak: LeakEntry) -> html.Span | None:
 
 def _facts(watched: Watched, leak: LeakEntry) -> list[tuple[str, Any]]:
     spot, units = watched.hotspots[leak.number], watched.units
-    pairs = [pair for pair in hotspot_facts(spot, watched.network, units) if pair[0] != "Lost in a day"]
-    pairs = pairs[0 if watched.zone.has_mains else 2 :]
-    pairs.append(("Began", began_text(leak)))
+    pairs = place_facts(spot, watched.network) if watched.zone.has_mains else []
+    pairs += [*flow_facts(spot, units), ("Began", began_text(leak))]
     dismissal = watched.held.dismissals.get(leak.number)
     if dismissal is None:
         return [*pairs, ("Lost" if leak.ended else "Lost so far", lost_text(leak.lost, watched.zone.facts, units))]
@@ -101,8 +95,7 @@ def _facts(watched: Watched, leak: LeakEntry) -> list[tuple[str, Any]]:
 def _actions(watched: Watched, leak: LeakEntry) -> list[Any]:
     target, buttons = watched.held.targets.get(leak.number), list[Any]()
     if target:
-        words: list[Any] = [icon("target"), f"Target {target.id}", state_badge(target.state)]
-        buttons.append(dcc.Link(words, href=f"/targets/{target.id}", className="plain-button"))
+        buttons.append(target_link(target))
     if may(MANAGER) and leak.dismissed:
         buttons.append(
             html.Button("Treat it as a leak again", id=_id("reinstate", leak.number), className="plain-button")
@@ -136,8 +129,7 @@ def make_leak_target(button: dict[str, Any], zone_id: str) -> None:
     prevent_initial_call=True,
 )
 def dismiss_leak(button: dict[str, Any], _notes: list[str], zone_id: str) -> None:
-    notes = {field["id"]["number"]: field.get("value") for field in ctx.states_list[0]}
-    number = button["number"]
+    notes, number = form_of(ctx.states_list[0], "number"), button["number"]
     workspace().registers.dismiss(zone_id, number, current_account().name, notes.get(number) or "")
     notify(f"Leak {number} is now listed as a known user.", "good")
     zone_changed()

@@ -9,6 +9,7 @@ from dash import ALL, Input, Output, State, ctx, html, set_props
 
 from dashboard.components.deleting import delete_from_zone
 from dashboard.components.drop_zone import drop_zone, uploads
+from dashboard.components.edits import form_of
 from dashboard.components.icon import icon_button
 from dashboard.components.layout import section, table
 from dashboard.components.notices import notify
@@ -95,7 +96,7 @@ def act(_button: Any, _fields: list[Any], zone_id: str) -> None:
         delete_from_zone(zone_id, f"The step test of {first:%d %b}", lambda zone: without_night(zone, first, last))
         zone_changed()
     else:
-        _add_step(inputs, {field["id"]["name"]: field.get("value") for field in ctx.states_list[0]})
+        _add_step(inputs, form_of(ctx.states_list[0], "name"))
 
 
 def _add_step(inputs: ZoneInputs, form: dict[str, Any]) -> None:
