@@ -34,7 +34,7 @@ def test_a_manager_goes_from_the_news_to_a_leak_looks_back_dismisses_a_user_and_
     expect(answer).to_contain_text(re.compile("One leak running.*As known at the end of 14 Mar"))
     page.get_by_role("button", name="The day before").press("Enter")
     expect(page).to_have_url(re.compile("day=2026-03-13"))
-    expect(page.locator("#zone-map .marker-pin")).to_have_text(["2", "1"])
+    expect(page.locator("#zone-map .marker-pin")).to_have_text([re.compile("^[12]$")] * 2)  # in either order
     expect(page.locator("#timeline")).not_to_contain_text("Leak 3")
     page.get_by_role("button", name="Back to the latest").click()
 

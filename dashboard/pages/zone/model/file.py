@@ -1,11 +1,10 @@
 """The model file: what it holds, its coordinate system, and replacing or downloading it."""
 
-from io import BytesIO
 from typing import Any
 
 import dash_mantine_components as dmc
 from dash import Input, Output, State, html
-from flask import Response, send_file
+from flask import Response
 
 from dashboard.access import current_account
 from dashboard.address import go_to, zone_href
@@ -16,12 +15,12 @@ from dashboard.components.layout import section
 from dashboard.components.model_summary import model_summary
 from dashboard.components.notices import notice, notify
 from dashboard.context import workspace
+from dashboard.download import download
 from dashboard.pages.zone.state import ZONE_ID, zone_changed
 from dashboard.wiring import ANALYSTS, OFFICE, callback, route
 from engine.errors import InputError
 from engine.network.crs import system_named
 from engine.network.inp import MAX_MODEL_BYTES, parse_network
-from engine.reports.names import file_name
 from engine.zones.files import described
 
 PICKER = CrsPicker("model-crs")
@@ -105,5 +104,4 @@ def _replaced(zone_id: str, name: str, model: bytes) -> int | None:
 @route("/zones/<zone_id>/model.inp", roles=OFFICE)
 def send_model(zone_id: str) -> Response:
     network = workspace().network(zone_id)
-    name = file_name(network.name, ".inp")
-    return send_file(BytesIO(network.inp.encode()), "text/plain", as_attachment=True, download_name=name)
+    return download(network.inp.encode(), network.name, ".inp", "text/plain")
