@@ -4,9 +4,11 @@ from pathlib import Path
 
 import click
 
+from dashboard.cli.layer_options import FILE
 from dashboard.cli.output import json_option, print_json, print_table, print_warnings, progress_bar
 from dashboard.cli.reading_options import reading_options
 from engine.errors import InputError
+from engine.losses.measures import measures_for
 from engine.network.inp import read_network
 from engine.network.model import Network
 from engine.readings.options import ReadOptions
@@ -15,8 +17,6 @@ from engine.reports.wording import flow_text, pipe_name
 from engine.watch.advance import advance
 from engine.watch.days import LEAST_HOURS
 from engine.watch.register import Event, LeakEntry, Register
-
-FILE = click.Path(path_type=Path)
 
 
 @click.command()
@@ -56,7 +56,7 @@ def _print_register(register: Register, network: Network) -> None:
         click.echo()
     if running:
         click.echo("Still running:")
-        header = ["Leak", "Began", "Flow", "Lost (m3)", "Start at", "Search"]
+        header = ["Leak", "Began", "Flow", "Lost", "Start at", "Search"]
         print_table(header, [_leak_cells(leak, network) for leak in running])
     else:
         hidden = next(day.hidden_flow for day in reversed(register.days) if day.is_watched)
@@ -76,4 +76,5 @@ def _event_cells(event: Event, network: Network) -> list[str]:
 def _leak_cells(leak: LeakEntry, network: Network) -> list[str]:
     flow, length = flow_text(leak.flow, network.units), network.units.length_text(leak.hotspot.search_length)
     began = str(leak.began or "before the readings")
-    return [str(leak.number), began, flow, f"{leak.lost:,.0f}", pipe_name(network, leak.hotspot.pipe), length]
+    lost = measures_for(network.units).volume.text(leak.lost)
+    return [str(leak.number), began, flow, lost, pipe_name(network, leak.hotspot.pipe), length]

@@ -85,7 +85,8 @@ class _Run:
             self.memory = None
 
     def watch(self, day: Day) -> None:
-        watched, changes = WatchedDay(day=day.date, channels=len(day.channels), is_learning=not self.memory), {}
+        watched = WatchedDay(day=day.date, channels=len(day.channels), is_learning=not self.memory)
+        changes: dict[str, Any] = {}
         try:
             if day.channels:
                 watched, changes = self._watched(day, watched)

@@ -11,7 +11,7 @@ from engine.arrays import Floats, Mask, Reals
 from engine.network.model import Network
 from engine.uncertainty.starting import starting_errors
 from engine.watch import priors
-from engine.watch.comparison import GROUPS, Comparison
+from engine.watch.comparison import GROUPS, ComparedDay
 from engine.watch.days import HOURS
 
 MOST_PATTERNS = 70
@@ -26,7 +26,7 @@ FLOOR = 0.05  # of each gauge's scale
 
 
 @dataclass(eq=False)
-class Calibration:
+class DailyCalibration:
     scale: Floats  # (M - 1,) a small change in each gauge
     patterns: Reals  # (errors, K) the combinations of errors that the gauges can see, each of prior variance 1
     information: Floats  # (K, K) beyond the prior's
@@ -38,7 +38,7 @@ class Calibration:
     days: int = 0
 
     @classmethod
-    def starting(cls, network: Network, day: Comparison, scale: Floats) -> "Calibration":
+    def starting(cls, network: Network, day: ComparedDay, scale: Floats) -> "DailyCalibration":
         levels, links, count = starting_errors(network), len(network.links), len(scale)
         spread = np.r_[np.full(links, 3 * levels.roughness_by_pipe), np.full(len(network.nodes), levels.demand_by_node)]
         spread, is_pipe = np.r_[spread, EXPONENT], np.isin(np.arange(len(spread) + 1), network.links.pipes)
@@ -71,12 +71,12 @@ class Calibration:
         misfit, swing = np.mean(self.profile**2, axis=0) @ is_head, self.swing @ is_head
         return float(np.hypot(priors.LEAST_DISCREPANCY, min(np.sqrt(misfit / max(swing, 1e-12)), 0.5)))
 
-    def daily_mean(self, day: Comparison) -> Floats:
+    def daily_mean(self, day: ComparedDay) -> Floats:
         """(M - 1,) of the misfit, as it would be with no hour missing."""
         known = np.isfinite(day.hourly).sum(axis=0)
         return np.asarray(np.nansum(day.hourly - self.profile, axis=0) / np.where(known, known, np.nan))
 
-    def learn(self, day: Comparison) -> None:
+    def learn(self, day: ComparedDay) -> None:
         departure = np.nan_to_num(day.hourly - self.profile - self.daily_mean(day))
         surprise = np.mean(departure**2 / np.diag(self.hourly_noise))
         self.days += 1
@@ -89,7 +89,7 @@ class Calibration:
         self.profile = self.profile + gain * departure
         self.amounts = self.covariance @ self.score
 
-    def step(self, days: list[Comparison]) -> float:
+    def step(self, days: list[ComparedDay]) -> float:
         """One damped step of Gauss-Newton on the first days. Returns the largest change in an error."""
         self.profile = np.zeros_like(self.profile)
         swings = np.array([np.nan_to_num(day.hourly - self.daily_mean(day)) for day in days])
@@ -103,7 +103,7 @@ class Calibration:
         self.amounts = self.amounts + change / max(largest, 1.0)
         return largest
 
-    def _evidence(self, day: Comparison, swings: Floats) -> tuple[Floats, Floats]:
+    def _evidence(self, day: ComparedDay, swings: Floats) -> tuple[Floats, Floats]:
         known = np.isfinite(day.hourly).any(axis=0)
         effects = day.error_effects[:, known] @ self.patterns
         effects = effects - effects.mean(axis=0)

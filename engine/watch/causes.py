@@ -12,7 +12,7 @@ from engine.arrays import Floats, Ints, Mask, Reals
 from engine.network.graph import lies_on_a_loop
 from engine.network.model import LinkKind, Network, NodeKind, Status
 from engine.watch import priors
-from engine.watch.comparison import Comparison
+from engine.watch.comparison import ComparedDay
 from engine.watch.gauges import NIGHT, Gauges
 from engine.watch.track import Track
 
@@ -29,7 +29,7 @@ class Kind(IntEnum):
 
 
 @dataclass(frozen=True, eq=False)
-class Causes:
+class CauseTable:
     network: Network
     kind: Ints  # (C,) leaks first
     element: Ints
@@ -37,7 +37,7 @@ class Causes:
     prior: Floats  # that each begins on a given day
 
     @classmethod
-    def of(cls, network: Network, gauges: Gauges, pipe_prior: Floats) -> "Causes":
+    def of(cls, network: Network, gauges: Gauges, pipe_prior: Floats) -> "CauseTable":
         links, pipes = network.links, network.links.pipes
         is_open, is_pipe = links.status != Status.CLOSED, links.kind <= LinkKind.PIPE
         elements = {
@@ -97,7 +97,7 @@ class Causes:
         shares, columns = takes / np.maximum(takes.sum(axis=0), 1), np.tile(np.arange(len(pipes)), 2)
         return csr_array((shares.ravel(), (nodes.ravel(), columns)), shape=(len(self.network.nodes), len(pipes)))
 
-    def responses(self, day: Comparison, typical_leak: float) -> Reals:
+    def responses(self, day: ComparedDay, typical_leak: float) -> Reals:
         """(M, ·) from which `effects` are made: of a m3/s at each node, and of each cause after the daily draws."""
         gauges, links, seen = day.twin.gauges, self.network.links, day.observed.seen
         draws, opened = day.draw_effects(), self.elements(Kind.OPENED)

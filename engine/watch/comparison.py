@@ -49,7 +49,7 @@ class Twin:
         return np.asarray(total / np.maximum(count, 0.5))
 
 
-class Comparison:
+class ComparedDay:
     """`errors` are changes in each link's log resistance, each node's log use, and the exponent of head loss.
 
     `draws` (N,) are the known leaks' mean flows. Customers' use is scaled so that the total follows the meters.

@@ -7,7 +7,7 @@ import numpy as np
 
 from engine.arrays import Floats, Ints
 from engine.watch import priors
-from engine.watch.window import Window
+from engine.watch.window import MisfitWindow
 
 NEVER = 10**7
 SETTLING = 21  # days after which growth that has stopped stays so
@@ -49,10 +49,10 @@ class Course(NamedTuple):
         return float(np.log(np.prod(events)))
 
 
-class Timeline:
+class BlockTimes:
     """What a step, a ramp or one odd day, on any day of the window, adds to each block's mean."""
 
-    def __init__(self, window: Window) -> None:
+    def __init__(self, window: MisfitWindow) -> None:
         self.window, self.first, self.today = window, int(window.days[0]), int(window.days[-1])
         since = window.days - np.arange(self.first - 1, self.today + 2)[:, None]
         self._step = np.heaviside(since, 0.5) @ window.mean.T  # a change comes part of the way through its day

@@ -20,26 +20,26 @@ LEAST_HOURS = 18  # with a good reading; a mean over fewer would belong to anoth
 GRACE = timedelta(days=1)  # that a late logger may hold a day back
 STAND_INS = 7, 1, 14, 2, 3  # days back from which a customer's silent meter is filled in
 
-Site = tuple[str, str]  # "head", "flow" or "demand", and the element's ID
+ChannelSite = tuple[str, str]  # "head", "flow" or "demand", and the element's ID
 
 
-def site_of(channel: Channel) -> Site:
+def site_of(channel: Channel) -> ChannelSite:
     return channel.quantity if channel.quantity in ("flow", "demand") else "head", channel.element
 
 
-def sensors_at(network: Network, sites: list[Site]) -> Sensors:
+def sensors_at(network: Network, sites: list[ChannelSite]) -> Sensors:
     elements = [(network.links if kind == "flow" else network.nodes).index[name] for kind, name in sites]
     return Sensors(np.array(elements, np.int64), np.array([kind == "flow" for kind, _ in sites], bool))
 
 
-def boundary_sites(network: Network, sites: set[Site]) -> set[Site]:
+def boundary_sites(network: Network, sites: set[ChannelSite]) -> set[ChannelSite]:
     """Those that drive the model, and are not compared with it."""
     logged = sorted(site for site in sites if site[0] != "demand")
     drives = SensorPlaces.of(network, sensors_at(network, logged)).is_boundary
     return (sites - set(logged)) | {site for site, is_so in zip(logged, drives, strict=True) if is_so}
 
 
-def essential_sites(network: Network, sites: set[Site]) -> set[Site]:
+def essential_sites(network: Network, sites: set[ChannelSite]) -> set[ChannelSite]:
     """Those without which a day cannot be compared with others: boundaries, and the meters round the zone."""
     meters = sorted(site for site in sites if site[0] == "flow")
     signs = metered_area(network, sensors_at(network, meters).element).sign
@@ -53,10 +53,10 @@ class Day:
     is_filled: bool  # a customer's meter has another day's readings
 
     @cached_property
-    def sites(self) -> set[Site]:
+    def sites(self) -> set[ChannelSite]:
         return set(map(site_of, self.channels))
 
-    def readings(self, sites: set[Site]) -> Readings:
+    def readings(self, sites: set[ChannelSite]) -> Readings:
         return Readings(tuple(channel for channel in self.channels if site_of(channel) in sites))
 
 
@@ -81,7 +81,7 @@ def seconds_of_day(channel: Channel) -> Ints:
 
 
 def _covers_a_day(channel: Channel) -> bool:
-    return np.count_nonzero(np.bincount(seconds_of_day(channel)[channel.good] // HOUR)) >= LEAST_HOURS
+    return len(np.unique(seconds_of_day(channel)[channel.good] // HOUR)) >= LEAST_HOURS
 
 
 def last_complete_day(readings: Readings, wait_for_late: bool) -> date | None:

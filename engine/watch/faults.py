@@ -9,7 +9,7 @@ from engine.network.edits import LinkCorrection
 from engine.readings.model import Flag, Readings
 from engine.watch import priors
 from engine.watch.causes import Kind
-from engine.watch.days import Site, day_of, on_day, site_of
+from engine.watch.days import ChannelSite, day_of, on_day, site_of
 from engine.watch.register import ONE_DAY
 from engine.watch.track import Track
 from engine.watch.watcher import Watcher
@@ -52,7 +52,7 @@ def finding_of(watcher: Watcher, track: Track, kind: Kind, typical_leak: float, 
     return Finding.of(code, link=link, probability=chance, rivals=rivals, correction=correction)
 
 
-def lost_channels(readings: Readings, missing: set[Site], today: date) -> list[Finding]:
+def lost_channels(readings: Readings, missing: set[ChannelSite], today: date) -> list[Finding]:
     """Those that have just completed SILENT_DAYS without a usable day, though still fitted."""
     findings = []
     for channel in readings.channels:

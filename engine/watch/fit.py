@@ -8,9 +8,9 @@ from scipy.linalg import lapack
 
 from engine.arrays import Floats, Mask
 from engine.watch import priors
-from engine.watch.causes import Causes, Kind
-from engine.watch.comparison import Comparison
-from engine.watch.course import Timeline
+from engine.watch.causes import CauseTable, Kind
+from engine.watch.comparison import ComparedDay
+from engine.watch.course import BlockTimes
 from engine.watch.gauges import NIGHT
 from engine.watch.memory import Memory
 from engine.watch.track import Track
@@ -27,10 +27,10 @@ WALK_OF_DRAWS = 0.002  # of the zone's flow in a day
 class Background:
     """All that does not depend on the tracks."""
 
-    def __init__(self, memory: Memory, causes: Causes, today: Comparison) -> None:
+    def __init__(self, memory: Memory, causes: CauseTable, today: ComparedDay) -> None:
         self.today, is_head = today, today.twin.gauges.is_head
         window, calibration, noise = memory.window, memory.calibration, memory.noise
-        self.memory, self.causes, self.is_head, self.timeline = memory, causes, is_head, Timeline(window)
+        self.memory, self.causes, self.is_head, self.timeline = memory, causes, is_head, BlockTimes(window)
         self.effects = causes.effects(memory.responses, memory.typical_leak)
         self.draw_effects = memory.responses[:, : window.draws.shape[1]].astype(float)
         self.discrepancy = calibration.discrepancy(is_head[:NIGHT])
@@ -88,7 +88,7 @@ class Background:
 
 
 @dataclass(frozen=True, eq=False)
-class Term:
+class TrackTerm:
     """A track adds sizes (B,) times `effect`, and `shape` times the error in that effect."""
 
     effect: Floats  # (M,)
@@ -99,7 +99,7 @@ class Term:
     covariance: Floats  # (B, B)
 
     @classmethod
-    def of(cls, background: Background, track: Track) -> "Term":
+    def of(cls, background: Background, track: Track) -> "TrackTerm":
         timeline, likely = background.timeline, np.flatnonzero(track.shares > 1e-5)
         effects, shares = background.effects[:, likely], track.shares[likely] / track.shares[likely].sum(dtype=float)
         effect, shape = effects @ shares, timeline.window.mean @ track.sizes_on(timeline.window.days)
@@ -112,25 +112,25 @@ class Term:
 
 
 @dataclass(frozen=True, eq=False)
-class Evidence:
+class TrackEvidence:
     """A log likelihood x·score - x·information·x / 2."""
 
     information: Floats
     score: Floats
 
-    def given(self, covariance: Floats) -> "Evidence":
+    def given(self, covariance: Floats) -> "TrackEvidence":
         """With more unknowns of this covariance added to the same x, or taken away if it is negative."""
         mixed = np.eye(len(self.score)) + self.information @ covariance
-        solved = np.linalg.solve(mixed, np.column_stack([self.information, self.score]))
-        return Evidence(np.asarray(solved[:, :-1] + solved[:, :-1].T) / 2, solved[:, -1])
+        solved = np.asarray(np.linalg.solve(mixed, np.column_stack([self.information, self.score])), float)
+        return TrackEvidence((solved[:, :-1] + solved[:, :-1].T) / 2, solved[:, -1])
 
-    def part(self, rows: slice) -> "Evidence":
-        return Evidence(self.information[rows, rows], self.score[rows])
+    def part(self, rows: slice) -> "TrackEvidence":
+        return TrackEvidence(self.information[rows, rows], self.score[rows])
 
 
-class Fit:
+class WindowFit:
     def __init__(self, background: Background, tracks: list[Track]) -> None:
-        self.background, self.terms = background, {track: Term.of(background, track) for track in tracks}
+        self.background, self.terms = background, {track: TrackTerm.of(background, track) for track in tracks}
         timeline, shape = background.timeline, background.misfit.shape
         products, believed, extra = [], np.zeros(shape), np.zeros(shape)
         self.residual = background.misfit.copy()
@@ -162,7 +162,7 @@ class Fit:
         half = (shapes @ self.precision.reshape(blocks, -1)).reshape(-1, gauges, blocks, gauges)
         return (shapes[:, None, None] @ half)[:, :, 0], shapes @ self.weights
 
-    def without(self, track: Track) -> Evidence:
+    def without(self, track: Track) -> TrackEvidence:
         """On its sizes (B,) and then its effect (M,), were it not followed."""
         term, (blocks, gauges) = self.terms[track], self.weights.shape
         by_size = (self.precision.reshape(-1, gauges) @ term.effect).reshape(blocks, gauges, blocks)
@@ -171,8 +171,8 @@ class Fit:
         information = np.block([[term.effect @ by_size, cross.T], [cross, by_effect]])
         own = np.zeros_like(information)
         own[:blocks, :blocks], own[blocks:, blocks:] = term.covariance, term.doubt + np.diag(term.error)
-        alone = Evidence(information, np.r_[self.weights @ term.effect, score]).given(-own)
-        return Evidence(alone.information, alone.score + alone.information[:, :blocks] @ term.mean)
+        alone = TrackEvidence(information, np.r_[self.weights @ term.effect, score]).given(-own)
+        return TrackEvidence(alone.information, alone.score + alone.information[:, :blocks] @ term.mean)
 
     def sizes(self, track: Track) -> Floats:
         """(B,) the posterior mean."""

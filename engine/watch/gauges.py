@@ -11,20 +11,20 @@ from engine.network.model import Network, NodeKind
 from engine.network.toolkit import EN, open_toolkit
 from engine.readings.model import Channel
 from engine.units import HOUR
-from engine.watch.days import HOURS, Day, Site, boundary_sites, seconds_of_day, sensors_at, site_of
+from engine.watch.days import HOURS, ChannelSite, Day, boundary_sites, seconds_of_day, sensors_at, site_of
 
 NIGHT = -1
 
 
 @dataclass(frozen=True, eq=False)
 class Gauges:
-    sites: list[Site]  # of the first gauges
-    tanks: dict[Site, float]  # of the next, with the area of the water's surface in m2
+    sites: list[ChannelSite]  # of the first gauges
+    tanks: dict[ChannelSite, float]  # of the next, with the area of the water's surface in m2
     sensors: Sensors  # (S,) where the model is read
     mix: Floats  # (M - 1, S) from those to the gauges
 
     @classmethod
-    def of(cls, network: Network, sites: set[Site]) -> "Gauges":
+    def of(cls, network: Network, sites: set[ChannelSite]) -> "Gauges":
         nodes, links = network.nodes, network.links
         # A booster's meter is compared only if there is nothing else, as it mostly drives the model.
         compared = sorted(sites - boundary_sites(network, sites)) or sorted(site for site in sites if site[0] == "flow")

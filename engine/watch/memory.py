@@ -11,12 +11,12 @@ import numpy as np
 
 from engine.arrays import Reals
 from engine.network.edits import LinkCorrection
-from engine.watch.calibration import Calibration
+from engine.watch.calibration import DailyCalibration
 from engine.watch.course import Course
-from engine.watch.days import Site
+from engine.watch.days import ChannelSite
 from engine.watch.noise import Noise
 from engine.watch.track import Track
-from engine.watch.window import Window
+from engine.watch.window import MisfitWindow
 
 VERSION = 1  # a memory of any other is learned again
 
@@ -25,14 +25,14 @@ VERSION = 1  # a memory of any other is learned again
 class Memory:
     model: str  # a digest of the model that it was learned on
     corrections: list[LinkCorrection]  # of that model's gross errors
-    sites: list[Site]  # of the channels used
-    ignored: list[Site]  # meters that cannot be where they are said to be
+    sites: list[ChannelSite]  # of the channels used
+    ignored: list[ChannelSite]  # meters that cannot be where they are said to be
     zone_flow: float  # m3/s
     typical_leak: float  # m3/s
-    calibration: Calibration
+    calibration: DailyCalibration
     noise: Noise
-    responses: Reals  # of `Causes`, a running mean
-    window: Window
+    responses: Reals  # of `CauseTable`, a running mean
+    window: MisfitWindow
     tracks: list[Track] = field(default_factory=list)
     unfamiliar_days: int = 0  # in a row, with other channels than `sites`
     through: int = 0  # the last day watched, as an ordinal
@@ -73,4 +73,4 @@ class Memory:
             return None
 
 
-_PARTS = {"calibration": Calibration, "noise": Noise, "window": Window}
+_PARTS = {"calibration": DailyCalibration, "noise": Noise, "window": MisfitWindow}

@@ -6,9 +6,9 @@ import numpy as np
 
 from engine.arrays import Floats, Mask
 from engine.watch import priors
-from engine.watch.calibration import Calibration
+from engine.watch.calibration import DailyCalibration
 from engine.watch.gauges import NIGHT
-from engine.watch.window import SINGLE_DAYS, Window
+from engine.watch.window import SINGLE_DAYS, MisfitWindow
 
 MEMORY = 60  # days
 PRIOR_DAYS = 4.0  # that the starting belief is worth
@@ -35,7 +35,7 @@ class Noise:
         zeros = np.zeros((gauges, gauges)), np.zeros(gauges), np.zeros((7, gauges)), np.zeros(7)
         return cls(*zeros, np.array(STARTING_WALKS))
 
-    def daily(self, calibration: Calibration, is_head: Mask, zone_flow: float) -> Floats:
+    def daily(self, calibration: DailyCalibration, is_head: Mask, zone_flow: float) -> Floats:
         """(M, M) The many hours say which gauges vary together, and the few days by how much."""
         hourly = calibration.hourly_noise
         size = np.sqrt(np.diag(hourly))
@@ -52,7 +52,7 @@ class Noise:
         floor = FLOOR * np.r_[calibration.scale, 0.05 * zone_flow]
         return np.asarray(priors.INFLATION * kept + np.diag(floor**2))
 
-    def learn(self, window: Window, unexplained: Floats, daily: Floats, is_steady: Mask) -> None:
+    def learn(self, window: MisfitWindow, unexplained: Floats, daily: Floats, is_steady: Mask) -> None:
         """`unexplained` (B, M) is the misfit less causes and weekdays. Days of sudden change are passed over."""
         is_known = (window.count > 0) & is_steady[:, None]
         if len(window) >= LAG + 2 and np.diff(window.starts[-LAG - 2 : -LAG]) == 1:

@@ -18,7 +18,7 @@ from engine.watch import priors
 from engine.watch.causes import Kind
 from engine.watch.course import NEVER
 from engine.watch.faults import finding_of
-from engine.watch.fit import Fit
+from engine.watch.fit import WindowFit
 from engine.watch.memory import Memory
 from engine.watch.register import Area, Event, EventKind, LeakEntry, Register, RepairCheck, end_of
 from engine.watch.revise import join, same_place
@@ -51,7 +51,7 @@ class Reporter:
         self.causes, self.network = watcher.causes, watcher.network
         self.least = priors.LEAST_LEAK_SHARE * memory.zone_flow
 
-    def report(self, fit: Fit) -> None:
+    def report(self, fit: WindowFit) -> None:
         for track in list(self.memory.tracks):
             if track.number > 0 and not track.is_closed:
                 self._follow(track)
@@ -62,17 +62,8 @@ class Reporter:
     def fault(self, finding: Finding, since: date | None = None, within: int = FAULT_REPEAT) -> None:
         places = {finding.node or finding.link, *(rival.node or rival.link for rival in finding.rivals)}
         for told in self.events:
-            is_alike = (
-                told.finding
-                and told.finding.kind == finding.kind
-                and (told.finding.node or told.finding.link) in places
-            )
-            if (
-                is_alike
-                and told.finding
-                and told.finding.code == finding.code
-                and (self.time - told.time).days < within
-            ):
+            old, is_recent = told.finding, (self.time - told.time).days < within
+            if is_recent and old and old.code == finding.code and (old.node or old.link) in places:
                 return
         name = f"{self.today}-{finding.code}-{finding.node or finding.link}"
         worded = finding.in_units(self.network.units)
@@ -86,7 +77,7 @@ class Reporter:
         """Those with readings."""
         return int(np.count_nonzero(self.memory.window.days > day))
 
-    def _consider(self, fit: Fit, track: Track) -> None:
+    def _consider(self, fit: WindowFit, track: Track) -> None:
         """A draw that is over by the next day is never reported."""
         course, by_kind = track.course, np.bincount(self.causes.kind, track.shares)
         kind, typical = Kind(int(by_kind.argmax())), self.memory.typical_leak

@@ -7,9 +7,9 @@ from scipy.special import logsumexp, softmax
 
 from engine.arrays import Floats
 from engine.watch import priors
-from engine.watch.causes import Causes, Kind
-from engine.watch.course import NEVER, Course, Timeline
-from engine.watch.fit import Background, Evidence, Fit
+from engine.watch.causes import CauseTable, Kind
+from engine.watch.course import NEVER, BlockTimes, Course
+from engine.watch.fit import Background, TrackEvidence, WindowFit
 from engine.watch.gauges import NIGHT
 from engine.watch.track import Track
 
@@ -30,7 +30,7 @@ LEAST_BENT = 0.3  # typical sizes
 WHILE_GROWING = 10.0  # times the usual rate of a leak's changes
 
 
-def revise(fit: Fit, track: Track, tracks: list[Track], may_end: bool) -> bool:
+def revise(fit: WindowFit, track: Track, tracks: list[Track], may_end: bool) -> bool:
     """It may be removed from `tracks`. Returns whether the others should be weighed again."""
     background, term, before, shares = fit.background, fit.terms[track], track.course, track.shares
     evidence, blocks = fit.without(track), len(term.shape)
@@ -44,7 +44,7 @@ def revise(fit: Fit, track: Track, tracks: list[Track], may_end: bool) -> bool:
         return is_changed
 
     if is_changed:
-        fit = Fit(background, tracks)
+        fit = WindowFit(background, tracks)
         term, evidence = fit.terms[track], fit.without(track)
     if term.shape.any():
         # The shape may be out too, in any way that leaves its overall size to be weighed with the place.
@@ -52,7 +52,7 @@ def revise(fit: Fit, track: Track, tracks: list[Track], may_end: bool) -> bool:
         own[:blocks, :blocks] = term.covariance - np.outer(along, along) / max(float(along @ term.shape), 1e-30)
         own[blocks:, blocks:] = np.diag(term.error)
         by_effect = evidence.given(own).part(slice(blocks, None))
-        by_effect = Evidence(by_effect.information / peak**2, by_effect.score / peak)
+        by_effect = TrackEvidence(by_effect.information / peak**2, by_effect.score / peak)
         _revise_cause(background, track, by_effect, _bent_effects(background, track, tracks, by_effect), peak)
     elif not track.number:
         track.odds = -np.inf
@@ -76,7 +76,7 @@ def weigh(effects: Floats, information: Floats, score: Floats) -> tuple[Floats, 
     return np.where(size > 0, best + np.log(total), -1e3), size  # a size below zero belongs to another cause
 
 
-def onset_odds(timeline: Timeline, course: Course) -> float:
+def onset_odds(timeline: BlockTimes, course: Course) -> float:
     """The log of the days that its onset stands for, less the log odds against its details."""
     return (
         float(np.log(0.5 * max(timeline.gap_at(course.onset), 1.0 if course.is_sudden else ONSET_DOUBT)))
@@ -84,14 +84,14 @@ def onset_odds(timeline: Timeline, course: Course) -> float:
     )
 
 
-def set_sizes(timeline: Timeline, track: Track, by_block: Floats) -> None:
+def set_sizes(timeline: BlockTimes, track: Track, by_block: Floats) -> None:
     running = timeline.running(track.course)
     kept = running > min(0.6, 0.99 * running.max())  # part of a day says little, unless it is all that there is
     if kept.any():
         track.days, track.sizes = timeline.middle[kept] + timeline.first, by_block[kept] / running[kept]
 
 
-def _revise_course(timeline: Timeline, track: Track, evidence: Evidence, may_end: bool) -> Floats:
+def _revise_course(timeline: BlockTimes, track: Track, evidence: TrackEvidence, may_end: bool) -> Floats:
     """By a climb from course to rival course. Returns the sizes (B,)."""
     information = evidence.information
     for _ in range(MOST_CLIMBS):
@@ -121,7 +121,7 @@ def _revise_course(timeline: Timeline, track: Track, evidence: Evidence, may_end
     return np.asarray(sizes[best])
 
 
-def _bent_effects(background: Background, track: Track, tracks: list[Track], evidence: Evidence) -> Floats:
+def _bent_effects(background: Background, track: Track, tracks: list[Track], evidence: TrackEvidence) -> Floats:
     """(M, C) with the places that could at all be a strong leak's solved exactly, at its size."""
     causes, effects, typical = background.causes, background.effects, background.memory.typical_leak
     if track.odds < priors.SURE or track.course.end < NEVER or not background.is_head.any():
@@ -144,7 +144,7 @@ def _bent_effects(background: Background, track: Track, tracks: list[Track], evi
     return effects
 
 
-def _revise_cause(background: Background, track: Track, evidence: Evidence, effects: Floats, peak: float) -> None:
+def _revise_cause(background: Background, track: Track, evidence: TrackEvidence, effects: Floats, peak: float) -> None:
     """A reported leak stays a leak."""
     causes = background.causes
     allowed = np.flatnonzero(causes.is_leak | (track.number <= 0))
@@ -169,7 +169,7 @@ def _running_leaks(tracks: list[Track]) -> list[Track]:
     return [track for track in tracks if track.number > 0 and track.course.end == NEVER and not track.is_closed]
 
 
-def _overlap(causes: Causes, track: Track, kind: Kind, leak: Track) -> float:
+def _overlap(causes: CauseTable, track: Track, kind: Kind, leak: Track) -> float:
     """The Bayes factor for the track's being of that kind at the leak's own place, against anywhere."""
     there = leak.shares[causes.is_leak] / causes.prior[causes.is_leak] * priors.LEAK_RATE
     return float(track.shares[causes.kind == kind] @ there)

@@ -6,7 +6,7 @@ from scipy.special import logsumexp, softmax
 from engine.arrays import Floats
 from engine.watch import priors
 from engine.watch.course import NEVER, Course
-from engine.watch.fit import Background, Fit
+from engine.watch.fit import Background, WindowFit
 from engine.watch.revise import DEATH, onset_odds, revise, set_sizes, weigh
 from engine.watch.track import Track
 
@@ -20,9 +20,9 @@ YOUNG = 14  # days for which a track is revised daily; after that, weekly
 VISIBLE = 5.5  # standard deviations, at which a cause is about sure
 
 
-def explain(background: Background, tracks: list[Track], stop_if_stale: bool) -> Fit:
+def explain(background: Background, tracks: list[Track], stop_if_stale: bool) -> WindowFit:
     """Changes `tracks`. Evidence is worked out afresh after each large change, as causes compete for it."""
-    fit, revised = Fit(background, tracks), dict[Track, Course]()
+    fit, revised = WindowFit(background, tracks), dict[Track, Course]()
     courses, shapes = _onsets(background)
     for _ in range(MOST_ROUNDS if courses else 0):
         before, evidence, held = fit, fit.along(shapes), {track: track.course for track in tracks}
@@ -33,7 +33,7 @@ def explain(background: Background, tracks: list[Track], stop_if_stale: bool) ->
             is_free = is_calm or track.course.latest_change > background.timeline.today - FRESH
             if is_free and track in tracks and revised.get(track) != track.course:
                 if revise(fit, track, tracks, is_calm):
-                    fit = Fit(background, tracks)
+                    fit = WindowFit(background, tracks)
                 revised[track] = track.course
                 if stop_if_stale and fit is not before and fit.stale_days:
                     break
@@ -47,8 +47,8 @@ def explain(background: Background, tracks: list[Track], stop_if_stale: bool) ->
         if born.odds < (priors.PLAIN if is_crowded else BIRTH):
             break
         tracks.append(born)
-        revise(Fit(background, tracks), born, tracks, False)
-        fit = Fit(background, tracks)
+        revise(WindowFit(background, tracks), born, tracks, False)
+        fit = WindowFit(background, tracks)
         if born.odds < DEATH or (stop_if_stale and fit.stale_days):
             break
         revised = {track: course for track, course in revised.items() if track.number} | {born: born.course}
@@ -57,7 +57,7 @@ def explain(background: Background, tracks: list[Track], stop_if_stale: bool) ->
     return fit
 
 
-def least_visible(fit: Fit) -> float:
+def least_visible(fit: WindowFit) -> float:
     """m3/s of a burst of the last few days that would now be sure, on half of the mains."""
     background, starts = fit.background, fit.background.timeline.window.starts
     information, _ = fit.along(background.timeline.step(starts[1:][-5:]))
@@ -78,7 +78,7 @@ def _onsets(background: Background) -> tuple[list[Course], Floats]:
     return [*map(Course, steps.tolist()), *map(Course.gradual, ramps.tolist())], shapes
 
 
-def _due(fit: Fit, information: Floats, scores: Floats) -> list[Track]:
+def _due(fit: WindowFit, information: Floats, scores: Floats) -> list[Track]:
     """The most disturbed first."""
     today, urgency = fit.background.timeline.today, {}
     for track, term in fit.terms.items():

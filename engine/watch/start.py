@@ -20,11 +20,11 @@ from engine.readings.model import Readings
 from engine.stored import digest
 from engine.units import LITRE
 from engine.watch import priors
-from engine.watch.calibration import Calibration
-from engine.watch.comparison import Comparison
+from engine.watch.calibration import DailyCalibration
+from engine.watch.comparison import ComparedDay
 from engine.watch.course import NEVER, Course
-from engine.watch.days import Day, Site, day_of, essential_sites, site_of
-from engine.watch.fit import Background, Fit
+from engine.watch.days import ChannelSite, Day, day_of, essential_sites, site_of
+from engine.watch.fit import Background, WindowFit
 from engine.watch.gauges import NIGHT
 from engine.watch.memory import Memory
 from engine.watch.noise import Noise
@@ -41,13 +41,15 @@ MISPLACED_METERS = "meter-misplaced", "meter-backwards"
 
 
 @dataclass(frozen=True, eq=False)
-class Start:
+class FreshStart:
     watcher: Watcher
     memory: Memory  # of the days before the last
     faults: list[Finding]
 
 
-def start(network: Network, readings: Readings, knowledge: Knowledge, register: Register, today: Day) -> Start | None:
+def start(
+    network: Network, readings: Readings, knowledge: Knowledge, register: Register, today: Day
+) -> FreshStart | None:
     """From the last weeks that had today's essential channels. None if they are too few."""
     essential = essential_sites(network, today.sites)
     earlier = [day_of(readings, today.date - back * ONE_DAY) for back in range(REPLAYED_DAYS, 0, -1)]
@@ -69,7 +71,7 @@ def start(network: Network, readings: Readings, knowledge: Knowledge, register: 
     zone_flow = max(float(first.weight @ first.states.snapshots.demand.clip(0).sum(axis=1)), 0.5 * LITRE)
     typical = math.sqrt(USUAL_LEAK * USUAL_LEAK_SHARE * zone_flow)
     scale = np.where(watcher.twin.gauges.is_head[:NIGHT], HEAD_SCALE, FLOW_SCALE * zone_flow)
-    calibration, responses = Calibration.starting(network, first, scale), watcher.causes.responses(first, typical)
+    calibration, responses = DailyCalibration.starting(network, first, scale), watcher.causes.responses(first, typical)
     learned = calibration, Noise.starting(len(responses)), responses, block_of(calibration, first)
     memory = Memory(model_digest(network), corrections, used, ignored, zone_flow, typical, *learned)
     memory.tracks = [
@@ -87,8 +89,8 @@ def start(network: Network, readings: Readings, knowledge: Knowledge, register: 
     memory.responses = watcher.causes.responses(fitted[0], typical)
     for day in days:  # with the leaks as the register has them; anything new is sought from today on
         if day.date > fitted[0].observed.day.date and (compared := watcher.take_in(memory, day)):
-            learn_noise(memory, Fit(Background(memory, watcher.causes, compared), memory.tracks))
-    return Start(watcher, memory, faults)
+            learn_noise(memory, WindowFit(Background(memory, watcher.causes, compared), memory.tracks))
+    return FreshStart(watcher, memory, faults)
 
 
 def model_digest(network: Network) -> str:
@@ -96,7 +98,7 @@ def model_digest(network: Network) -> str:
 
 
 def _survey(
-    network: Network, readings: Readings, knowledge: Knowledge, sites: set[Site], first: date, last: date
+    network: Network, readings: Readings, knowledge: Knowledge, sites: set[ChannelSite], first: date, last: date
 ) -> Result | None:
     """By the default method, for what is there already: gross errors, faulty loggers and leaks."""
     days = readings.between(datetime.combine(first, time()), end_of(last))
@@ -154,7 +156,7 @@ def _resumed(watcher: Watcher, leak: LeakEntry, first: date, typical: float) -> 
     return track
 
 
-def _fitted(watcher: Watcher, memory: Memory, days: list[Day]) -> list[Comparison]:
+def _fitted(watcher: Watcher, memory: Memory, days: list[Day]) -> list[ComparedDay]:
     calibration, change = memory.calibration, np.inf
     for step in range(MOST_STEPS + 1):
         each = (watcher.compare(day, calibration.errors, watcher.draws_on(memory, day.date)) for day in days)

@@ -16,16 +16,16 @@ from engine.methods.problem import Problem
 from engine.network.model import Network
 from engine.readings.model import Readings
 from engine.recent import Recent
-from engine.watch.calibration import Calibration
-from engine.watch.causes import Causes, Kind
-from engine.watch.comparison import Comparison, Observed, Twin
-from engine.watch.days import Day, Site, day_of, essential_sites
-from engine.watch.fit import Background, Fit
+from engine.watch.calibration import DailyCalibration
+from engine.watch.causes import CauseTable, Kind
+from engine.watch.comparison import ComparedDay, Observed, Twin
+from engine.watch.days import ChannelSite, Day, day_of, essential_sites
+from engine.watch.fit import Background, WindowFit
 from engine.watch.gauges import NIGHT, Gauges
 from engine.watch.memory import Memory
 from engine.watch.register import end_of
 from engine.watch.search import explain
-from engine.watch.window import SINGLE_DAYS, Window
+from engine.watch.window import SINGLE_DAYS, MisfitWindow
 
 RESPONSE_GAIN = 0.3  # of each day's, in the running mean of the causes' effects
 MOST_SOLVED_AGAIN = 4  # days
@@ -36,17 +36,17 @@ PLACING_DAYS = 28  # of steady flow, after which drift outweighs what further da
 class Watcher:
     """What stays the same while the model and the channels do. `network` has its gross errors corrected."""
 
-    def __init__(self, network: Network, readings: Readings, knowledge: Knowledge, sites: list[Site]) -> None:
+    def __init__(self, network: Network, readings: Readings, knowledge: Knowledge, sites: list[ChannelSite]) -> None:
         self.network, self.readings, self.knowledge, self.sites = network, readings, knowledge, set(sites)
         self.twin = Twin(Solver(network, threads=1), Gauges.of(network, self.sites))
-        self.causes = Causes.of(network, self.twin.gauges, pipe_prior(network, knowledge, outside=1.0))
+        self.causes = CauseTable.of(network, self.twin.gauges, pipe_prior(network, knowledge, outside=1.0))
         self._schedules, self._days = Recent[Schedule](14), Recent[Observed](SINGLE_DAYS)
 
     @cached_property
-    def essential(self) -> set[Site]:
+    def essential(self) -> set[ChannelSite]:
         return essential_sites(self.network, self.sites)
 
-    def compare(self, day: Day, errors: Floats, draws: Floats) -> Comparison | None:
+    def compare(self, day: Day, errors: Floats, draws: Floats) -> ComparedDay | None:
         """None for a day that lacks what the model needs, or that it cannot solve."""
         if not self.essential <= day.sites:
             return None
@@ -54,7 +54,7 @@ class Watcher:
             observed = self._days.get(day.date, lambda: self._observed(day))
         except (InputError, HydraulicsError):
             return None
-        compared = Comparison(self.twin, observed, errors, draws)
+        compared = ComparedDay(self.twin, observed, errors, draws)
         return compared if compared.is_usable else None
 
     def _observed(self, day: Day) -> Observed:
@@ -72,7 +72,7 @@ class Watcher:
         """(N,) m3/s of the leaks being followed."""
         return self.causes.draws(memory.tracks, day.toordinal()) * memory.typical_leak
 
-    def take_in(self, memory: Memory, day: Day) -> Comparison | None:
+    def take_in(self, memory: Memory, day: Day) -> ComparedDay | None:
         """Adds the day to the window, and learns from its hours."""
         compared = self.compare(day, memory.calibration.errors, self.draws_on(memory, day.date))
         if compared:
@@ -81,7 +81,7 @@ class Watcher:
             memory.calibration.learn(compared)
         return compared
 
-    def explain(self, memory: Memory, today: Comparison) -> Fit:
+    def explain(self, memory: Memory, today: ComparedDay) -> WindowFit:
         """Revises the tracks, and learns the noise from what they leave."""
         self._retire(memory)
         for passes_left in reversed(range(MOST_PASSES)):
@@ -93,13 +93,13 @@ class Watcher:
         learn_noise(memory, fit)
         return fit
 
-    def _responses(self, memory: Memory, day: Comparison, gain: float) -> Reals:
+    def _responses(self, memory: Memory, day: ComparedDay, gain: float) -> Reals:
         responses = self.causes.responses(day, memory.typical_leak)
         if np.isnan(day.night_residual):
             responses[NIGHT] = memory.responses[NIGHT]
         return memory.responses + np.float32(gain) * (responses - memory.responses)
 
-    def _solved_again(self, memory: Memory, fit: Fit) -> dict[date, Comparison]:
+    def _solved_again(self, memory: Memory, fit: WindowFit) -> dict[date, ComparedDay]:
         """A burst's effect is far from linear, so its first days are solved with it in the model."""
         solved = {}
         for day in map(date.fromordinal, fit.stale_days[:MOST_SOLVED_AGAIN]):
@@ -124,13 +124,13 @@ class Watcher:
             track.is_placed |= course.onset < first or (track.number != 0 and today - steady_since > PLACING_DAYS)
 
 
-def learn_noise(memory: Memory, fit: Fit) -> None:
+def learn_noise(memory: Memory, fit: WindowFit) -> None:
     memory.noise.learn_walks(*fit.walk_sizes())
     changes = [day for track in memory.tracks for day in track.course.sudden_days]
     memory.noise.learn(memory.window, fit.unexplained(), fit.background.daily, ~np.isin(memory.window.starts, changes))
 
 
-def block_of(calibration: Calibration, day: Comparison) -> Window:
+def block_of(calibration: DailyCalibration, day: ComparedDay) -> MisfitWindow:
     effects = np.pad(day.error_effects.mean(axis=0) @ calibration.patterns, ((0, 1), (0, 0)))
     misfit = np.r_[calibration.daily_mean(day), day.night_residual] + effects @ calibration.amounts
-    return Window.of(day.observed.day.date.toordinal(), misfit, effects, day.draws, day.day_use)
+    return MisfitWindow.of(day.observed.day.date.toordinal(), misfit, effects, day.draws, day.day_use)

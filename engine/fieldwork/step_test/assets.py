@@ -78,4 +78,5 @@ def customers_in(network: Network, frames: "Sequence[GeoDataFrame]") -> Customer
     points = np.concatenate([shapely.centroid(frame.geometry.to_numpy()) for frame in frames])
     pipe, position, apart = nearest_pipes(network, shapely.get_coordinates(points))
     is_critical = np.concatenate([columns.critical_customers(frame) for frame in frames])
-    return Customers(*(part[apart <= CUSTOMER_REACH] for part in (pipe, position, is_critical)))
+    is_near = apart <= CUSTOMER_REACH
+    return Customers(pipe[is_near], position[is_near], is_critical[is_near])

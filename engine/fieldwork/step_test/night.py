@@ -48,7 +48,7 @@ def settled(
     operations: Sequence[ValveOperation], normally_shut: set[str]
 ) -> tuple[list[ValveOperation], list[ValveOperation]]:
     """Those that have ended, and those that have not. One with no end lasts until its valve's next operation."""
-    ended, left = [], {}
+    ended, left = [], dict[str, ValveOperation]()
     for one in sorted(dict.fromkeys(operations), key=lambda one: (one.start, one.end is not None)):
         if (earlier := left.pop(one.id, None)) and earlier.start < one.start:
             ended.append(earlier.model_copy(update={"end": one.start}))

@@ -95,7 +95,7 @@ def _summary(step: Step | Stop) -> dict[str, Any]:
 
 def numbered(first: Step | Stop) -> dict[str, Step | Stop]:
     """A branching plan row by row, under labels that a crew can follow: 1, then 2a and 2b, then 3a to 3d."""
-    labelled, row = {}, [first]
+    labelled, row = dict[str, Step | Stop](), [first]
     for depth in range(1, 100):
         labelled |= {f"{depth}{_letters(at) * (depth > 1)}": step for at, step in enumerate(row)}
         row = [then for step in row if isinstance(step, Step) for then in (step.if_fell, step.if_not) if then]
