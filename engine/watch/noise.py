@@ -15,6 +15,7 @@ PRIOR_DAYS = 4.0  # that the starting belief is worth
 OF_HOURLY = 0.25  # a day's variance over an hour's, at the start
 LARGEST_STEP = 4.0  # standard deviations; more is an event and no noise
 FLOOR = 0.03  # of each gauge's scale
+ODD_DAYS = 0.5  # of the night flow's variance by weekday, since on holidays people keep another day's hours
 LAG = 2  # days left for an event to be explained before a day is taken for noise
 # Random walks, each a multiple of its own covariance for a day: like the noise, of each logger, of the night flow,
 # and of small draws all along the mains. Last, the same for each logger's steady drift.
@@ -49,6 +50,7 @@ class Noise:
         variance = np.einsum("ij,ij->j", axes, noise[:NIGHT, :NIGHT] / np.outer(size, size) @ axes)
         kept = np.diag(np.diag(noise))
         kept[:NIGHT, :NIGHT] = (axes * variance) @ axes.T * np.outer(size, size)
+        kept[NIGHT, NIGHT] += ODD_DAYS * self.weekday[:, NIGHT].var()
         floor = FLOOR * np.r_[calibration.scale, 0.05 * zone_flow]
         return np.asarray(priors.INFLATION * kept + np.diag(floor**2))
 

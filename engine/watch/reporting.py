@@ -99,7 +99,7 @@ class Reporter:
                 self.fault(finding, began)
                 track.number = -1
             return None
-        if self._is_masked(track) and waited < MASKED_DAYS:
+        if self._is_masked(track, waited):
             return None
         is_plain = course.is_sudden and track.odds > priors.PLAIN
         if track.size * typical < self.least or (waited < 2 and not is_plain):
@@ -120,12 +120,12 @@ class Reporter:
             self._enter(track, began)
         return None
 
-    def _is_masked(self, track: Track) -> bool:
+    def _is_masked(self, track: Track, waited: int) -> bool:
         """It could be the error in another cause: one that began with it, or a far larger one that has changed."""
         for other in self.memory.tracks:
-            is_twin = other.number and abs(other.course.onset - track.course.onset) <= 1
+            is_twin = other.number and abs(other.course.onset - track.course.onset) <= 1 and waited < MASKED_DAYS
             has_changed = self._days_since(other.course.latest_change) < MASKED_DAYS
-            if is_twin or (has_changed and track.size < DWARFED * other.peak and other is not track):
+            if other is not track and (is_twin or (has_changed and track.size < DWARFED * other.peak)):
                 return True
         return False
 

@@ -180,7 +180,7 @@ def same_place(background: Background, track: Track, tracks: list[Track]) -> tup
     known, odds = _running_leaks(tracks), []
     for other in known:
         rise, fall = (_overlap(background.causes, track, kind, other) for kind in (Kind.LEAK, Kind.FALL))
-        is_fresh = other.course.is_growing or track.course.onset - other.course.onset < 7
+        is_fresh = track.course.onset - other.course.onset < 7 if track.course.is_sudden else other.course.is_growing
         risen = rise * priors.CHANGE_RATE / priors.LEAK_RATE * (WHILE_GROWING if is_fresh else 1.0)
         odds.append(risen + fall * priors.END_RATE / priors.FAULT_RATE * (track.size < 1.3 * other.size))
     return (float(sum(odds) / (1 + sum(odds))), known[int(np.argmax(odds))]) if known else (0.0, None)
