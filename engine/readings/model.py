@@ -63,7 +63,9 @@ class Channel:
 
     def between(self, start: datetime, end: datetime) -> "Channel":
         """The part from `start` up to, but not including, `end`."""
-        part = slice(*np.searchsorted(self.times, [np.datetime64(start, "s"), np.datetime64(end, "s")]))
+        return self.take(slice(*np.searchsorted(self.times, [np.datetime64(start, "s"), np.datetime64(end, "s")])))
+
+    def take(self, part: Mask | slice) -> "Channel":
         return replace(self, times=self.times[part], values=self.values[part], flags=self.flags[part])
 
 

@@ -98,7 +98,8 @@ def _chapter(workspace: Workspace, zone_id: str, run_id: int | None = None) -> Z
         raise NotFound(f"{inputs.zone.name} has no analysis {run.id}.")
     result = current_result(workspace, run.id).result
     chapter = replace(chapter, last_reading=workspace.last_reading(zone_id))
-    provenance = f"Run {run.id} of {date_text(run.submitted)}, method: {method_named(result.method).title}."
+    day = date_text(run.submitted.astimezone())
+    provenance = f"Run {run.id} of {day}, method: {method_named(result.method).title}."
     outdated = [part for part in run.changed if part != "fieldwork"]  # which the result now allows for
     network = replace(network_of_run(workspace, run.id), name=inputs.zone.name) if "model" in outdated else None
     return replace(chapter, network=network or chapter.network, result=result, provenance=provenance, outdated=outdated)

@@ -46,7 +46,7 @@ def survey_with_tests(inputs: ZoneInputs) -> Readings:
     def wanted(channel: Channel) -> Channel:
         kept = (channel.times >= np.datetime64(window.start)) & (channel.times < np.datetime64(window.end))
         kept |= ((channel.times[:, None] >= spans[:, 0]) & (channel.times[:, None] <= spans[:, 1])).any(axis=1)
-        return replace(channel, times=channel.times[kept], values=channel.values[kept], flags=channel.flags[kept])
+        return channel.take(kept)
 
     return replace(survey, channels=tuple(map(wanted, inputs.readings.channels)))
 

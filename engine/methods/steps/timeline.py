@@ -109,4 +109,4 @@ def _outside(channel: Channel, timeline: Timeline, tests: list[tuple[int, int]])
     kept = timeline.is_normal[timeline.state_at(seconds)]
     for start, end in tests:
         kept &= (seconds < start) | (seconds > end)
-    return replace(channel, times=channel.times[kept], values=channel.values[kept], flags=channel.flags[kept])
+    return channel.take(kept)

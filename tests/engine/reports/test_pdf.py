@@ -1,9 +1,11 @@
 import io
+import os
 import socket
+import time
 from dataclasses import replace
 from datetime import date
 from types import SimpleNamespace
-from unittest.mock import Mock
+from unittest.mock import Mock, patch
 
 import pytest
 from pypdf import PdfReader
@@ -92,6 +94,18 @@ def test_a_result_is_marked_outdated_and_another_zones_run_is_refused(workspace)
     assert ("Changed since it was run: model" in first, "H2_3" in first, "SIMULATED" in first) == (True, True, False)
     with pytest.raises(NotFound):
         reporting.report_on_zone(workspace, other, Units(), run)
+
+
+@pytest.mark.skipif(not hasattr(time, "tzset"), reason="the clock cannot be changed")
+def test_a_run_is_dated_by_the_servers_clock_as_on_its_page(workspace):
+    zone_id = add_zone(workspace, days=None)
+    record_run(workspace, zone_id)
+    workspace.db.execute("UPDATE runs SET submitted = '2026-03-09T22:00:00+00:00'")
+    with patch.dict(os.environ, TZ="AEST-10"):
+        time.tzset()
+        provenance = reporting._chapter(workspace, zone_id).provenance
+    time.tzset()
+    assert "of 10 Mar 2026" in provenance
 
 
 def test_the_report_on_all_zones_lists_each_and_marks_only_the_simulated_chapters(workspace, monkeypatch):

@@ -20,7 +20,7 @@ def node_facts(network: Network, node: int, units: Units) -> Properties:
     if kind == NodeKind.TANK:
         found.append(("Levels", f"{_length(nodes.min_level[node], units)} to {_length(nodes.max_level[node], units)}"))
     if nodes.emitter[node] > 0:
-        found.append(("Emitter", f"{units.flow_text(nodes.emitter[node])} at 1 m"))
+        found.append(("Emitter", f"{units.flow_text(nodes.emitter[node])} at {units.pressure_text(1.0)}"))
     if nodes.xy_guessed[node]:
         found.append(("Position", "Guessed: the model gives none"))
     return found
