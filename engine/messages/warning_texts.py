@@ -67,6 +67,8 @@ WARNINGS = {
     "flow-faster": "The flow in {pipes} will reach {times:.1f} times its daily peak, which may discolour the water.",
     "slow-meter": "The meter logs every {minutes:.0f} minutes, too seldom for steps of {step} minutes. "
     "Set it to log each minute, or have the crew read it.",
+    "step-pressure-unknown": "The model was built with no pressure logger, so it cannot say what pressure those still "
+    "on supply will keep. Have someone who knows the zone check each step.",
     "weak-steps": "Within these limits the best step has a {chance:.0%} chance of holding the leak, so many may be "
     "needed. Allow more valves in a step, or more customers off, if you can.",
     "valves-astray": "Valves that lie on no main of the model were left out: {valves}.",

@@ -25,8 +25,11 @@ def register(page, _site):
 
 
 def answer(page, _site):
-    open_answer(page, "old-town")
+    page.goto("/zone/old-town")
+    wait_for_map(page)
+    expect(page.locator("#timeline")).to_contain_text("Leak")
     snap(page, "zone")
+    find_leaks(page)
     open_tab(page, "Fit")
     expect(page.locator("#drawer .barlayer .point").first).to_be_visible()
     snap(page, "fit")

@@ -42,7 +42,7 @@ class Step(Record):
     pipes: list[str]  # cut off, if only in part
     length: float  # m cut off
     customers: int
-    lowest_pressure: float | None  # m, among those still on supply
+    lowest_pressure: float | None  # m, among those still on supply, if the model can say
     warnings: list[StoredText] = []
     if_fell: "Step | Stop | None" = None  # by more than `threshold`; None if the plan looks no further
     if_not: "Step | Stop | None" = None

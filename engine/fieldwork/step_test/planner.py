@@ -103,10 +103,13 @@ def next_step(
         is_spent = is_under_way or not timeline.is_normal[-1]
         minutes = _minutes_off(segments, timeline, now) if is_spent else np.zeros(len(segments))
         last_turned = np.flatnonzero(timeline.is_open[-2] != is_open)[:1].tolist() if is_under_way else []
-        planner = _Planner(street, cuts, hydraulics, is_open)
+        is_guessed = bool(network.built) and not any(one.quantity in ("pressure", "head") for one in readings.channels)
+        planner = _Planner(street, cuts, hydraulics, is_open, is_guessed)
         first_step = planner.step(belief, minutes, last_turned, steps if timeline.is_normal[-1] else 1, steps > 1)
 
     warnings = [*readings.warnings, *(problem.steps.warnings if problem.steps is not None else ())]
+    if is_guessed:
+        warnings.append(message("step-pressure-unknown"))
     if is_slow and np.isfinite(interval) and not is_under_way:
         warnings.append(message("slow-meter", minutes=interval / 60, step=rules.step_minutes))
     chance = first_step.chance / belief.probability[0] if isinstance(first_step, Step) else 1.0
@@ -151,6 +154,7 @@ class _Planner:
     cuts: Cuts
     hydraulics: Hydraulics
     is_open: Mask  # (V,) now
+    is_pressure_guessed: bool  # as in a model built with no pressure logger
 
     def step(self, belief: Belief, minutes: Floats, crew_at: list[int], steps: int, branches: bool) -> Step | Stop:
         """`minutes` (S,) have been spent off supply. `crew_at` ends with the valve last turned."""
@@ -212,7 +216,7 @@ class _Planner:
                     pipes=street.pipes(is_in & (segments.share > 0)),
                     length=belief.length @ is_in,
                     customers=round(float(street.customers @ inside)),
-                    lowest_pressure=outcome.lowest_pressure,
+                    lowest_pressure=None if self.is_pressure_guessed else outcome.lowest_pressure,
                     warnings=outcome.warnings,
                 )
                 best, best_score = (step, route, inside), score

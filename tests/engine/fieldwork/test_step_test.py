@@ -1,6 +1,7 @@
 """Step tests on a comb: a trunk T1 to T8 with a branch B1 to B8 at each junction, and a valve at the head of each."""
 
 import json
+from dataclasses import replace
 from datetime import timedelta
 from functools import cache
 from itertools import combinations
@@ -32,6 +33,7 @@ from engine.fieldwork.step_test.plan import Step, numbered
 from engine.messages import code_of
 from engine.methods.steps.timeline import segments_of
 from engine.methods.steps.trace import step_trace
+from engine.network.provenance import Provenance
 from engine.readings.write import write_readings
 from engine.units import LITRE
 from tests.builders.street import NIGHT, Street
@@ -81,6 +83,13 @@ def test_a_customer_who_uses_far_more_than_the_model_says_does_not_make_a_step_b
     night = street(("B6", 2.0))
     night.use[:, night.segments.of_node[comb().nodes.index["E5"]]] += 0.6 * LITRE
     assert planned(stepped(night, "vT5", "vT7", "vT6", "vB6")).shut != ["vB6"]
+
+
+def test_a_model_built_with_no_pressure_logger_promises_no_pressure():
+    built = replace(comb(), built=Provenance())
+    plan, known = (planned(street(("B6", 1.5), network=network)) for network in (built, comb()))
+    assert (plan.next.lowest_pressure, known.next.lowest_pressure > 15) == (None, True)
+    assert ["step-pressure-unknown" in map(code_of, one.warnings) for one in (plan, known)] == [True, False]
 
 
 def test_a_night_of_planned_steps_ends_on_the_leak_and_says_to_stop():
