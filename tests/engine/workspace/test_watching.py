@@ -158,7 +158,7 @@ def test_a_dask_batch_takes_up_where_the_server_left_off(workspace, zone_id):
     send(workspace, zone_id, 12, DAYS, watch=False)
     loopback = {"host": "127.0.0.1", "dashboard_address": None, "scheduler_port": 0, "silence_logs": logging.CRITICAL}
     with (
-        distributed.LocalCluster(n_workers=1, processes=False, protocol="tcp", **loopback) as cluster,
+        distributed.LocalCluster(n_workers=1, threads_per_worker=1, **loopback) as cluster,
         dask_pool(cluster.scheduler_address) as pool,
     ):
         assert [report.errors for report in run_batch(workspace, {zone_id: ["watch"]}, pool)] == [{}]
