@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from itertools import permutations
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from engine.arrays import Floats, Ints
 from engine.methods.bayes.causes import CLASSES
@@ -14,6 +13,8 @@ from engine.methods.bayes.sampler import Sample, Sampler
 
 RELABELLINGS = 3
 UNLIKELY_DRAWS = 60
+
+Flows = Floats | list[float]
 FEW_LEAKS = 5  # up to which trying every order is quicker than importing scipy.optimize
 
 
@@ -116,7 +117,7 @@ def _unlikely_leak(sampler: Sampler, draws: list[Sample], rng: np.random.Generat
 
 
 def _cluster(
-    probability: float, shares: Floats, typical: ArrayLike, flows: ArrayLike, weights: Floats | None = None
+    probability: float, shares: Floats, typical: Flows, flows: Flows, weights: Floats | None = None
 ) -> Cluster:
     flow = max(float(np.median(typical)), 0.0)
     low, high = np.maximum(np.percentile(flows, [5, 95], weights=weights, method="inverted_cdf"), 0.0)

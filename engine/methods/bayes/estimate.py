@@ -32,7 +32,7 @@ class Leak:
 
 
 @dataclass(frozen=True)
-class Valve:
+class SwitchedValve:
     """A link that is shut where the model has it open, or the reverse."""
 
     link: int
@@ -43,7 +43,7 @@ class Valve:
 class Estimate:
     errors: dict[str, Floats] = field(default_factory=dict)  # by ModelError label, (G, P)
     leaks: tuple[Leak, ...] = ()
-    valves: tuple[Valve, ...] = ()
+    valves: tuple[SwitchedValve, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,7 +10,7 @@ from engine.arrays import Floats, Ints
 from engine.methods.bayes.causes import CLASSES, CauseKind, Causes
 from engine.methods.bayes.chains import best_explanation
 from engine.methods.bayes.covariance import Covariance, Variances
-from engine.methods.bayes.estimate import Estimate, Valve, solve
+from engine.methods.bayes.estimate import Estimate, SwitchedValve, solve
 from engine.methods.bayes.gauss_newton import stepped_errors
 from engine.methods.bayes.leak_sites import LeakPosterior, leak_at, leak_causes, mean_flows
 from engine.methods.bayes.linear import Linear, linearise
@@ -173,7 +173,7 @@ def _moved_to(survey: Survey, last: Iteration) -> tuple[Estimate, list[LeakPoste
             log_chance = last.log_chance_by_pipe(slot)
             posteriors.append(LeakPosterior(log_chance, last.covariance, not last.linear.solved.estimate.leaks))
         elif causes.kind[cause] >= CauseKind.VALVE:
-            valves.append(Valve(element, in_baseline=causes.kind[cause] == CauseKind.VALVE))
+            valves.append(SwitchedValve(element, in_baseline=causes.kind[cause] == CauseKind.VALVE))
     errors = stepped_errors(survey, last.covariance.explain(last.unexplained), last.linear.solved.estimate.errors)
     return Estimate(errors, tuple(leaks), tuple(valves)), posteriors
 

@@ -110,7 +110,7 @@ def _exports(network: Network, snapshots: Snapshots, customers: Perturbation) ->
     """A GIS does not show what leaves at the end of a trunk main, so a built model spreads it along the streets."""
     nodes, links = network.nodes, network.links
     is_end = np.bincount(np.r_[links.start, links.end], minlength=len(nodes)) == 1
-    on_trunk = halved_to_nodes(network, 1.0 * is_trunk(links.diameter * (links.kind == LinkKind.PIPE))) > 0
+    on_trunk = halved_to_nodes(network, links.length * is_trunk(links.diameter * (links.kind == LinkKind.PIPE))) > 0
     ends = np.flatnonzero(is_end & on_trunk & (nodes.kind == NodeKind.JUNCTION) & (network.built is not None))
     return _error(priors.EXPORT, _perturbation(snapshots, "demand", ends, customers.weight.sum(axis=1, keepdims=True)))
 

@@ -7,7 +7,7 @@ import numpy as np
 from engine.arrays import Floats, Ints, Mask, Singles
 from engine.methods.bayes.causes import CLASSES, CauseKind, Causes
 from engine.methods.bayes.covariance import Covariance
-from engine.methods.bayes.estimate import Valve, readings_of, switched
+from engine.methods.bayes.estimate import SwitchedValve, readings_of, switched
 from engine.methods.bayes.leak_sites import TRIAL_TOLERANCE
 from engine.methods.bayes.linear import Linear
 from engine.methods.bayes.priors import PIPE_RESISTANCE, STEADY_DRAW, VALVE_RATE
@@ -19,11 +19,11 @@ VALVE_SD = 0.1  # of its effect
 VALVES_TRIED = 8  # exactly, for each thing to be explained
 
 
-def kind_of(valve: Valve) -> CauseKind:
+def kind_of(valve: SwitchedValve) -> CauseKind:
     return CauseKind.VALVE if valve.in_baseline else CauseKind.NEW_VALVE
 
 
-def valve_causes(survey: Survey, linear: Linear, valves: list[Valve]) -> Causes:
+def valve_causes(survey: Survey, linear: Linear, valves: list[SwitchedValve]) -> Causes:
     """The exact effect of each of `valves`: the estimate's own, and others in place of its first."""
     pool, present = survey.pool, linear.solved.estimate.valves
     effects = np.zeros((len(valves), *linear.is_known.shape))
@@ -53,7 +53,7 @@ def valve_causes(survey: Survey, linear: Linear, valves: list[Valve]) -> Causes:
 
 def suspect_valves(
     survey: Survey, linear: Linear, covariance: Covariance, white: Floats, needed: Floats
-) -> list[Valve]:
+) -> list[SwitchedValve]:
     """The links that, to first order, explain at least `needed` (V,) chi-squared of whitened residuals (G M, V)."""
     pool = survey.pool
     able, direction = _directions(survey, linear)
@@ -65,7 +65,7 @@ def suspect_valves(
         promise = np.maximum(score, 0) ** 2 / np.maximum(information, 1e-300)
         for promised, least in zip(promise, needed, strict=True):
             best = np.argsort(-promised)[:VALVES_TRIED]
-            suspects += [Valve(int(link), in_baseline) for link in able[best[promised[best] > least]]]
+            suspects += [SwitchedValve(int(link), in_baseline) for link in able[best[promised[best] > least]]]
     return [valve for valve in dict.fromkeys(suspects) if valve not in linear.solved.estimate.valves]
 
 
