@@ -158,10 +158,12 @@ def test_a_dask_worker_that_crashes_or_hangs_costs_only_its_own_zone(workspace, 
     distributed = pytest.importorskip("distributed")
     loopback = {"host": "127.0.0.1", "dashboard_address": None, "scheduler_port": 0, "silence_logs": logging.CRITICAL}
     with (
+        # Or LocalCluster closes the nanny of a worker that is away, for whatever reason, 15 s after any crash.
+        pytest.importorskip("dask.config").set({"distributed.deploy.lost-worker-timeout": "1h"}),
         distributed.LocalCluster(n_workers=1, threads_per_worker=1, **loopback) as cluster,
         dask_pool(cluster.scheduler_address) as pool,
     ):
-        monkeypatch.setattr(pools, "WORKER_WAIT", 600.0)  # however slowly a busy machine restarts the worker
+        monkeypatch.setattr(pools, "WORKER_WAIT", 180.0)  # however slowly a busy machine restarts the worker
         assert errors_among_bad_zones(workspace, pool, monkeypatch) == CONTAINED
         monkeypatch.setattr(pools, "WORKER_WAIT", 0.1)
         monkeypatch.setattr(pool, "submit", lambda *_: cluster.scale(0) or type(pool).submit(pool, time.sleep, 3600))
