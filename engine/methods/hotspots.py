@@ -15,6 +15,9 @@ from engine.network.model import Network
 LEAST_SHARE = 1e-5  # smaller ones are not stored
 FAR = 400.0  # m; a crew that starts any further from the leak must drive on anyway
 DISTANCE_SAMPLES = 200  # pipes that stand for a hotspot when its start is chosen
+WIDE_SHARE = 0.15  # of the mains
+WIDE_LENGTH = 2000.0  # m: about what a crew sounds in a night
+NARROW_LENGTH = 1000.0  # m: a short night's work, however small the zone
 
 
 def hotspot_from(
@@ -85,3 +88,9 @@ def after_searches(network: Network, hotspot: Hotspot, searches: Sequence[Search
 def shares_of(hotspot: Hotspot) -> dict[str, float]:
     """By pipe, the chance that it holds the leak. Even over the search area if the method gave no more."""
     return hotspot.shares or dict.fromkeys(hotspot.search_pipes, 1 / max(len(hotspot.search_pipes), 1))
+
+
+def is_wide(hotspot: Hotspot, network: Network) -> bool:
+    """Its search area is too large to count as a place."""
+    length = hotspot.search_length
+    return length > WIDE_LENGTH or (length / network.mains_length > WIDE_SHARE and length > NARROW_LENGTH)

@@ -6,11 +6,15 @@ from engine.fieldwork.outlook import same_leak
 from engine.methods.result import Hotspot
 from engine.methods.scope import Scope
 from engine.reports.wording import day_text, is_unlikely
+from engine.units import Units
 from engine.watch.register import LeakEntry, Register
 
+# Two search areas of one leak are different advice only if one is this much the larger, in both ways.
+WIDER_TIMES, WIDER_BY = 2, 500.0  # times, and m
 
-def differences(register: Register, hotspots: Mapping[int, Hotspot], scope: Scope | None) -> list[str]:
-    """A sentence for each leak that only one of them has. `hotspots` are the run's, by number."""
+
+def differences(register: Register, hotspots: Mapping[int, Hotspot], scope: Scope | None, units: Units) -> list[str]:
+    """A line for each leak that only one has, or places far more closely. `hotspots` are the run's, by number."""
     # Where leaks have come and gone in one place, a hotspot is of the one that ran during its survey.
     surveyed = {leak.number: leak.hotspot for leak in register.leaks if _was_surveyed(leak, scope)}
     matches = {number: same_leak(hotspot, surveyed) for number, hotspot in hotspots.items() if not is_unlikely(hotspot)}
@@ -24,7 +28,21 @@ def differences(register: Register, hotspots: Mapping[int, Hotspot], scope: Scop
             lines.append(f"The run's hotspot {number} has been dismissed as a known user.")
         elif leak.ended:
             lines.append(f"The run's hotspot {number} is leak {match}, which stopped on {day_text(leak.ended)}.")
+        elif number != min(other for other in matches if matches[other] == match):
+            lines.append(f"The run has a further hotspot, {number}, where the register has only leak {match}.")
+        elif _areas_differ(leak.hotspot, hotspots[number]):
+            watched, run = (units.length_text(spot.search_length) for spot in (leak.hotspot, hotspots[number]))
+            lines.append(
+                f"The register puts leak {match} within {watched} of main, and the run within {run}. "
+                "They weigh different days in different ways, and the smaller area may be too sure: "
+                "if nothing is found there, search the larger."
+            )
     return lines
+
+
+def _areas_differ(one: Hotspot, other: Hotspot) -> bool:
+    smaller, larger = sorted((one.search_length, other.search_length))
+    return not (one.is_ranked or other.is_ranked) and larger >= max(WIDER_TIMES * smaller, smaller + WIDER_BY)
 
 
 def _was_surveyed(leak: LeakEntry, scope: Scope | None) -> bool:

@@ -5,6 +5,8 @@ from urllib.parse import quote
 
 from engine.losses.facts import Facts
 from engine.losses.measures import measures_for
+from engine.network.provenance import Provenance
+from engine.reports.scope_text import built_text
 from engine.reports.verdict import in_words
 from engine.reports.wording import counted, date_text, day_text, flow_text, on_street, search_sentence
 from engine.uncertainty.likelihood import chance_text
@@ -13,6 +15,8 @@ from engine.watch.register import Event, LeakEntry, Register
 from engine.zones.zone import Zone
 
 RECENT_DAYS = 7
+PLACE_UNSURE = "The readings cannot tell just where it is."
+HOW_TO_NARROW = "A step test or more pressure loggers could narrow the search."
 
 
 def leak_path(zone_id: str, number: int | None) -> str:
@@ -37,7 +41,8 @@ def register_verdict(register: Register, units: Units) -> tuple[str, str]:
     return f"No new leak since {day_text(register.days[0].day)}", "That is the first day watched."
 
 
-def register_scope(register: Register, units: Units, has_mains: bool = True) -> list[str]:
+def register_scope(register: Register, units: Units, built: Provenance | None) -> list[str]:
+    has_mains = built is None or built.has_mains
     first, last = register.days[0], register.days[-1]
     logged = [day for day in register.days if day.channels]
     gaps = sum(not (day.is_watched or day.is_learning) for day in register.days)
@@ -50,7 +55,7 @@ def register_scope(register: Register, units: Units, has_mains: bool = True) -> 
         unseen += ", nor a small one while it learns the zone"
     elif last.hidden_flow is not None and has_mains:
         unseen += f", nor a fresh one under {units.flow_text(last.hidden_flow)} (more on half of the mains)"
-    return [*lines, f"{unseen}."]
+    return [*lines, f"{unseen}.", *([built_text(built)] if built and has_mains else [])]
 
 
 def watched_text(first: date, last: date) -> str:

@@ -3,6 +3,7 @@
 from datetime import datetime, timedelta
 
 from engine.methods.scope import Scope, Span
+from engine.network.provenance import Provenance
 from engine.phrases import listed
 from engine.readings.raw import FIRST_DATED, UNDATED_START
 from engine.reports.wording import counted, date_text, day_text
@@ -114,9 +115,13 @@ def _hidden(scope: Scope, units: Units) -> str:
     return ""
 
 
-def _built(scope: Scope) -> str:
-    if (built := scope.built) is None:
-        return ""
+def built_text(built: Provenance) -> str:
     demands = f"demand by {built.demands}" if built.is_metered else "a guessed demand"
-    text = f"The model is built from GIS and not calibrated, with {_LEVELS[built.levels]} and {demands}."
+    return f"The model is built from GIS and not calibrated, with {_LEVELS[built.levels]} and {demands}."
+
+
+def _built(scope: Scope) -> str:
+    if scope.built is None:
+        return ""
+    text = built_text(scope.built)
     return text if scope.baseline else f"{text} Without a baseline, it takes a running leak for ordinary use."

@@ -8,13 +8,14 @@ from engine.fieldwork.outlook import without
 from engine.fieldwork.payoff import Payoff, payoff_from
 from engine.fieldwork.target import Target
 from engine.losses.repair import RepairEffect, repair_effect
+from engine.methods.hotspots import is_wide
 from engine.network.edits import with_streets
 from engine.network.model import Network
 from engine.recent import Recent
 from engine.reports.crew.plan import SearchPlan
 from engine.reports.crew.target_plan import pipes_around, target_plan
-from engine.reports.register_text import watched_text
-from engine.reports.scope_text import newer_text, scope_lines
+from engine.reports.register_text import PLACE_UNSURE, watched_text
+from engine.reports.scope_text import built_text, newer_text, scope_lines
 from engine.reports.verdict import doubts_of
 from engine.units import Units
 from engine.workspace.workspace import Workspace
@@ -58,7 +59,10 @@ def basis_of(workspace: Workspace, target: Target, units: Units) -> tuple[list[s
         return [], ["Made by hand, not from readings. Pipes are ranked by their distance from the place reported."]
     prediction = workspace.targets.prediction(target.id)
     if prediction.watched:
-        return [], [f"From the leak register, which had watched the zone from {watched_text(*prediction.watched)}."]
+        network = workspace.network(target.zone)
+        watched = f"From the leak register, which had watched the zone from {watched_text(*prediction.watched)}."
+        built = [built_text(network.built)] if network.built else []
+        return [PLACE_UNSURE] * is_wide(target.outlook, network), [watched, *built]
     scope, doubts = prediction.scope, prediction.doubts
     if scope is None and target.run:  # format 1 kept neither
         result = workspace.runs.result(target.run)

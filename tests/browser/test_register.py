@@ -61,3 +61,14 @@ def test_a_manager_goes_from_the_news_to_a_leak_looks_back_dismisses_a_user_and_
     page.reload()
     expect(page.get_by_text("The readings confirm the repair.")).to_be_visible()
     workspace.zones.delete(zone)  # a real zone would change the totals that other tests read
+
+
+def test_the_register_is_as_frank_as_a_run_about_a_built_model_and_a_leak_that_it_cannot_place(page):
+    page.goto("/zone/withy-end")
+    answer = page.get_by_role("complementary", name="Answer")
+    expect(answer).to_contain_text(re.compile("One leak running.*built from GIS and not calibrated"))
+    expect(answer).not_to_contain_text("cannot tell")
+    page.goto("/zone/fenny-cross")
+    expect(answer).to_contain_text(re.compile("One leak running.*cannot tell just where"))
+    answer.get_by_role("button", name="Plan a step test").press("Enter")
+    expect(page.get_by_role("region", name="Step test")).to_be_visible()

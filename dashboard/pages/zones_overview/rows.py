@@ -24,6 +24,7 @@ from engine.workspace.storage.register_store import RegisterBrief, WatchStatus
 from engine.workspace.storage.summaries import ZoneSummary
 from engine.workspace.watching import SILENT_AFTER
 
+JUMP = 1.5  # times the night flow: the latest night is worth a word, though too fresh to move a median
 _LONGEST_STREET = 24  # characters that leave room for the scope
 
 
@@ -131,6 +132,9 @@ def _trend(zone: RankedZone, flow: NamedUnit) -> RankingCell:
     change = figures.night_flow_change
     tone = "muted" if not (change and figures.is_change_clear) else "danger" if change > 0 else "good"
     note = f"onset {day_text(figures.open_onset)}" if figures.open_onset else ""
+    last = next(filter(None, reversed(figures.recent_nights)), 0.0)
+    if not figures.is_change_clear and figures.night_flow and last > JUMP * figures.night_flow:
+        note = f"but last night {flow.text(last)}"
     return RankingCell(change, trend_text(figures, flow), note, tone=tone)
 
 

@@ -10,15 +10,13 @@ from engine.methods.bayes.iteration import Iteration
 from engine.methods.bayes.pooling import Timescale
 from engine.methods.bayes.priors import STEADY_DRAW
 from engine.methods.finding import Finding
+from engine.methods.hotspots import is_wide
 from engine.methods.next_site import best_next_site
 from engine.methods.result import Hotspot
 from engine.uncertainty.likelihood import LIKELY, POSSIBLE
 from engine.units import DAY, HOUR
 
 SEEN = 3.0  # standard deviations
-WIDE_SHARE = 0.15  # of the mains
-WIDE_LENGTH = 2000.0  # m: about what a crew sounds in a night
-NARROW_LENGTH = 1000.0  # m: a short night's work, however small the zone
 BLIND_SHARE = 0.3
 POOR_SCATTER = 0.15  # m left at the median logger, if that is also...
 POOR_SHARE = 0.5  # ...this much of its swing over the day
@@ -40,10 +38,9 @@ def cannot_tell(last: Iteration, top: Hotspot, shares: Floats, is_blind: Mask) -
     """`shares` (L,) are the most probable hotspot's."""
     network, probability = last.survey.problem.network, top.probability or 0.0
     share, blind = top.search_length / network.mains_length, network.links.length[is_blind].sum() / network.mains_length
-    is_wide = top.search_length > WIDE_LENGTH or (share > WIDE_SHARE and top.search_length > NARROW_LENGTH)
     if POSSIBLE <= probability < LIKELY:
         finding = Finding.of("leak-unsure", length=top.search_length, share=share)
-    elif probability >= LIKELY and is_wide:
+    elif probability >= LIKELY and is_wide(top, network):
         finding = Finding.of("place-unsure", length=top.search_length, share=share)
     elif probability < POSSIBLE and blind > BLIND_SHARE:
         finding = Finding.of("leak-could-hide", share=blind, flow=last.survey.typical_leak)

@@ -2,11 +2,19 @@
 
 from reportlab.platypus import Flowable, Spacer
 
+from engine.methods.hotspots import is_wide
 from engine.reports.agreement import differences
 from engine.reports.pdf import page, style
 from engine.reports.pdf.contents import ZoneChapter
 from engine.reports.pdf.text import Text
-from engine.reports.register_text import began_text, lost_text, register_scope, register_verdict
+from engine.reports.register_text import (
+    HOW_TO_NARROW,
+    PLACE_UNSURE,
+    began_text,
+    lost_text,
+    register_scope,
+    register_verdict,
+)
 from engine.reports.wording import UNKNOWN, pipe_name
 from engine.units import Units
 
@@ -30,13 +38,18 @@ def register_section(chapter: ZoneChapter, units: Units) -> list[Flowable]:
         ]
         for leak in register.running
     ]
-    words = " ".join([line, *register_scope(register, units, has_mains)])
+    words = " ".join([line, *register_scope(register, units, network.built)])
     story = [
         Text(f"Leak register: {title[0].lower()}{title[1:]}", style.HEADING),
         Text(words, style.BODY),
         Spacer(0, 6),
     ]
     story += [page.table(HEADER, rows, numbers=(5,)), Spacer(0, 6)] if rows else []
-    if result and (lines := differences(register, dict(enumerate(result.hotspots, 1)), result.scope)):
+    story += [
+        page.callout(f"Leak {leak.number}: {PLACE_UNSURE.lower()}", HOW_TO_NARROW)
+        for leak in register.running
+        if has_mains and is_wide(leak.hotspot, network)
+    ]
+    if result and (lines := differences(register, dict(enumerate(result.hotspots, 1)), result.scope, units)):
         story.append(page.callout("The run below gives another answer", " ".join(lines)))
     return story

@@ -23,7 +23,7 @@ from dashboard.pages.zone.answer.overlays import heatmap, pins, surface
 from dashboard.pages.zone.answer.running import failure, progress_area
 from dashboard.pages.zone.answer.truth import truth_switch
 from dashboard.pages.zone.rail import panel_button
-from dashboard.pages.zone.register.answer import against_register, register_answer, watch_problem
+from dashboard.pages.zone.register.answer import against_register, is_still_current, register_answer, watch_problem
 from dashboard.pages.zone.register.overlays import leak_colours, leak_pins
 from dashboard.pages.zone.register.watched import watched_zone
 from dashboard.pages.zone.shown import Shown, shown_run
@@ -141,7 +141,7 @@ def _caveats(shown: Shown) -> list[html.Div]:
         caveats.append(notice([html.Strong("Outdated."), f" Changed since this run: {parts}."], "warning"))
     if newer := newer_text(shown.result.scope, workspace().last_reading(run.zone)):
         latest = html.Button("Use them", id={"type": "run-again", "how": "latest"}, className="link-button")
-        caveats.append(notice([newer, " ", latest], "warning"))
+        caveats.append(notice([newer, " ", latest], "muted" if is_still_current(shown) else "warning"))
     return caveats
 
 

@@ -4,9 +4,11 @@ from typing import Any
 
 from dash import html
 
+from dashboard.access import ANALYST, may
 from dashboard.components.layout import Tone
 from dashboard.components.notices import notice
 from dashboard.pages.zone.answer.model_errors import accept_control
+from dashboard.pages.zone.rail import panel_button
 from dashboard.pages.zone.selection import element_button
 from engine.methods.finding import MOST_RIVALS_NAMED, Finding
 from engine.methods.result import Result
@@ -37,6 +39,11 @@ def other_findings(result: Result, network: Network, zone: Zone) -> list[Any]:
     return parts
 
 
+def step_test_button() -> html.Button | None:
+    """For a leak that the loggers cannot place."""
+    return panel_button("steps", "Plan a step test", className="link-button") if may(ANALYST) else None
+
+
 def _comes_first(finding: Finding) -> bool:
     return finding.kind in DOUBTS or finding.code == "leak-outside"
 
@@ -51,6 +58,8 @@ def _finding(finding: Finding, network: Network, control: html.Div | None = None
         headline = f"{headline.removesuffix('.')} ({chance_text(finding.probability)} likely)."
     detail = FIRST_PICK if finding.code == "add-logger" else finding.detail
     parts: list[Any] = [html.Strong(headline), html.P(detail)]
+    if finding.code == "place-unsure":
+        parts.append(step_test_button())
     if finding.node is not None:
         parts.append(element_button("node", finding.node, f"Show {finding.node}"))
     if finding.link is not None:

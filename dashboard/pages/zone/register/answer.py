@@ -33,7 +33,7 @@ def register_answer(watched: Watched, selected: int | None, is_running: bool) ->
     title, line = register_verdict(register, units)
     guide = html.A("About watching", href="/help/watching", target="_blank")
     scope = html.P(
-        [" ".join(register_scope(register, units, zone.has_mains)), " ", guide], className="scope muted small"
+        [" ".join(register_scope(register, units, watched.network.built)), " ", guide], className="scope muted small"
     )
     dismissed = [leak for leak in register.leaks if leak.dismissed]
     ended = sorted((leak for leak in register.leaks if leak.status == "ended"), key=lambda leak: -leak.number)
@@ -65,6 +65,17 @@ def against_register(shown: Shown) -> html.Div | None:
     return notice(html.Div(parts, className="finding"), "info" if lines else "muted")
 
 
+def is_still_current(shown: Shown) -> bool:
+    """The register has read the days since the run's survey, and has had nothing to report of them."""
+    watched, status = watched_zone(shown.run.zone), workspace().registers.status(shown.run.zone)
+    if watched is None or shown.result.scope is None or status.is_late or status.problem:
+        return False
+    end = shown.result.scope.survey[1]
+    since = [day for day in watched.register.days if day.day > end.date()]
+    has_watched = bool(since) and all(day.is_watched and not day.is_learning for day in since)
+    return has_watched and all(event.time <= end for event in watched.register.events)
+
+
 def watch_problem(zone_id: str) -> html.Div | None:
     problem = workspace().registers.status(zone_id).problem
     return notice([html.Strong("Watching has stopped. "), problem], "warning") if problem else None
@@ -72,7 +83,7 @@ def watch_problem(zone_id: str) -> html.Div | None:
 
 def _differences(watched: Watched, shown: Shown) -> list[str]:
     hotspots = dict(zip(shown.numbers, shown.result.hotspots, strict=True))
-    return differences(watched.register, hotspots, shown.result.scope)
+    return differences(watched.register, hotspots, shown.result.scope, watched.units)
 
 
 def _against_latest_run(watched: Watched) -> html.Details | None:

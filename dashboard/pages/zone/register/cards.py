@@ -11,16 +11,18 @@ from dashboard.address import go_to
 from dashboard.components.edits import form_of
 from dashboard.components.icon import icon
 from dashboard.components.layout import aria, badge, facts, row
-from dashboard.components.notices import notify
+from dashboard.components.notices import notice, notify
 from dashboard.components.presses import press_of
 from dashboard.context import workspace
 from dashboard.pages.targets.button import target_link
 from dashboard.pages.targets.repair import repair_notice
 from dashboard.pages.zone.answer.cards import card_face, flow_facts, place_facts
+from dashboard.pages.zone.answer.findings import step_test_button
 from dashboard.pages.zone.register.watched import Watched
 from dashboard.pages.zone.state import ZONE_ID, zone_changed
 from dashboard.wiring import MANAGERS, callback
-from engine.reports.register_text import began_text, lost_text
+from engine.methods.hotspots import is_wide
+from engine.reports.register_text import HOW_TO_NARROW, PLACE_UNSURE, began_text, lost_text
 from engine.reports.wording import claim_and_task, date_text, day_text, flow_text
 from engine.watch.known_users import SAME_SIZE
 from engine.watch.register import LeakEntry
@@ -49,11 +51,19 @@ def _card(watched: Watched, leak: LeakEntry, is_selected: bool) -> html.Li:
     face = card_face(leak.number, claim, [task, " ", _mark(watched, leak)], is_selected)
     parts = [
         repair_notice(leak, watched.units) if leak.repair and not leak.dismissed else None,
+        _place_unsure(watched, leak),
         facts(_facts(watched, leak)),
         *([] if watched.is_past else _actions(watched, leak)),
     ]
     tone = "hotspot" if leak.status == "running" else "hotspot unlikely"
     return html.Li([face, html.Div(parts, className="hotspot-details")], className=tone)
+
+
+def _place_unsure(watched: Watched, leak: LeakEntry) -> html.Div | None:
+    if not (leak.status == "running" and watched.zone.has_mains and is_wide(leak.hotspot, watched.network)):
+        return None
+    parts = [html.Strong(PLACE_UNSURE), html.P(HOW_TO_NARROW), None if watched.is_past else step_test_button()]
+    return notice(html.Div(parts, className="finding"), "warning")
 
 
 def _face(watched: Watched, leak: LeakEntry) -> tuple[str, str]:
