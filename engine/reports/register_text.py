@@ -15,7 +15,7 @@ from engine.watch.register import Event, LeakEntry, Register
 from engine.zones.zone import Zone
 
 RECENT_DAYS = 7
-PLACE_UNSURE = "The readings cannot tell just where it is."
+PLACE_UNSURE = "The readings cannot place it closely."
 HOW_TO_NARROW = "A step test or more pressure loggers could narrow the search."
 
 

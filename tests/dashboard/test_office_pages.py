@@ -12,12 +12,15 @@ from dashboard.app import create_app
 from dashboard.frame import open_page
 from dashboard.pages.targets.ranking import ranking_page
 from dashboard.pages.targets.states import is_all_clear
+from dashboard.pages.zone.register.answer import is_still_current
+from dashboard.pages.zone.shown import shown_run
 from dashboard.pages.zones_overview import updating
 from dashboard.pages.zones_overview.ranking import ranking
 from engine.fieldwork.actions import Clear, Note, SetDue, SetWorkOrder
 from engine.fieldwork.payoff import Payoff, water_saved
 from engine.losses.repair import RepairEffect
 from engine.methods.finding import Finding
+from engine.methods.scope import Scope
 from engine.network.geometry import to_lonlat
 from engine.reports.wording import fall_text, miss_text
 from engine.units import Units
@@ -28,7 +31,7 @@ from engine.workspace.reporting import report_on_all
 from engine.workspace.storage.summaries import zones_without_overview
 from tests.builders.field_zone import NORTH, SOUTH, STREETS, add_targets, hotspot_on, record_run
 from tests.builders.registers import record_register
-from tests.builders.small_zone import ORIGIN, add_zone
+from tests.builders.small_zone import ORIGIN, add_zone, day
 from tests.networks import line
 
 
@@ -75,6 +78,14 @@ def test_the_list_and_the_report_give_the_registers_leak_and_do_not_hide_a_runs(
     assert "one leak running" in text
     assert "hotspot 1 is not in the register" in text
     assert "not been analysed" not in text
+
+
+def test_a_run_is_current_only_while_the_register_has_reported_nothing_since_its_survey(workspace):
+    scope = Scope(survey=(day(10), day(12)), baseline=None, mains_length=1, searched_length=1)
+    for began, is_current in ((8, True), (15, False)):
+        zone_id = add_zone(workspace, f"From day {began}", days=None)
+        record_register(workspace, zone_id, 20, (NORTH, 3, began, None))
+        assert is_still_current(shown_run(record_run(workspace, zone_id, scope=scope))) is is_current
 
 
 def test_a_page_that_fails_keeps_the_top_bar_and_says_so(workspace, monkeypatch, caplog):

@@ -154,6 +154,7 @@ def _table(rows: list[dict[str, Any]], measures: LossUnits) -> html.Div:
             "rowHeight": _ROW_HEIGHT,
             "headerHeight": _HEADER_HEIGHT,
             "rowSelection": {"mode": "singleRow", "checkboxes": False, "enableClickSelection": True},
+            "tabToNextCell": {"function": "false"},  # Tab leaves the table, and the arrows move within it
             "animateRows": False,
             "suppressMovableColumns": True,
             "localeText": {"noMatchingRows": "No zone has such a name"},

@@ -48,14 +48,15 @@ def zone_chapter(chapter: ZoneChapter, units: Units) -> list[Flowable]:
     network, ground = chapter.network, ground_of(chapter.network)
     result = chapter.result.in_units(units) if chapter.result else None
     size = f"{units.length_text(network.mains_length)} of main, {counted(len(chapter.loggers), 'pressure logger')}."
-    if network.built and not network.built.has_mains:
+    has_mains = network.built is None or network.built.has_mains
+    if not has_mains:
         size = "It has only meters, and no mains to search."
     about = ("Simulated data." if chapter.simulated else "", size, chapter.provenance)
     story = [Text(network.name, style.TITLE), Text(" ".join(filter(None, about)), style.CAPTION)]
     story += register_section(chapter, units)
     if result is None:
         story += [] if chapter.register else [page.callout("This zone has not been analysed yet.")]
-        story.append(_overview(chapter, ground, units))
+        story += [_overview(chapter, ground, units)] if has_mains else []
         story += [_hotspot(number, spot, ground, units) for number, spot in _running(chapter).items()]
     else:
         story += [*_answer(result, units), *_cautions(chapter, result), _overview(chapter, ground, units)]

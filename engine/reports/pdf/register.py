@@ -15,7 +15,7 @@ from engine.reports.register_text import (
     register_scope,
     register_verdict,
 )
-from engine.reports.wording import UNKNOWN, pipe_name
+from engine.reports.wording import pipe_name
 from engine.units import Units
 
 HEADER = ("Leak", "Flow", "Began", "Lost so far", "Start at pipe", "Main to search")
@@ -33,8 +33,11 @@ def register_section(chapter: ZoneChapter, units: Units) -> list[Flowable]:
             units.flow_text(leak.flow),
             began_text(leak),
             lost_text(leak.lost, chapter.facts, units),
-            pipe_name(network, leak.hotspot.pipe) if has_mains else UNKNOWN,
-            units.length_text(leak.hotspot.search_length) if has_mains else UNKNOWN,
+            *(
+                [pipe_name(network, leak.hotspot.pipe), units.length_text(leak.hotspot.search_length)]
+                if has_mains
+                else []
+            ),
         ]
         for leak in register.running
     ]
@@ -44,7 +47,7 @@ def register_section(chapter: ZoneChapter, units: Units) -> list[Flowable]:
         Text(words, style.BODY),
         Spacer(0, 6),
     ]
-    story += [page.table(HEADER, rows, numbers=(5,)), Spacer(0, 6)] if rows else []
+    story += [page.table(HEADER[: len(rows[0])], rows, numbers=(5,) * has_mains), Spacer(0, 6)] if rows else []
     story += [
         page.callout(f"Leak {leak.number}: {PLACE_UNSURE.lower()}", HOW_TO_NARROW)
         for leak in register.running

@@ -3,7 +3,7 @@
 from datetime import datetime, timedelta
 from typing import Any
 
-from dash import ALL, State, html
+from dash import ALL, State, dcc, html
 
 from dashboard.address import go_to, zone_href
 from dashboard.components.icon import icon
@@ -48,7 +48,7 @@ def register_answer(watched: Watched, selected: int | None, is_running: bool) ->
         _folded(watched, ended, selected, "ended leak"),
         _folded(watched, dismissed, selected, "known user"),
         _events(watched),
-        _run_actions(watched, is_running) if zone.has_mains else None,
+        _run_actions(watched, is_running) if zone.has_mains else _meters_only(zone.id),
     ]
 
 
@@ -150,6 +150,13 @@ def _event(event: Event, watched: Watched) -> html.Li:
     day: dict[str, Any] = {"data-day": (event.time - timedelta(seconds=1)).date().isoformat()}
     when = html.Button(day_text(event.time), className="link-button", title="Show what was known then", **day)
     return html.Li([when, html.Span(" ".join(event_text(event, watched.units, watched.zone)))])
+
+
+def _meters_only(zone_id: str) -> html.P:
+    losses = dcc.Link("See its losses", href=f"/zones/{zone_id}/losses")
+    return html.P(
+        ["To see where it leaks, give the zone a model, or build one from GIS. ", losses], className="muted small"
+    )
 
 
 def _run_actions(watched: Watched, is_running: bool) -> html.Div:

@@ -37,7 +37,7 @@ def leak_colours(watched: Watched) -> tuple[Overlay, Overlay]:
 def leak_pins(watched: Watched, selected: int | None) -> Overlay:
     """An ended or dismissed entry has a pin only while it is selected."""
     if not watched.zone.has_mains:
-        return Overlay()
+        return Overlay(hint="A sketch of its meters, not a map")
     markers = [
         Marker(
             key=str(leak.number),
