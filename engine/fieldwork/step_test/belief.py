@@ -57,6 +57,7 @@ class Belief:
             else {}
         )
         use, demand = stepped.night_use(segments, samples), network.nodes.mean_demand.clip(0)
+        demand = demand * trace.steady if trace else demand
         lumps = segments.total_at_nodes((demand * use.sum() / max(demand.sum(), 1e-9)) ** 2)
         flow = np.array([each.flow * (each.shares @ stepped.at_night) for each in leaks])
         scatter = trace.scatter if trace else TAP * (use.sum() + flow[0])

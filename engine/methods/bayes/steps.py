@@ -30,8 +30,8 @@ class Stepped:
         """(S,) m3/s used or wept: the model's, scaled to what the leaks leave of the inflow at that hour."""
         survey, seen = self.last.survey, self.last.survey.pool.seen
         trace, length, rows = survey.problem.steps, survey.problem.network.links.length, _near(self.last, self.clock)
-        inside = trace.inflow.inside if trace else seen.is_metered | ~seen.is_metered.any()
-        use = segments.total_at_nodes(survey.snapshots.demand[seen.is_survey][rows].mean(axis=0).clip(0) * inside)
+        counted = trace.inflow.inside * trace.steady if trace else seen.is_metered | ~seen.is_metered.any()
+        use = segments.total_at_nodes(survey.snapshots.demand[seen.is_survey][rows].mean(axis=0).clip(0) * counted)
         use += segments.total(BACKGROUND_SHARE * survey.zone_flow * length / length.sum())
         inflow = seen.consumption[seen.is_survey][rows].mean()
         if trace and (is_usual := trace.timeline.is_normal[trace.state] & (trace.test == trace.test[-1])).any():

@@ -20,6 +20,7 @@ CLOCK_ERRORS = np.arange(-180, 181, 30)  # s by which a time may be noted wrong
 CLOCK_ERROR = 45.0  # s, the scale of their Laplace prior
 PRIOR_READINGS = 4  # that TAP is worth, against the scatter seen
 POOLED_READINGS = 10  # that all spells' scatter is worth, against one spell's own
+SURGE = 3.0  # standard deviations above a spell's lower quartile, beyond which a reading has a large user's draw in it
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,6 +79,10 @@ def weights_of(inflow: InflowTrace, rows: Ints, spell: Ints, changes: Ints) -> F
     seconds, flow, reach = inflow.seconds[rows], inflow.flow[rows], inflow.reach[rows]
     apart = np.abs(seconds[:, None] - changes).min(axis=1)
     weight = (apart >= reach).astype(float)
+    if (is_first := (spell == 0) & (apart > CLOCK_ERRORS.max())).sum() >= POOLED_READINGS:
+        usual = flow[is_first]  # a surge would pass for a valve being opened
+        is_calm = without_surges(usual, spell[is_first], np.ones(len(usual))) > 0
+        flow = flow if is_calm.all() else np.minimum(flow, usual[is_calm].max())
     noted, is_clear = spell.copy(), (weight > 0) & (apart > CLOCK_ERRORS.max() / 2)
     level = {one: np.median(flow[(noted == one) & is_clear]) for one in set(noted[is_clear].tolist())}
     jumps = np.diff(flow)[(np.diff(noted) == 0) & (np.diff(seconds) <= SLOW_LOGGING)]
@@ -97,6 +102,26 @@ def weights_of(inflow: InflowTrace, rows: Ints, spell: Ints, changes: Ints) -> F
         spell[near[moved]] = np.where(chance[moved] > 0.5, sides[1], sides[0])
         weight[near] *= np.abs(2 * chance - 1)
     return weight
+
+
+def without_surges(flow: Floats, spell: Ints, weight: Floats) -> Floats:
+    """The weights, with none for a large user's short draws. Those only add, so a leak shows in the trace's floor.
+
+    The scatter is measured below each spell's median, where they do not reach.
+    """
+    kept = weight
+    for _ in range(3):
+        low, middle = np.array(
+            [
+                np.quantile(flow[spell == one], [0.25, 0.5], weights=kept[spell == one], method="inverted_cdf")
+                for one in range(spell.max() + 1)
+            ]
+        )[spell].T
+        size = np.maximum(np.abs(middle), 0.2 * np.abs(middle).max()) + FINEST
+        below = ((middle - flow) ** 2 / size)[(flow < middle) & (kept > 0)]
+        pooled = np.median(np.r_[below / 0.455, np.full(PRIOR_READINGS, TAP)])  # the median of a chi-square
+        kept = kept * (flow <= np.maximum(low + SURGE * np.sqrt(max(pooled, TAP / 2) * size), middle))
+    return kept
 
 
 def spell_means(flow: Floats, spell: Ints, weight: Floats) -> tuple[Floats, Floats, float]:

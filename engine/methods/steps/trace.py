@@ -10,7 +10,7 @@ from engine.hydraulics.observe.clock import model_seconds
 from engine.hydraulics.schedule import model_snapshots
 from engine.messages import message
 from engine.methods.knowledge import Knowledge, Valve
-from engine.methods.steps.meter import InflowTrace, inflow_of, spell_means, weights_of
+from engine.methods.steps.meter import InflowTrace, inflow_of, spell_means, weights_of, without_surges
 from engine.methods.steps.timeline import Timeline, seconds_of, segments_of, time_of, valves_of
 from engine.network.model import Network
 from engine.network.segments import Segments
@@ -18,6 +18,7 @@ from engine.readings.model import Readings
 
 LONGEST_SPELL = 20 * 60  # s; a longer one is divided, as night use wanders
 SHORTEST_STEP = 4 * 60  # s; less is a crew on its way from one valve to the next
+LEAST_STEADY = 0.15  # of a node's use
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +34,7 @@ class StepTrace:
     variance: Floats  # (J,) of that
     scatter: float  # the variance of a mean of n readings with every valve open, times n
     use: Floats  # (J, N) m3/s by the model, or by a customer's own meter
+    steady: Floats  # (N,) the share of each node's use that is in that, as it does not come in surges
     drawn: Floats  # (J, N) m3/s at hydrants
     warnings: tuple[str, ...]
 
@@ -102,11 +104,23 @@ def step_trace(
     began = np.array([seconds[group == one].min() for one in range(len(keys))], np.int64)
     part = (seconds - began[group]) // LONGEST_SPELL
     keys, group = np.unique(np.column_stack([test[rows], spell, part]), axis=0, return_inverse=True)
+    flow, whole = inflow.flow[rows], weight
+    weight = without_surges(flow, group, whole) if len(rows) else whole
     middle = np.bincount(group, weight * seconds) / np.bincount(group, weight)
-    means = spell_means(inflow.flow[rows], group, weight) if len(rows) else (np.zeros(0), np.zeros(0), 0.0)
+    means = spell_means(flow, group, weight) if len(rows) else (np.zeros(0), np.zeros(0), 0.0)
     use, drawn = _use_during(network, readings, knowledge, seconds, group, weight)
     spells = keys[:, 0], first_states[keys[:, 1]], middle
-    return StepTrace(valves, segments, timeline, shown, *spells, *means, use, drawn, tuple(warnings))
+    steady = np.ones(len(network.nodes))
+    if (is_usual := ~is_off[spells[1]].any(axis=1)[group]).any():
+        surging = np.average((flow - means[0][group])[is_usual], weights=whole[is_usual])
+        steady = _steady_shares(use.mean(axis=0) * inflow.inside, surging)
+    return StepTrace(valves, segments, timeline, shown, *spells, *means, use * steady, steady, drawn, tuple(warnings))
+
+
+def _steady_shares(use: Floats, surging: float) -> Floats:
+    """What is left of each node's use, once the mean flow of the surges is put down to the largest users."""
+    use = use.clip(0)
+    return np.asarray((1 - surging * use / max(use @ use, 1e-30)).clip(LEAST_STEADY, 1.0))
 
 
 def _is_bypassed(network: Network, readings: Readings, valves: list[Valve], is_opened: Mask) -> bool:
