@@ -119,7 +119,7 @@ def _step(step: Step | Stop, plan: StepPlan, ground: Ground, units: Units) -> di
         "threshold": step.threshold,
         "off": step_text.off_text(step, units, plan.customers_are_estimated),
         "fall": step_text.fall_text(step, units),
-        "warnings": step_text.warning_texts(step, units),
+        "warnings": [*step_text.warning_texts(step, units), *step_text.crew_warning_texts(plan, units)],
         "ifFell": step.if_fell and _step(step.if_fell, plan, ground, units),
         "ifNot": step.if_not and _step(step.if_not, plan, ground, units),
     }

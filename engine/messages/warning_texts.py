@@ -65,6 +65,7 @@ WARNINGS = {
     "valves-left": "Not yet put back: {valves}. The readings since were left out of the survey.",
     "flow-reversed": "The flow will reverse in {pipes}, which may discolour the water. Turn the valves slowly.",
     "flow-faster": "The flow in {pipes} will reach {times:.1f} times its daily peak, which may discolour the water.",
+    "half-off": "This step leaves {share:.0%} of the zone's customers without water.",
     "slow-meter": "The meter logs every {minutes:.0f} minutes, too seldom for steps of {step} minutes. "
     "Set it to log each minute, or have the crew read it.",
     "step-pressure-unknown": "The model was built with no pressure logger, so it cannot say what pressure those still "

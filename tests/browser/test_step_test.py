@@ -51,6 +51,7 @@ class Crew:
         for valve in valves:
             self.phone.get_by_role("button", name=f"Shut {valve}", exact=True).click()
         expect(self.summary).to_have_text("Open them within 10 min")
+        assert self.phone.locator("#valves strong").all_inner_texts() == valves[::-1]
         return valves
 
     def open(self, valves):
@@ -83,7 +84,7 @@ def test_a_night_of_steps_narrows_the_search_to_the_leak(site, page, new_page):
     expect(panel.get_by_text("Step 2b: shut")).to_be_visible()
     path = download(page, panel.get_by_role("link", name="Sheet to print"))
     sheet = " ".join(" ".join(one.extract_text() for one in PdfReader(path).pages).split())
-    assert re.search(r"1 V\d+.*? customers\. [\d.]+ 2a 2b 2a ", sheet)
+    assert re.search(r"1 V\d+.*? customers\..*? [\d.]+ 2a 2b 2a ", sheet)
     assert "SIMULATED" in sheet
     panel.get_by_role("button", name="Send to the phone").click()
     expect(panel.get_by_role("button", name="End the test")).to_be_visible()

@@ -38,7 +38,7 @@ export class StepScreen {
     this.#drawSummary();
     fill(
       byId("valves"),
-      valves.map((valve, at) => this.#row(valve, at + 1, valve === next)),
+      inOrder.map((valve) => this.#row(valve, valves.indexOf(valve) + 1, valve === next)),
     );
     fill(
       byId("step-notes"),
@@ -60,11 +60,11 @@ export class StepScreen {
     const left = shutAt && step && step.minutes - minutesSince(this.night, shutAt);
     let words = [`Shut ${step?.valves?.length === 1 ? "this valve" : "these valves, in order"}`, `${step?.off}${isAhead ? " From the plan on this phone." : ""}`];
     if (step?.stop) words = [step.stop, `${step.where} Every valve is back as found.`];
-    else if (step && shutAt) words = left > 0 ? [`Open them within ${left} min`, "Let the meter settle, and read it first."] : ["Open them now", "Customers have been off for the time allowed."];
+    else if (step && shutAt) words = left > 0 ? [`Open them within ${left} min`, "Let the meter settle and read it. Then open slowly, from the top."] : ["Open them now", "Customers have been off for the time allowed."];
     else if (!step && shut.size) words = ["Open these valves", "Every valve must be back as it was found."];
     else if (awaitsOffice) words = ["Working out the next step…", "Every valve is back as found."];
     else if (!step) words = isOpen ? ["The next step needs a signal", "Every valve is back as found, and your entries are kept."] : ["This test is over", "Every valve is back as found."];
-    byId("step-summary").className = `summary${step?.stop ? " good" : ""}`;
+    byId("step-summary").className = `summary${step?.stop ? " good" : shutAt && step && left <= 0 ? " overdue" : ""}`;
     fill(byId("step-summary"), element("p", { className: "words" }, element("strong", {}, words[0]), element("span", {}, words[1])));
   }
 

@@ -31,6 +31,7 @@ class Stop(Record):
     reason: StopReason
     pipes: list[str]  # likeliest per metre first
     length: float  # m
+    may_be_another: bool = False  # leak, which is not yet placed
 
 
 class Step(Record):
@@ -42,10 +43,15 @@ class Step(Record):
     pipes: list[str]  # cut off, if only in part
     length: float  # m cut off
     customers: int
+    customer_share: float = 0.0  # of the zone's, with any that are off already
     lowest_pressure: float | None  # m, among those still on supply, if the model can say
     warnings: list[StoredText] = []
     if_fell: "Step | Stop | None" = None  # by more than `threshold`; None if the plan looks no further
     if_not: "Step | Stop | None" = None
+
+    @property
+    def cuts_off_half(self) -> bool:
+        return self.customer_share >= 0.5
 
     @property
     def threshold(self) -> float:
@@ -78,7 +84,8 @@ class StepPlan(Record):
 
 def _summary(step: Step | Stop) -> dict[str, Any]:
     if isinstance(step, Stop):
-        return {"shut": [], "stop": step.reason, "search_pipes": step.pipes, "search_length_m": step.length}
+        where = {"search_pipes": step.pipes, "search_length_m": step.length, "may_be_another": step.may_be_another}
+        return {"shut": [], "stop": step.reason} | where
     return {
         "shut": [valve.id for valve in step.shut],
         "minutes": step.minutes,
@@ -88,6 +95,7 @@ def _summary(step: Step | Stop) -> dict[str, Any]:
         "pipes_off": step.pipes,
         "length_off_m": step.length,
         "customers_off": step.customers,
+        "customer_share_off": step.customer_share,
         "lowest_pressure_m": step.lowest_pressure,
         "warnings": list(map(str, step.warnings)),
     } | {name: _summary(then) for name in ("if_fell", "if_not") if (then := getattr(step, name))}

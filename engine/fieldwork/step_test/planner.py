@@ -207,6 +207,7 @@ class _Planner:
             if outcome and (score := scores[choice] - DISCOLOURING_COST * len(outcome.warnings)) > best_score:
                 is_in, use = inside[segments.of_piece], belief.use @ inside
                 chances = belief.probability * (belief.shares @ is_in)
+                share = float(street.customers @ (inside | was_off) / max(street.customers.sum(), 1e-9))
                 step = Step(
                     shut=[street.valves[at] for at in route],
                     minutes=street.rules.step_minutes,
@@ -216,13 +217,23 @@ class _Planner:
                     pipes=street.pipes(is_in & (segments.share > 0)),
                     length=belief.length @ is_in,
                     customers=round(float(street.customers @ inside)),
+                    customer_share=share,
                     lowest_pressure=None if self.is_pressure_guessed else outcome.lowest_pressure,
                     warnings=outcome.warnings,
                 )
+                if step.cuts_off_half:
+                    step = step.model_copy(update={"warnings": [message("half-off", share=share), *step.warnings]})
                 best, best_score = (step, route, inside), score
         return best
 
     def _stop(self, belief: Belief, reason: StopReason) -> Stop:
-        leaks = [0, *(np.flatnonzero(belief.probability[1:] >= POSSIBLE) + 1).tolist()]
-        pieces = np.concatenate([belief.area(leak) for leak in leaks])
-        return Stop(reason=reason, pipes=self.street.pipes(pieces), length=belief.length[np.unique(pieces)].sum())
+        """A further leak that the steps have not narrowed would swamp the area of the one that they have."""
+        lengths, others = belief.search_lengths, np.flatnonzero(belief.probability[1:] >= POSSIBLE) + 1
+        is_placed = lengths[others] <= max(lengths[0], NIGHT_OF_SOUNDING)
+        pieces = np.concatenate([belief.area(leak) for leak in (0, *others[is_placed].tolist())])
+        return Stop(
+            reason=reason,
+            pipes=self.street.pipes(pieces),
+            length=belief.length[np.unique(pieces)].sum(),
+            may_be_another=not is_placed.all(),
+        )

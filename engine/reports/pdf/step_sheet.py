@@ -36,14 +36,20 @@ def step_sheet(network: Network, plan: StepPlan, rules: StepRules, units: Units,
         {valve.id: valve for step in steps.values() if isinstance(step, Step) for valve in step.shut}.values()
     )
     number = {valve.id: at for at, valve in enumerate(valves, 1)}
-    left = [page.callout(f"First put back as found: {', '.join(plan.put_back)}.")] if plan.put_back else []
+    cautions = [
+        f"First put back as found: {', '.join(plan.put_back)}." if plan.put_back else "",
+        step_text.reach_text(plan, rules),
+        step_text.unprotected_text(plan, rules),
+        *step_text.crew_warning_texts(plan, units),
+    ]
     how = (
         "Begin at step 1. Read the inlet meter. Shut the step's valves slowly, in order. Read the meter again after "
-        f"{rules.step_minutes} minutes at most, and open them in the reverse order. The fall says which step is next. "
+        f"{rules.step_minutes} minutes at most, and open them in the reverse order. If the fall is over the one in the "
+        "table, go to the step under “If over”, and otherwise to the one under “If not”. "
         "If a valve will not turn, open the others and ring the office: half a step is not the step that was checked."
     )
 
-    header = ["Step", "Shut in order [map]", "Cuts off", f"If the fall in {units.flow} is over", "go to", "else to"]
+    header = ["Step", "Shut in order [map]", "Cuts off", f"Fall, {units.flow}", "If over", "If not"]
     rows = [
         _row(label, one, onward(steps, one), number, plan, units)
         for label, one in steps.items()
@@ -63,8 +69,8 @@ def step_sheet(network: Network, plan: StepPlan, rules: StepRules, units: Units,
         return [
             Text(title, replace(style.TITLE, size=18)),
             Text(how, style.BODY),
-            *left,
-            _map(ground, plan.next, valves, units),
+            *map(page.callout, filter(None, cautions)),
+            _map(ground, plan.next, valves, units, 420 - 32 * sum(map(bool, cautions))),
             *section(f"Record, in {units.flow}", RECORD, [["\u00a0"] * len(RECORD)] * 6),
             PageBreak(),
             *section("Steps. Open each one's valves again before the next", header, rows, 3),
@@ -90,10 +96,10 @@ def _place(ground: Ground, valve: Valve) -> tuple[str, str]:
     return street or valve.link, "{1:.5f}, {0:.5f}".format(*ground.lonlat(point)) if ground.is_on_earth else ""
 
 
-def _map(ground: Ground, first: Step | Stop, valves: list[Valve], units: Units) -> Flowable:
+def _map(ground: Ground, first: Step | Stop, valves: list[Valve], units: Units, height: float) -> Flowable:
     marks = [
         Mark(ground.point_on(valve.link, valve.position), "square", style.INK, 5.5, str(at), key="Valve")
         for at, valve in enumerate(valves, 1)
     ]
     band = Band(first.pipes, style.ACCENT_WASH, 8, "Cut off by step 1" if valves else "To sound")
-    return NetworkMap(ground, (page.WIDTH, 430), units, under=[band], marks=marks)
+    return NetworkMap(ground, (page.WIDTH, height), units, under=[band], marks=marks)

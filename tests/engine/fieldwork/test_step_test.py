@@ -35,6 +35,7 @@ from engine.methods.steps.timeline import segments_of
 from engine.methods.steps.trace import step_trace
 from engine.network.provenance import Provenance
 from engine.readings.write import write_readings
+from engine.reports.step_text import reach_text
 from engine.units import LITRE
 from tests.builders.street import NIGHT, Street
 from tests.networks import DAILY, Builder, grid
@@ -90,6 +91,28 @@ def test_a_model_built_with_no_pressure_logger_promises_no_pressure():
     plan, known = (planned(street(("B6", 1.5), network=network)) for network in (built, comb()))
     assert (plan.next.lowest_pressure, known.next.lowest_pressure > 15) == (None, True)
     assert ["step-pressure-unknown" in map(code_of, one.warnings) for one in (plan, known)] == [True, False]
+
+
+def test_a_large_users_surges_do_not_hide_the_leaks_fall():
+    night = stepped(street(("B6", 2.0)), "vT5", "vT7", "vT6", "vB6")
+    surges = np.random.default_rng(0).gamma(0.25, 16, night.now) * LITRE
+    night.logged |= {minute: flow + surges[minute] for minute, flow in night.logged.items() if minute >= NIGHT - 30}
+    assert located(night).hotspots[0].search_pipes == ["B6"]
+
+
+def test_a_step_that_cuts_off_half_of_the_customers_says_so():
+    night = street(("B3", 2.0), valves=[valve for valve in VALVES if valve.id == "vT4"])
+    plan = planned(night)
+    assert plan.summary()["warnings"] == ["This step leaves 62% of the zone's customers without water."]
+    assert "or 62%. No limit on customers is set." in reach_text(plan, StepRules())
+    assert not planned(street(("B3", 2.0)), most_customers=800).next.warnings
+
+
+def test_a_further_leak_that_is_not_yet_placed_does_not_swamp_the_area_to_sound():
+    night = stepped(street(("B8", 3.0), ("B2", 1.0), valves=[one for one in VALVES if one.id == "vB8"]), "vB8")
+    stop = planned(night, most_minutes=10).next
+    assert (stop.pipes[0], stop.may_be_another) == ("B8", True)
+    assert stop.length < 0.4 * comb().mains_length
 
 
 def test_a_night_of_planned_steps_ends_on_the_leak_and_says_to_stop():

@@ -89,6 +89,9 @@ def show_plan(shown: dict[str, Any], _ended: int | None, _changed: str, zone_id:
         label = shown["step"] if shown["step"] in steps else "1"
         changed = f"Changed since this plan was made: {', '.join(done.changed)}."
         parts = [notice(changed, "warning"), *parts] if done.outdated else []
+        rules = inputs.zone.step_rules
+        cautions = step_text.reach_text(plan, rules), step_text.unprotected_text(plan, rules)
+        parts += [notice(" ".join(filter(None, cautions)), "warning")] if any(cautions) else []
         parts += [notice(str(in_units(one, units)), "info") for one in plan.warnings]
         parts += [
             _card(plan, steps, label, inputs.network, units),
