@@ -1,6 +1,7 @@
 """Planned steps against a fixed plan, on the same simulated leaks: python -m tests.studies.step_tests
 
 Each zone has only its inlet meter. Both plans go on until at most AIM of the mains is left to sound.
+Leaks are as likely on any metre. The last column weighs each by its main's break rate, as Leakmap's areas do.
 """
 
 import click
@@ -10,6 +11,7 @@ from scipy.sparse.csgraph import dijkstra
 from dashboard.cli.output import print_table
 from engine import locate, next_step
 from engine.fieldwork.step_test.plan import Step
+from engine.methods.prior import break_rate
 from engine.network.graph import node_graph
 from engine.resources import bundled
 from engine.zones.folder import read_zone_folder
@@ -84,18 +86,21 @@ def fixed(street, leak):
 @click.option("--cases", default=12, show_default=True, help="In each zone.")
 @click.option("--seed", default=1, show_default=True)
 def main(cases, seed):
-    outcomes = {}
+    outcomes, weights = {}, {}
     for name, rng in zip(ZONES, np.random.default_rng(seed).spawn(len(ZONES)), strict=True):
         zone = demo_zone(name)
         nights = [night_in(*zone, own) for own in rng.spawn(cases)]
         outcomes[name] = np.array([[plan(*night) for plan in (planned, fixed)] for night in nights], float)
-    outcomes["All"] = np.concatenate(list(outcomes.values()))
+        links, rate = zone[0].links, break_rate(zone[0])
+        weights[name] = rate[[links.index[leak[0]] for _, leak in nights]] / np.average(rate, weights=links.length)
+    outcomes["All"], weights["All"] = (np.concatenate(list(each.values())) for each in (outcomes, weights))
     rows = [
         [name, plan, f"{steps.mean():.1f}", f"{valves.mean():.1f}", f"{np.median(area):.1%}", f"{inside.mean():.0%}"]
+        + [f"{np.average(inside, weights=weights[name]):.0%}"]
         for name, figures in outcomes.items()
         for plan, (steps, valves, area, inside) in zip(("Leakmap", "Fixed"), figures.transpose(1, 2, 0), strict=True)
     ]
-    print_table(["Zone", "Plan", "Mean steps", "Mean valves", "Median area", "Leak inside"], rows)
+    print_table(["Zone", "Plan", "Mean steps", "Mean valves", "Median area", "Leak inside", "By break rate"], rows)
 
 
 if __name__ == "__main__":
