@@ -95,8 +95,15 @@ def main(cases, seed):
         weights[name] = rate[[links.index[leak[0]] for _, leak in nights]] / np.average(rate, weights=links.length)
     outcomes["All"], weights["All"] = (np.concatenate(list(each.values())) for each in (outcomes, weights))
     rows = [
-        [name, plan, f"{steps.mean():.1f}", f"{valves.mean():.1f}", f"{np.median(area):.1%}", f"{inside.mean():.0%}"]
-        + [f"{np.average(inside, weights=weights[name]):.0%}"]
+        [
+            name,
+            plan,
+            f"{steps.mean():.1f}",
+            f"{valves.mean():.1f}",
+            f"{np.median(area):.1%}",
+            f"{inside.mean():.0%}",
+            f"{np.average(inside, weights=weights[name]):.0%}",
+        ]
         for name, figures in outcomes.items()
         for plan, (steps, valves, area, inside) in zip(("Leakmap", "Fixed"), figures.transpose(1, 2, 0), strict=True)
     ]

@@ -120,7 +120,7 @@ def step_trace(
 def _steady_shares(use: Floats, surging: float) -> Floats:
     """What is left of each node's use, once the mean flow of the surges is put down to the largest users."""
     use = use.clip(0)
-    return np.asarray((1 - surging * use / max(use @ use, 1e-30)).clip(LEAST_STEADY, 1.0))
+    return np.asarray((1 - surging * use / max(float(use @ use), 1e-30)).clip(LEAST_STEADY, 1.0))
 
 
 def _is_bypassed(network: Network, readings: Readings, valves: list[Valve], is_opened: Mask) -> bool:
