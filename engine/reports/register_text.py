@@ -54,7 +54,9 @@ def register_scope(register: Register, units: Units, built: Provenance | None) -
     if last.is_learning:
         unseen += ", nor a small one while it learns the zone"
     elif last.hidden_flow is not None and has_mains:
-        unseen += f", nor a fresh one under {units.flow_text(last.hidden_flow)} (more on half of the mains)"
+        unseen += (
+            f", nor a fresh one under {units.flow_text(last.hidden_flow)} (a limit that is higher on half of the mains)"
+        )
     return [*lines, f"{unseen}.", *([built_text(built)] if built and has_mains else [])]
 
 
