@@ -12,13 +12,13 @@ from engine.resources import bundled
 from engine.workspace import Workspace
 from tests.benchmarks.measuring import Row
 
-COPIES = 6  # of each demo zone
+COPIES = 4  # of each demo zone that has a model
 LARGE_UTILITY = 2750  # zones
 
 
 def write_zones(folder, copies):
     """Each copy's files differ, so that no cache can stand in for work."""
-    for source in sorted(bundled("data").glob("demo/*/zone.json")):
+    for source in sorted(bundled("data").glob("demo/*/model.inp")):
         for number in range(copies):
             zone = shutil.copytree(source.parent, folder / f"{source.parent.name}-{number}")
             with (zone / "model.inp").open("a", encoding="utf-8") as model:
@@ -31,7 +31,8 @@ def write_zones(folder, copies):
 def seconds_for(*arguments):
     """The whole command, with the starting of its processes."""
     began = time.perf_counter()
-    subprocess.run([sys.executable, "-m", "dashboard", *map(str, arguments)], check=True, stdout=subprocess.DEVNULL)
+    done = subprocess.run([sys.executable, "-m", "dashboard", *map(str, arguments)], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr[-2000:]
     return time.perf_counter() - began
 
 
@@ -42,8 +43,8 @@ def measure(toolkit):
         steps = {
             "First import": ("import", zones),
             "Import with nothing new": ("import", zones),
-            "Batch on one process": ("batch", "--processes", 1),
-            f"Batch on {available_threads()} cores": ("batch", "--all"),
+            "First batch, with watching, on one process": ("batch", "--processes", 1),
+            f"Batch again on {available_threads()} cores": ("batch", "--all"),
         }
         for name, arguments in steps.items():
             each = seconds_for(*arguments, "--workspace", folder) / count
