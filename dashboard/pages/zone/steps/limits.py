@@ -129,7 +129,10 @@ def pick(_button: Any, data: Any, name: str | None, zone_id: str) -> Any:
         chosen = valves[
             np.hypot(*(places - point_on(inputs.network, index[chosen], click.position or 0.0)).T).argmin()
         ].id
-    set_props(_field(name), {"value": list(dict.fromkeys([*getattr(inputs.zone.step_rules, name), chosen]))})
+    listed = list(dict.fromkeys([*getattr(inputs.zone.step_rules, name), chosen]))
+    # Saved here, or `show_limits` could run before the field's own save, and put the old list back.
+    workspace().zones.edit(zone_id, "step_rules", lambda old: old.model_copy(update={name: listed}))
+    set_props(_field(name), {"value": listed})
     return None
 
 

@@ -16,15 +16,19 @@ from tests.surveys import LOGGERS, calls, spoiled, survey_of, zone
 
 @cache
 def places(errors, mechanism=None):
-    """The effective number of pipes over which the hotspot is spread, and whether its area holds the leak."""
+    """The effective number of pipes over which the hotspot is spread, and how often its area holds the leak.
+
+    Both are over several surveys, as rounding can send any one of them to another estimate.
+    """
     with switched_off(mechanism):
-        spot = locate(zone(), *leaking(errors)).hotspots[0]
-    return 1 / np.sum(np.square(list(spot.shares.values()))), "H3_3" in spot.search_pipes
+        spots = [locate(zone(), *leaking(errors, seed)).hotspots[0] for seed in range(1, 9)]
+    spreads = [1 / np.sum(np.square(list(spot.shares.values()))) for spot in spots]
+    return np.exp(np.mean(np.log(spreads))), np.mean(["H3_3" in spot.search_pipes for spot in spots])
 
 
 @cache
-def leaking(errors):
-    return survey_of({"H3_3": 3.0}, errors=errors, loggers=LOGGERS[::2])
+def leaking(errors, seed):
+    return survey_of({"H3_3": 3.0}, errors=errors, loggers=LOGGERS[::2], seed=seed)
 
 
 @pytest.mark.parametrize("mechanism", ["discrepancy by pipe", "discrepancy by logger", "variance inflation"])
@@ -32,7 +36,7 @@ def test_a_model_that_needed_large_corrections_gets_a_wider_answer(mechanism):
     rough = SMALL.changed(roughness_by_pipe=0.5)
     (spread, holds), (spread_without, _) = places(rough), places(rough, mechanism)
     assert spread > 1.05 * spread_without
-    assert holds
+    assert holds >= 0.75
 
 
 def test_a_disturbance_that_moves_the_loggers_together_is_learned():
