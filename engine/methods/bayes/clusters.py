@@ -35,9 +35,9 @@ def clusters_of(sampler: Sampler, draws: list[Sample], rng: np.random.Generator)
         return [_unlikely_leak(sampler, draws, rng)]
     slots = _relabelled(sampler, draws, slots)
     usual = np.bincount(counts)[1:].argmax() + 1
-    listed = max(sum(np.mean(counts > label) >= ANOTHER_LEAK for label in range(counts.max())), 1)
-    clusters = []
-    for label in range(counts.max()):
+    probabilities = [float(np.mean(counts > label)) for label in range(counts.max())]
+    listed, clusters = number_listed(probabilities), []
+    for label, probability in enumerate(probabilities):
         holding = np.flatnonzero(counts > label)
         placed = [(draws[number], slots[number][label]) for number in holding]
         flows = [draw.amounts[slot] for draw, slot in placed]
@@ -49,8 +49,13 @@ def clusters_of(sampler: Sampler, draws: list[Sample], rng: np.random.Generator)
         typical = np.array(flows)[counts[counts > label] == max(usual, label + 1)]
         rivals = [(draws[number], np.union1d(slots[number][label], slots[number][listed:])) for number in holding]
         found = _flows_found(sampler, shares, rivals)
-        clusters.append(_cluster(float(np.mean(counts > label)), shares, typical if len(typical) else flows, *found))
+        clusters.append(_cluster(probability, shares, typical if len(typical) else flows, *found))
     return clusters
+
+
+def number_listed(probabilities: list[float]) -> int:
+    """Of clusters by falling probability. A further hotspot must be likelier than it was before the readings."""
+    return 1 + sum(probability >= ANOTHER_LEAK for probability in probabilities[1:])
 
 
 def _flows_found(sampler: Sampler, shares: Floats, rivals: list[tuple[Sample, Ints]]) -> tuple[Floats, Floats]:

@@ -18,9 +18,9 @@ from engine.methods.bayes.survey import Survey
 
 TRAITS: tuple[Trait, ...] = ("offset", "noise", "local")
 FEW = 16  # numbers in a term
+FAR_BEYOND = 2 * np.log(2.0)  # in log variance
 # The sizes are fitted to the same readings that they then judge, and each is known from few values. A variance whose
 # logarithm is unsure by 0.75 has a mean this much above its best estimate.
-FAR_BEYOND = 2 * np.log(2.0)  # in log variance
 INFLATION = 1.33
 ROUNDING = 1e-10  # of each variance, added to keep the factorisation sound
 

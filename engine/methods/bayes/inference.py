@@ -50,15 +50,15 @@ class Inference:
 def infer(problem: Problem, settings: BayesSettings, progress: Progress) -> Inference:
     rng = np.random.default_rng(0)  # this is a search for the best point, which the user's seed must not move
     progress(0.0, "Repairing the model")
-    found = _begun(problem, settings, rng)
+    as_drawn = _as_drawn(problem, settings)
+    found = _begun(as_drawn, rng)
     if (onset := likeliest_onset(found.last)) is not None:
-        cut = _begun(cut_at(problem, onset), settings, rng)
+        cut = _begun(_as_drawn(cut_at(problem, onset), settings), rng)
         if cut.last.sampler.strongest_leak > 1.5 * found.last.sampler.strongest_leak + ONSET_PROOF:
             found = replace(cut, onset=onset)
     found = _settled(found, rng, progress)
     if found.gross_errors and found.last.survey.pool.is_survey.all():
         # With no baseline the repair has seen the leaks, and a shut valve can mimic one.
-        as_drawn = Survey.of(problem, settings, demand_scale(problem.observations))
         rival = _settled(Inference(first_iteration(as_drawn, Estimate(), rng), problem, []), rng, silent)
         return max(found, rival, key=lambda each: each.log_evidence)
     return found
@@ -76,8 +76,13 @@ def _settled(found: Inference, rng: np.random.Generator, progress: Progress) -> 
     return replace(found, last=last)
 
 
-def _begun(problem: Problem, settings: BayesSettings, rng: np.random.Generator) -> Inference:
-    survey, start, gross_errors = repair(Survey.of(problem, settings, demand_scale(problem.observations)))
+def _as_drawn(problem: Problem, settings: BayesSettings) -> Survey:
+    return Survey.of(problem, settings, demand_scale(problem.observations))
+
+
+def _begun(as_drawn: Survey, rng: np.random.Generator) -> Inference:
+    problem = as_drawn.problem
+    survey, start, gross_errors = repair(as_drawn)
     survey = replace(
         survey, problem=replace(problem, pipe_prior=misplacement(problem, gross_errors) @ problem.pipe_prior)
     )

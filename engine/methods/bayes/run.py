@@ -11,7 +11,7 @@ from engine.methods.bayes import exhibits
 from engine.methods.bayes.cannot_tell import cannot_tell, least_visible_leak, poor_fit, uncovered_hours
 from engine.methods.bayes.causes import CauseKind
 from engine.methods.bayes.chains import sample
-from engine.methods.bayes.clusters import Cluster, clusters_of
+from engine.methods.bayes.clusters import Cluster, clusters_of, number_listed
 from engine.methods.bayes.estimate import solve
 from engine.methods.bayes.inference import Inference, infer
 from engine.methods.bayes.iteration import Iteration
@@ -20,7 +20,6 @@ from engine.methods.bayes.learned import calibration, learned_model
 from engine.methods.bayes.linear import pressure_at
 from engine.methods.bayes.logger_faults import logger_findings
 from engine.methods.bayes.model_faults import model_findings
-from engine.methods.bayes.priors import ANOTHER_LEAK
 from engine.methods.bayes.settings import BayesSettings
 from engine.methods.bayes.step_exhibits import passing_findings, step_exhibits
 from engine.methods.bayes.steps import with_steps
@@ -56,8 +55,7 @@ def _result(inference: Inference, rng: np.random.Generator, progress: Progress) 
     ]
     shares = inference.by_pipe(np.array([cluster.shares for cluster in clusters]))
     chance = 1 - np.prod(1 - np.array([[cluster.probability] for cluster in clusters]) * shares, axis=0)
-    # A further hotspot must be likelier than it was before the readings.
-    listed = clusters[:1] + [cluster for cluster in clusters[1:] if cluster.probability >= ANOTHER_LEAK]
+    listed = clusters[: number_listed([cluster.probability for cluster in clusters])]
     hotspots = [_hotspot(last, cluster, by_pipe) for cluster, by_pipe in zip(listed, shares, strict=False)]
 
     learned, least, ids = learned_model(last), least_visible_leak(surveyed), network.links.ids
