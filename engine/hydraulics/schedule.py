@@ -27,34 +27,39 @@ class Schedule:
             raise ValueError("Model times begin at 0")
         self._reservoirs = np.flatnonzero(network.nodes.kind == NodeKind.RESERVOIR)
         with open_toolkit(network.inp) as project:
-            if network not in _demands:
-                count = project.getcount(EN.EN_PATCOUNT)
-                patterns = [np.array(pattern_factors(project, index)) for index in range(count + 1)]
-                _demands[network] = patterns, _base_demands(project, network, len(patterns))
-            self._patterns, self._base_demands = _demands[network]
+            patterns, _ = _patterns_and_demands(network, project)
             self._head_patterns = [
                 int(project.getnodevalue(node + 1, EN.EN_PATTERN)) for node in self._reservoirs.tolist()
             ]
-            self._operation = run_operation(project, network, self._patterns, self._times)
+            self._operation = run_operation(project, network, patterns, self._times)
         self.controlled_links = self._operation.controlled
 
     def snapshots(self, rows: Ints | slice = slice(None)) -> Snapshots:
-        nodes, links, options = self.network.nodes, self.network.links, self.network.options
+        nodes, links = self.network.nodes, self.network.links
         times, operation = self._times[rows], self._operation
-        period = (times + options.pattern_start) // options.pattern_step
-        factor = np.column_stack([pattern[period % len(pattern)] for pattern in self._patterns])
+        factor, base_demands = demand_factors(self.network, times)
         head = np.full((len(times), len(nodes)), np.nan)
         head[:, self._reservoirs] = nodes.elevation[self._reservoirs] * factor[:, self._head_patterns]
         head[:, operation.tanks] = operation.head[rows]
         status, setting = np.tile(links.status, (len(times), 1)), np.tile(links.setting, (len(times), 1))
         status[:, operation.links], setting[:, operation.links] = operation.status[rows], operation.setting[rows]
-        demand = np.ascontiguousarray((self._base_demands @ factor.T).T)
+        demand = np.ascontiguousarray((base_demands @ factor.T).T)
         return Snapshots(demand, head, status, setting, np.full(status.shape, np.nan))
 
 
 def model_snapshots(network: Network, seconds: ArrayLike) -> Snapshots:
     """The conditions at these model times, in any order and past the model's duration too."""
     return Schedule(network, seconds).snapshots()
+
+
+def demand_factors(network: Network, seconds: Ints) -> tuple[Floats, csr_array]:
+    """Each pattern's factor (..., patterns) at these model times, and the demands (N, patterns) that it multiplies."""
+    if network not in _demands:
+        with open_toolkit(network.inp) as project:
+            _patterns_and_demands(network, project)
+    patterns, base_demands = _demands[network]
+    period = (seconds + network.options.pattern_start) // network.options.pattern_step
+    return np.stack([pattern[period % len(pattern)] for pattern in patterns], axis=-1), base_demands
 
 
 def day_times(network: Network, count: int = 24) -> Ints:
@@ -65,6 +70,14 @@ def day_times(network: Network, count: int = 24) -> Ints:
 def typical_day(network: Network, count: int = 24) -> Snapshots:
     """The model's first day in equal steps, in the order of the clock from midnight."""
     return model_snapshots(network, day_times(network, count))
+
+
+def _patterns_and_demands(network: Network, project: EpanetAPI) -> tuple[list[Floats], csr_array]:
+    if network not in _demands:
+        count = project.getcount(EN.EN_PATCOUNT)
+        patterns = [np.array(pattern_factors(project, index)) for index in range(count + 1)]
+        _demands[network] = patterns, _base_demands(project, network, len(patterns))
+    return _demands[network]
 
 
 def _base_demands(project: EpanetAPI, network: Network, pattern_count: int) -> csr_array:

@@ -6,13 +6,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from engine.arrays import Floats
+from engine.hydraulics.demand_fit import demand_scale
 from engine.methods.bayes.causes import CauseKind
 from engine.methods.bayes.estimate import Estimate
 from engine.methods.bayes.gross_errors import GrossError, misplacement
 from engine.methods.bayes.iteration import Iteration, Stage, first_iteration, next_iteration
 from engine.methods.bayes.repair import repair
 from engine.methods.bayes.settings import BayesSettings
-from engine.methods.bayes.survey import Survey, demand_scale
+from engine.methods.bayes.survey import Survey
 from engine.methods.bayes.timing import cut_at, likeliest_daily_shape, likeliest_onset
 from engine.methods.problem import Problem
 from engine.progress import Progress, silent
@@ -54,7 +55,7 @@ def infer(problem: Problem, settings: BayesSettings, progress: Progress) -> Infe
     found = _begun(as_drawn, rng)
     if (onset := likeliest_onset(found.last)) is not None:
         cut = _begun(_as_drawn(cut_at(problem, onset), settings), rng)
-        if cut.last.sampler.strongest_leak > 1.5 * found.last.sampler.strongest_leak + ONSET_PROOF:
+        if cut.last.sampler.leak_strength.max() > 1.5 * found.last.sampler.leak_strength.max() + ONSET_PROOF:
             found = replace(cut, onset=onset)
     found = _settled(found, rng, progress)
     if found.gross_errors and found.last.survey.pool.is_survey.all():

@@ -115,8 +115,7 @@ def _iteration(
     tails = heavy_tails(survey, linear, variances)
     terms = model_terms(survey, linear, tails, with_stand_in=last is None)
     if leaks:
-        terms += leak_terms(survey, linear, variances, leak_effects)
-        terms.append(discrepancy(survey, linear, variances, tails, [each.log_chance for each in posteriors]))
+        terms += leak_terms(survey, linear, leak_effects) + discrepancy(survey, linear, variances, tails)
     if last:
         terms += principal_components(survey, linear)
     covariance, carried = Covariance(survey, linear.is_known, terms, variances), _carried_over(last, causes)
@@ -129,7 +128,7 @@ def _iteration(
     covariance.settle()
 
     sampler = _sampler(survey, causes, covariance, residual)
-    temperature = 1 + stage.value * sampler.strongest_leak
+    temperature = 1 + stage.value * sampler.leak_strength.max()
     this = Iteration(linear, covariance, sampler, residual, best_explanation(sampler, carried, rng, temperature))
     if not seeks_valves:
         return this

@@ -26,15 +26,16 @@ class LoggerError:
     trait: Trait | None = None
 
 
-def logger_errors(pool: Pooling, modelled: Floats, zone_flow: float) -> list[LoggerError]:
-    """A meter's gain acts on the `modelled` (G, M) flows: on the measured ones, a gain of -1 would explain anything."""
+def logger_errors(pool: Pooling, modelled: Floats, head_lost: Floats, zone_flow: float) -> list[LoggerError]:
+    """A meter's gain acts on the `modelled` (G, M) flows: on the measured ones, a gain of -1 would explain anything.
+
+    What the model gets wrong close to a logger grows with the `head_lost` (G, M) on the way to it.
+    """
     is_flow = pool.seen.sensors.is_flow
     heads = np.tile(~is_flow, (len(pool), 1)).astype(float)
     flows = modelled * is_flow
-    # What the model gets wrong close to a logger grows with the head lost there since the quietest hour.
-    drawdown = (modelled.max(axis=0) - modelled + 0.1 * np.ptp(modelled, axis=0)) * ~is_flow
     errors = [
-        LoggerError(priors.NEAR_LOGGER, drawdown, "share", "local"),
+        LoggerError(priors.NEAR_LOGGER, head_lost * heads, "share", "local"),
         LoggerError(priors.LOGGER_OFFSET, heads, "m", "offset"),
         LoggerError("Logger drift", heads, "m"),
         LoggerError(priors.LOGGER_NOISE, heads, "m", "noise"),

@@ -24,8 +24,8 @@ LOGGER_FREEDOM = 5.0  # of the Student t that lets one logger be far worse than 
 LOG_VARIANCE_SD = 2.2  # an error's size is known within a factor of three
 LARGEST_SHARE = 0.6  # a relative error any larger is beyond what a linear model can describe
 LARGEST_RESISTANCE_SD = 0.8
-DISCREPANCY = 0.3, 1.0  # of the resistances' excess spread, in the head that a leak loses; with gross errors
-LOCAL_DISCREPANCY = 0.045  # of the same, times a leak's usual effect, at each logger
+LARGEST_CLASS_SD = 0.2  # a few classes cannot teach their spread, and would carry a trunk main's fault into the streets
+DISCREPANCY = 0.6, 1.0  # of the resistances' excess spread, in the head that a leak loses; with gross errors
 STANDING_SHARE = 0.15  # leaks that are older than the baseline, for each new one
 PASSING_RATE = 0.05  # a valve, for not holding when shut
 HALF_PASSING_SHARE = 0.2  # of those, the ones that let about half through
@@ -61,13 +61,13 @@ def starting_sizes(levels: ErrorLevels, has_exports: bool = False) -> dict[str, 
         EXPONENT: sizes(fixed=0.12),
         NODE_DEMAND: sizes(fixed=levels.demand_by_node, drift=0.03, each_day=0.02, daily_cycle=0.05, hours=0.03)
         | sizes(random=levels.demand_random / 2),
-        DISTRICT_DEMAND: sizes(fixed=0.03, daily_cycle=0.02, hours=0.01),
+        DISTRICT_DEMAND: sizes(fixed=0.03, each_day=0.01, daily_cycle=0.02, hours=0.01, random=0.01),
         ALL_DEMAND: sizes(fixed=0.5 if has_exports else 0.12, drift=0.05, each_day=0.03, hours=0.02, random=0.01),
         DEMAND_PATTERN: sizes(daily_cycle=0.03, hours=0.01, random=0.01),
-        STEADY_DRAW: sizes(fixed=0.01, random_walk=0.07, drift=0.005, hours=0.003, random=0.003, survey_only=0.1),
+        STEADY_DRAW: sizes(fixed=0.01, random_walk=0.07, drift=0.005, daily_cycle=0.003, hours=0.003, random=0.003, survey_only=0.1),
         EXPORT: sizes(fixed=0.3, daily_cycle=0.02),
         REPAIRED_LEAK: sizes(each_period=2.0),
-        "Logged heads and levels": sizes(fixed=offset, drift=0.01, random=0.01),
+        "Logged heads and levels": sizes(fixed=offset, drift=0.01, each_day=0.003, hours=0.003, random=0.01),
         "Logged valve outlets": sizes(fixed=offset, drift=0.01, random=0.01),
         "Reservoir heads": sizes(fixed=0.2, drift=0.02, hours=0.01),
         "Tank levels": sizes(fixed=0.5, drift=0.5, hours=0.3),
@@ -77,7 +77,7 @@ def starting_sizes(levels: ErrorLevels, has_exports: bool = False) -> dict[str, 
         "Pump meters, gain": sizes(fixed=gain, random=0.005),
         "Pump meters, other": sizes(hours=0.002, random=0.002),
         "Demand meters": sizes(fixed=gain, hours=0.005, random=0.005),
-        NEAR_LOGGER: sizes(fixed=0.005, hours=0.002, random=0.002),
+        NEAR_LOGGER: sizes(fixed=0.005, daily_cycle=0.003, hours=0.003, random=0.003),
         LOGGER_OFFSET: sizes(fixed=offset),
         "Logger drift": sizes(drift=0.01, each_day=0.002),
         LOGGER_NOISE: sizes(daily_cycle=0.003, hours=0.003, random=levels.logger_noise / 2),

@@ -6,6 +6,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from engine.arrays import Floats
+from engine.hydraulics.demand_fit import on_metered_clock
 from engine.messages import message
 from engine.methods.bayes import exhibits
 from engine.methods.bayes.cannot_tell import cannot_tell, least_visible_leak, poor_fit, uncovered_hours
@@ -37,6 +38,8 @@ SUREST = 0.995  # a few hundred samples, and a model of the errors, support no m
 
 
 def run(problem: Problem, settings: BayesSettings, rng: np.random.Generator, progress: Progress) -> Result:
+    seen, lag = on_metered_clock(problem.network, problem.observations, problem.knowledge.model_start)
+    problem = replace(problem, observations=seen)
     # One thread is as fast for matrices of this size, and gives the same rounding on any machine load.
     with threadpool_limits(1, "blas"):
         return _result(infer(problem, settings, part_of(progress, 0.0, 0.75)), rng, part_of(progress, 0.75, 1.0))

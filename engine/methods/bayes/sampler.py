@@ -77,9 +77,9 @@ class Sampler:
         self._allowed = lru_cache(64)(partial(Sampler._allowed_beside, own))
 
     @property
-    def strongest_leak(self) -> float:
-        """The most chi-squared that one leak explains."""
-        return float((np.maximum(self._score, 0) ** 2 / np.maximum(self.information, 1e-300))[self._is_leak].max())
+    def leak_strength(self) -> Floats:
+        """(C,) the chi-squared that each leak explains alone; 0 for other causes."""
+        return np.asarray(np.maximum(self._score, 0) ** 2 / np.maximum(self.information, 1e-300) * self._is_leak)
 
     def sweep(self, slots: list[int], rng: np.random.Generator, temperature: float = 1.0) -> None:
         thresholds, quantiles = rng.logistic(size=len(slots)).tolist(), rng.random(len(slots)).tolist()

@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from engine.arrays import Floats
-from engine.hydraulics.observations import Observations
 from engine.hydraulics.snapshots import Snapshots
 from engine.hydraulics.states import States
 from engine.methods.bayes.logger_errors import LoggerError, least_variance, logger_errors
@@ -19,7 +18,7 @@ from engine.network.materials import leak_exponents
 from engine.uncertainty.starting import starting_errors
 from engine.units import LITRE
 
-TRUSTED_DEMAND = 1.4  # a model whose total is off by more than this factor is rescaled first
+NUDGE = 0.1  # of every resistance, to tell the head lost to friction from a fall at the source
 WORTH_A_THREAD = 100_000  # pooled values times links
 MOST_THREADS = 4  # each holds a batch of sensitivities
 
@@ -65,7 +64,12 @@ class Survey:
         if settings.leak_exponent is not None:
             exponent = np.full_like(exponent, settings.leak_exponent)
         states = problem.steady_states(snapshots)
-        modelled = np.nan_to_num(pool.mean(pool.seen.sensors.read(states.head, states.flow)))
+        rougher = problem.solver.with_friction(np.full_like(exponent, 1 + NUDGE), problem.solver.friction[1])
+        modelled, if_rougher = (
+            pool.mean(seen.sensors.read(each.head, each.flow))
+            for each in (states, rougher.solve(snapshots, start=states))
+        )
+        head_lost, modelled = np.nan_to_num(np.abs(modelled - if_rougher)) / NUDGE, np.nan_to_num(modelled)
         errors = model_errors(problem, snapshots, customers, zone_flow, typical_leak)
         return cls(
             problem,
@@ -80,21 +84,7 @@ class Survey:
             modelled,
             customers,
             errors,
-            logger_errors(pool, modelled, zone_flow),
+            logger_errors(pool, modelled, head_lost, zone_flow),
             starting_sizes(starting_errors(problem.network), any(error.label == EXPORT for error in errors)),
             least_variance(pool, zone_flow),
         )
-
-
-def demand_scale(seen: Observations) -> float:
-    """The baseline's inflow over the model's; with no baseline, the daily swing's, which no leak explains."""
-    modelled = (seen.snapshots.demand - seen.draw) @ seen.is_metered
-    measured = seen.consumption - seen.draw @ seen.is_metered
-    rows = np.isfinite(measured) & (seen.is_survey if seen.is_survey.all() else ~seen.is_survey)
-    if not rows.any() or not modelled[rows].mean() > 0 or not measured[rows].mean() > 0:
-        return 1.0
-    factor = measured[rows].mean() / modelled[rows].mean()
-    if factor > 1 and seen.is_survey.all():
-        swing = modelled[rows].std()
-        factor = np.clip(measured[rows].std() / swing, 1, factor) if swing > 0.05 * modelled[rows].mean() else 1.0
-    return 1.0 if 1 / TRUSTED_DEMAND < factor < TRUSTED_DEMAND else float(factor)

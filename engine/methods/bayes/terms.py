@@ -1,12 +1,11 @@
 """The errors of one iteration, as terms of the covariance."""
 
 import numpy as np
+from scipy.linalg import orth
 
-from engine.arrays import Floats, Ints
-from engine.hydraulics.leaks import Leaks
+from engine.arrays import Floats
 from engine.methods.bayes import priors
 from engine.methods.bayes.covariance import Term, Variances
-from engine.methods.bayes.leak_sites import TRIAL_TOLERANCE
 from engine.methods.bayes.linear import Linear, pressure_at
 from engine.methods.bayes.pooling import Timescale
 from engine.methods.bayes.priors import CLASS_RESISTANCE, PIPE_RESISTANCE
@@ -14,8 +13,6 @@ from engine.methods.bayes.survey import Survey
 
 LEAK_EFFECT, DISCREPANCY = "Leak effect, each logger", "Leak effect, through the resistances"
 LARGEST_SPREAD = 2.0  # of a log resistance
-OTHER_PLACES = 7
-FLATTENING = 4.0
 MOST_PIPES = 200
 COMPONENT_MARGIN = 1.5  # over the largest eigenvalue that independent noise would give
 
@@ -40,7 +37,7 @@ def heavy_tails(survey: Survey, linear: Linear, variances: Variances) -> Floats:
     return np.sqrt(1 + (change / variances.size(survey, PIPE_RESISTANCE)) ** 2 / priors.RESISTANCE_FREEDOM)
 
 
-def leak_terms(survey: Survey, linear: Linear, variances: Variances, leak_effects: Floats) -> list[Term]:
+def leak_terms(survey: Survey, linear: Linear, leak_effects: Floats) -> list[Term]:
     """`leak_effects` (leaks, G M) are the estimate's."""
     leaks, pool = linear.solved.estimate.leaks, survey.pool
     effect = leak_effects.T.reshape(*linear.is_known.shape, len(leaks))
@@ -48,10 +45,7 @@ def leak_terms(survey: Survey, linear: Linear, variances: Variances, leak_effect
     log_pressure = np.zeros((len(pool.group), len(leaks)))
     log_pressure[pool.seen.is_survey] = np.log(pressure_at(survey, linear.solved.periods[-1], pipes, positions))
     swing = pool.mean(log_pressure - pool.survey_weight @ log_pressure)
-    on_heads = effect.sum(axis=2) * (is_head := ~pool.seen.sensors.is_flow & linear.is_known)
-    usual = np.sqrt(np.sum(on_heads**2, axis=1, keepdims=True) / np.maximum(is_head.sum(axis=1, keepdims=True), 1))
-    excess = np.sqrt(max(_spread(survey, variances, np.ones(1))[0] ** 2 - priors.REPAIR_SCALE**2, 0))
-    error = np.hypot(priors.LEAK_EFFECT_SD * on_heads, priors.LOCAL_DISCREPANCY * excess * usual) * is_head
+    error = priors.LEAK_EFFECT_SD * effect.sum(axis=2) * ~pool.seen.sensors.is_flow
     return [
         Term("Leak exponent", effect * swing[:, None], {Timescale.FIXED: priors.LEAK_EXPONENT_SD}),
         Term(LEAK_EFFECT, error[:, :, None] * np.eye(error.shape[1]), {Timescale.FIXED: 1.0}),
@@ -59,48 +53,25 @@ def leak_terms(survey: Survey, linear: Linear, variances: Variances, leak_effect
     ]
 
 
-def discrepancy(survey: Survey, linear: Linear, variances: Variances, tails: Floats, chances: list[Floats]) -> Term:
-    """Errors in the head that leaks lose along the pipes, which the sensitivities at one estimate miss.
+def discrepancy(survey: Survey, linear: Linear, variances: Variances, tails: Floats) -> list[Term]:
+    """An error in the head that the leaks lose along each pipe. A sound model has none.
 
-    A leak at another likely place, by `chances` (L,) for each, would pass through other pipes with errors of their own.
-    And large corrections could have been made in other ways, which fit as well but pass a leak's flow differently.
+    Large corrections could have been made in other ways, which fit as well but pass a leak's flow differently.
     """
     pool, links, solver = survey.pool, survey.problem.network.links, linear.solved.solver
+    spread = np.hypot(variances.size(survey, PIPE_RESISTANCE) * tails, variances.size(survey, CLASS_RESISTANCE))
+    excess = np.sqrt(np.maximum(spread.clip(max=LARGEST_SPREAD) ** 2 - priors.REPAIR_SCALE**2, 0))
+    if not excess.any():
+        return []
     here = linear.solved.states(pool.middle[pool.is_survey])
-    places = np.column_stack([_likely_pipes(log_chance) for log_chance in chances])
-    leaks, count = linear.solved.estimate.leaks, len(here)
-    flows = np.outer([0.0, *[1.0] * OTHER_PLACES], [leak.flow for leak in leaks])
-    moved = Leaks.on_pipes(np.vstack([places[0], places]).repeat(count, axis=0), flows.repeat(count, axis=0), 0.0)
-    near = here.take(np.tile(np.arange(count), len(flows)))
-    shift = np.nan_to_num(solver.solve(near.snapshots, moved, None, near, TRIAL_TOLERANCE).head - near.head)
-    loss = (shift[:, links.start[links.pipes]] - shift[:, links.end[links.pipes]]).reshape(len(flows), count, -1)
-
-    at_loggers = shift[:, pool.seen.sensors.element[~pool.seen.sensors.is_flow]].reshape(len(flows), -1)
-    drawdown = np.sum(at_loggers[0] ** 2), np.sum((at_loggers[1:] - at_loggers[0]) ** 2, axis=1)
-    loss[1:] *= np.minimum(drawdown[0] / (drawdown[1] + 1e-30), 1)[
-        :, None, None
-    ]  # it is likely only for a smaller leak
-    spread = _spread(survey, variances, tails)
+    shift = np.nan_to_num(here.head - solver.solve(here.snapshots, start=here).head)
     is_gross = survey.has_gross_errors or survey.problem.network.built is not None
-    excess = np.maximum(spread**2 - priors.REPAIR_SCALE**2, 0) * priors.DISCREPANCY[is_gross] ** 2
-    size = np.sqrt(excess * loss[0] ** 2 + spread**2 * np.mean(loss[1:] ** 2, axis=0))
-    largest = np.argsort(-size.sum(axis=0))[:MOST_PIPES]
+    size = (shift[:, links.start] - shift[:, links.end])[:, links.pipes] * excess * priors.DISCREPANCY[is_gross]
+    largest = np.argsort(-np.abs(size).sum(axis=0))[:MOST_PIPES]
     effect = np.zeros((*linear.is_known.shape, len(largest)), np.float32)
     response = solver.sensitivities(here, pool.seen.sensors).headloss[:, :, links.pipes[largest]]
     effect[pool.is_survey] = np.nan_to_num(response) * size[:, None, largest]
-    return Term(DISCREPANCY, effect * linear.is_known[:, :, None], {Timescale.FIXED: 1.0, Timescale.HOURS: 0.1})
-
-
-def _spread(survey: Survey, variances: Variances, tails: Floats) -> Floats:
-    """(pipes,) of their log resistances, as learned."""
-    own, shared = variances.size(survey, PIPE_RESISTANCE), variances.size(survey, CLASS_RESISTANCE)
-    return np.minimum(np.hypot(own * tails, shared), LARGEST_SPREAD)
-
-
-def _likely_pipes(log_chance: Floats) -> Ints:
-    """By the chance flattened, since it was itself worked out in favour of one place."""
-    chance = np.exp(log_chance / FLATTENING)
-    return np.searchsorted(np.cumsum(chance) / chance.sum(), (np.arange(OTHER_PLACES) + 0.5) / OTHER_PLACES)
+    return [Term(DISCREPANCY, effect * linear.is_known[:, :, None], {Timescale.FIXED: 1.0})]
 
 
 def principal_components(survey: Survey, linear: Linear) -> list[Term]:
@@ -111,10 +82,12 @@ def principal_components(survey: Survey, linear: Linear) -> list[Term]:
     seen = survey.problem.observations
     misfit = (seen.values - linear.solved.values)[:, ~seen.sensors.is_flow]
     known = np.isfinite(misfit)
-    days = (seen.day == np.unique(seen.day)[:, None]).astype(float)
-    daily_mean = days @ np.where(known, misfit, 0.0) / np.maximum(days @ known, 1)
-    swings = np.where(known, misfit - days.T @ daily_mean, 0.0)
-    samples, loggers = len(swings) - len(days), swings.shape[1]
+    # What follows the zone's flow is left out: that is misfit for the resistances to explain, which this would excuse.
+    flow = (linear.solved.use * linear.solved.use_factor).sum(axis=1) / survey.zone_flow
+    usual = orth(np.column_stack([seen.day[:, None] == np.unique(seen.day), flow, flow**2]))
+    swings = np.where(known, misfit - np.where(known, misfit, 0.0).sum(axis=0) / np.maximum(known.sum(axis=0), 1), 0.0)
+    swings = (swings - usual @ (usual.T @ swings)) * known
+    samples, loggers = len(swings) - usual.shape[1], swings.shape[1]
     if min(samples, loggers) < 4:
         return []
     _, sizes, patterns = np.linalg.svd(swings / np.sqrt(samples), full_matrices=False)

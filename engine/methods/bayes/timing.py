@@ -26,7 +26,17 @@ def likeliest_onset(first: Iteration) -> np.datetime64 | None:
         return None
     best = int(coarse.argmax()) * stride
     near = moments[max(best - stride + 1, 0) : best + stride]
-    return np.datetime64(near[_gains(first, seen.times[:, None] >= near).argmax()])
+    onset = np.datetime64(near[_gains(first, seen.times[:, None] >= near).argmax()])
+    return None if _ran_before(first, onset) else onset
+
+
+def _ran_before(first: Iteration, moment: np.datetime64) -> bool:
+    """A wrong model can misjudge how a leak's effect changes over the day, which cutting the survey would also hide."""
+    pool, effect = first.survey.pool, first.sampler.causes.effect[first.sampler.leak_strength.argmax()]
+    after = np.repeat(pool.weight @ (pool.seen.times >= moment), first.linear.is_known.shape[1])
+    white = first.covariance.whiten(np.column_stack([effect * (1 - after), effect * after]))
+    flow_before, flow_after = np.linalg.lstsq(white, first.sampler.residual)[0]
+    return bool(flow_before > flow_after / 2 > 0)
 
 
 def likeliest_daily_shape(first: Iteration) -> Floats | None:

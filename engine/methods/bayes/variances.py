@@ -89,6 +89,7 @@ def _bounds(survey: Survey, keys: list[Key], largest_resistance: float) -> Float
     bounds: dict[Key, tuple[float, float]] = {}
     for error in (error for error in survey.model_errors if error.unit == "share"):
         most = largest_resistance if error.perturbation.part == "resistance" else priors.LARGEST_SHARE
+        most = priors.LARGEST_CLASS_SD if error.label == priors.CLASS_RESISTANCE else most
         for timescale, size in survey.sizes[error.label].items():
             bounds[error.label, timescale] = -np.inf, 2 * np.log(max(most / size, 1))
     # One number cannot teach its own spread, and a free size for the overall errors would explain the day's swings

@@ -27,7 +27,7 @@ MECHANISMS = {
     "heavy tails": {"priors.RESISTANCE_FREEDOM": 1e12},
     "exponent": {"survey.starting_sizes": _without_exponent},
     "misplacement": {"inference.misplacement": lambda problem, _: eye_array(len(problem.pipe_prior), format="csr")},
-    "discrepancy by pipe": {"iteration.discrepancy": _no_discrepancy},
+    "discrepancy by pipe": {"iteration.discrepancy": lambda *_: []},
     "discrepancy by logger": {"priors.LEAK_EFFECT_SD": 1e-6, "priors.LOCAL_DISCREPANCY": 0.0},
     "principal components": {"iteration.principal_components": lambda *_: []},
     "hourly groups": {"pooling.OFF_PATTERN": np.inf},
