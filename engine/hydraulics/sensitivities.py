@@ -42,7 +42,11 @@ class Sensitivities:
     @cached_property
     def headloss(self) -> Floats:
         """Per m of extra head loss at a link's start."""
-        return self._headloss(self._all_links)
+        return self.headloss_in(self._all_links)
+
+    def headloss_in(self, links: Ints) -> Floats:
+        """(T, M, links) the same for these alone."""
+        return self._weighed(links, self._headloss_weights(links))
 
     def flow(self, links: Ints) -> Floats:
         """(T, M, links) per m3/s of a forced flow; 0 where a link's flow is not forced."""
@@ -73,7 +77,7 @@ class Sensitivities:
         drop = states.head[t, links.start[chosen[pump]]] - states.head[t, links.end[chosen[pump]]]
         loss[t, pump] = (2 * drop - flow[t, pump] / self._adjoint.conductance[t, chosen[pump]]) / setting[t, pump]
 
-        result = self._headloss(chosen) * loss[:, None]
+        result = self.headloss_in(chosen) * loss[:, None]
         for column in np.flatnonzero(active.any(axis=0) & np.isin(kind, (LinkKind.PRV, LinkKind.PSV, LinkKind.FCV))):
             valve = chosen[column]
             if kind[column] == LinkKind.FCV:
@@ -131,9 +135,6 @@ class Sensitivities:
     def _is_gated(self, links: Ints) -> Mask:
         """(T, links) where the flow at the start does not depend on the heads."""
         return (self._states.status[:, links] == Status.CLOSED) | ~np.isnan(self._states.snapshots.flow[:, links])
-
-    def _headloss(self, links: Ints) -> Floats:
-        return self._weighed(links, self._headloss_weights(links))
 
     def _headloss_weights(self, links: Ints) -> Floats:
         through = self._adjoint.conductance.take(links, 1)

@@ -75,6 +75,8 @@ WARNINGS = {
     "valves-astray": "Valves that lie on no main of the model were left out: {valves}.",
     # The default method
     "demands-scaled": "The model's demands were multiplied by {factor:.2g} to match the measured inflow.",
+    "demands-shifted": "The model's demand rises and falls {minutes} minutes {way} than the measured inflow, so its "
+    "patterns were moved to match. Check the model's start time, and whether the readings are in summer time.",
     "most-leaks-reached": "All {most} leaks allowed are in use. There may be more: raise the setting most_leaks.",
     # The published methods
     "snapshots-unsolved": "The model did not converge at {count} of {total} snapshots, which were left out.",

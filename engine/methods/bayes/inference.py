@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from engine.arrays import Floats
-from engine.hydraulics.demand_fit import demand_scale
+from engine.hydraulics.demand_fit import demand_scale, on_metered_clock
 from engine.methods.bayes.causes import CauseKind
 from engine.methods.bayes.estimate import Estimate
 from engine.methods.bayes.gross_errors import GrossError, misplacement
@@ -31,6 +31,7 @@ class Inference:
     problem: Problem  # as given, or cut at the onset
     gross_errors: list[GrossError]
     onset: np.datetime64 | None = None
+    demand_lag: int = 0  # s by which the model's demand patterns ran late
 
     @property
     def log_evidence(self) -> float:
@@ -51,6 +52,8 @@ class Inference:
 def infer(problem: Problem, settings: BayesSettings, progress: Progress) -> Inference:
     rng = np.random.default_rng(0)  # this is a search for the best point, which the user's seed must not move
     progress(0.0, "Repairing the model")
+    seen, lag = on_metered_clock(problem.network, problem.observations, problem.knowledge.model_start)
+    problem = replace(problem, observations=seen)
     as_drawn = _as_drawn(problem, settings)
     found = _begun(as_drawn, rng)
     if (onset := likeliest_onset(found.last)) is not None:
@@ -61,8 +64,8 @@ def infer(problem: Problem, settings: BayesSettings, progress: Progress) -> Infe
     if found.gross_errors and found.last.survey.pool.is_survey.all():
         # With no baseline the repair has seen the leaks, and a shut valve can mimic one.
         rival = _settled(Inference(first_iteration(as_drawn, Estimate(), rng), problem, []), rng, silent)
-        return max(found, rival, key=lambda each: each.log_evidence)
-    return found
+        found = max(found, rival, key=lambda each: each.log_evidence)
+    return replace(found, demand_lag=lag)
 
 
 def _settled(found: Inference, rng: np.random.Generator, progress: Progress) -> Inference:

@@ -11,7 +11,6 @@ ANOTHER_LEAK = 0.35  # the chance of one more, given any number so far
 DAILY_SHARE = 0.1  # of draws, those that are a user or a boundary valve and no leak
 LEAK_EXPONENT_SD = 0.3
 LEAK_FLOW_SD = 0.02  # of its flow, over hours
-LEAK_EFFECT_SD = 0.005  # of its effect on each logger
 LOGGER_FAULT_RATE = 0.01  # a logger, for a step and again for a drift
 LOGGER_SHIFTS = 0.05, 5.0  # m
 METER_SHIFTS = 0.02, 0.3
@@ -64,7 +63,9 @@ def starting_sizes(levels: ErrorLevels, has_exports: bool = False) -> dict[str, 
         DISTRICT_DEMAND: sizes(fixed=0.03, each_day=0.01, daily_cycle=0.02, hours=0.01, random=0.01),
         ALL_DEMAND: sizes(fixed=0.5 if has_exports else 0.12, drift=0.05, each_day=0.03, hours=0.02, random=0.01),
         DEMAND_PATTERN: sizes(daily_cycle=0.03, hours=0.01, random=0.01),
-        STEADY_DRAW: sizes(fixed=0.01, random_walk=0.07, drift=0.005, daily_cycle=0.003, hours=0.003, random=0.003, survey_only=0.1),
+        STEADY_DRAW: sizes(
+            fixed=0.01, random_walk=0.07, drift=0.005, daily_cycle=0.003, hours=0.003, random=0.003, survey_only=0.1
+        ),
         EXPORT: sizes(fixed=0.3, daily_cycle=0.02),
         REPAIRED_LEAK: sizes(each_period=2.0),
         "Logged heads and levels": sizes(fixed=offset, drift=0.01, each_day=0.003, hours=0.003, random=0.01),

@@ -6,7 +6,6 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from engine.arrays import Floats
-from engine.hydraulics.demand_fit import on_metered_clock
 from engine.messages import message
 from engine.methods.bayes import exhibits
 from engine.methods.bayes.cannot_tell import cannot_tell, least_visible_leak, poor_fit, uncovered_hours
@@ -38,8 +37,6 @@ SUREST = 0.995  # a few hundred samples, and a model of the errors, support no m
 
 
 def run(problem: Problem, settings: BayesSettings, rng: np.random.Generator, progress: Progress) -> Result:
-    seen, lag = on_metered_clock(problem.network, problem.observations, problem.knowledge.model_start)
-    problem = replace(problem, observations=seen)
     # One thread is as fast for matrices of this size, and gives the same rounding on any machine load.
     with threadpool_limits(1, "blas"):
         return _result(infer(problem, settings, part_of(progress, 0.0, 0.75)), rng, part_of(progress, 0.75, 1.0))
@@ -85,7 +82,7 @@ def _result(inference: Inference, rng: np.random.Generator, progress: Progress) 
         pipes_are_probabilities=True,
         blind_pipes=[ids[pipe] for pipe in np.flatnonzero(is_blind)],
         findings=findings,
-        warnings=_warnings(last, clusters),
+        warnings=_warnings(inference, clusters),
         fit=fit_of(survey.problem, without_leaks + learned.offset[0], solved.values + learned.offset[0]),
         calibration=calibration(last, learned),
         evidence=[
@@ -132,12 +129,14 @@ def _timing_findings(inference: Inference, clusters: list[Cluster], hotspots: li
     return findings
 
 
-def _warnings(last: Iteration, clusters: list[Cluster]) -> list[str]:
-    survey, warnings = last.survey, []
+def _warnings(inference: Inference, clusters: list[Cluster]) -> list[str]:
+    last, survey, warnings = inference.last, inference.last.survey, []
     if unsolved := sum(np.count_nonzero(~states.converged) for states in last.linear.solved.periods):
         warnings.append(message("snapshots-unsolved", count=unsolved, total=len(survey.snapshots)))
     if len(clusters) == survey.settings.most_leaks > 1 and clusters[-1].probability >= LIKELY:
         warnings.append(message("most-leaks-reached", most=survey.settings.most_leaks))
     if survey.demand_scale != 1:
         warnings.append(message("demands-scaled", factor=survey.demand_scale))
+    if lag := inference.demand_lag:
+        warnings.append(message("demands-shifted", minutes=abs(lag) // 60, way="later" if lag > 0 else "earlier"))
     return warnings

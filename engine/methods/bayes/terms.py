@@ -11,7 +11,7 @@ from engine.methods.bayes.pooling import Timescale
 from engine.methods.bayes.priors import CLASS_RESISTANCE, PIPE_RESISTANCE
 from engine.methods.bayes.survey import Survey
 
-LEAK_EFFECT, DISCREPANCY = "Leak effect, each logger", "Leak effect, through the resistances"
+DISCREPANCY = "Leak effect, through the resistances"
 LARGEST_SPREAD = 2.0  # of a log resistance
 MOST_PIPES = 200
 COMPONENT_MARGIN = 1.5  # over the largest eigenvalue that independent noise would give
@@ -45,10 +45,8 @@ def leak_terms(survey: Survey, linear: Linear, leak_effects: Floats) -> list[Ter
     log_pressure = np.zeros((len(pool.group), len(leaks)))
     log_pressure[pool.seen.is_survey] = np.log(pressure_at(survey, linear.solved.periods[-1], pipes, positions))
     swing = pool.mean(log_pressure - pool.survey_weight @ log_pressure)
-    error = priors.LEAK_EFFECT_SD * effect.sum(axis=2) * ~pool.seen.sensors.is_flow
     return [
         Term("Leak exponent", effect * swing[:, None], {Timescale.FIXED: priors.LEAK_EXPONENT_SD}),
-        Term(LEAK_EFFECT, error[:, :, None] * np.eye(error.shape[1]), {Timescale.FIXED: 1.0}),
         Term("Leak flow", effect, {Timescale.HOURS: priors.LEAK_FLOW_SD}),
     ]
 
@@ -69,7 +67,7 @@ def discrepancy(survey: Survey, linear: Linear, variances: Variances, tails: Flo
     size = (shift[:, links.start] - shift[:, links.end])[:, links.pipes] * excess * priors.DISCREPANCY[is_gross]
     largest = np.argsort(-np.abs(size).sum(axis=0))[:MOST_PIPES]
     effect = np.zeros((*linear.is_known.shape, len(largest)), np.float32)
-    response = solver.sensitivities(here, pool.seen.sensors).headloss[:, :, links.pipes[largest]]
+    response = solver.sensitivities(here, pool.seen.sensors).headloss_in(links.pipes[largest])
     effect[pool.is_survey] = np.nan_to_num(response) * size[:, None, largest]
     return [Term(DISCREPANCY, effect * linear.is_known[:, :, None], {Timescale.FIXED: 1.0})]
 
