@@ -63,8 +63,7 @@ def discrepancy(survey: Survey, linear: Linear, variances: Variances, tails: Flo
         return []
     here = linear.solved.states(pool.middle[pool.is_survey])
     shift = np.nan_to_num(here.head - solver.solve(here.snapshots, start=here).head)
-    is_gross = survey.has_gross_errors or survey.problem.network.built is not None
-    size = (shift[:, links.start] - shift[:, links.end])[:, links.pipes] * excess * priors.DISCREPANCY[is_gross]
+    size = (shift[:, links.start] - shift[:, links.end])[:, links.pipes] * excess * priors.DISCREPANCY
     largest = np.argsort(-np.abs(size).sum(axis=0))[:MOST_PIPES]
     effect = np.zeros((*linear.is_known.shape, len(largest)), np.float32)
     response = solver.sensitivities(here, pool.seen.sensors).headloss_in(links.pipes[largest])
