@@ -12,9 +12,10 @@ from engine.network.model import Network
 from engine.units import HOUR
 
 TRUSTED_DEMAND = 1.4  # a model whose total is off by more than this factor is rescaled first
-LAGS = np.arange(-12, 13) * HOUR // 4  # s; summer time, a holiday's late rising, or both
+LAGS = np.r_[-12:-1, 2:13] * HOUR // 4  # s; from half an hour to summer time and a holiday's late rising together
 WITHIN_HOUR = np.array([-3, -1, 1, 3]) * HOUR // 8
 CLEARLY_BETTER = 0.7  # the share of the misfit's variance that a lag may leave
+MOST_LEFT = 0.5  # and of the inflow's own
 FEWEST_SNAPSHOTS = 12
 
 
@@ -42,16 +43,17 @@ def on_metered_clock(network: Network, seen: Observations, model_start: datetime
     seconds = model_seconds(network, seen.times, model_start)[:, None] + WITHIN_HOUR
     moments, index = np.unique(seconds + LAGS[:, None, None], return_inverse=True)
     factors, base_demands = demand_factors(network, moments)
-    modelled = (factors @ ((seen.is_metered & is_modelled) @ base_demands))[index].mean(axis=2)[:, is_known]
+    as_drawn = (seen.snapshots.demand - seen.draw) @ seen.is_metered
+    lagged = (factors @ ((seen.is_metered & is_modelled) @ base_demands))[index].mean(axis=2)
 
     # A leak only lifts the survey's flow, so each period's level is left free, and so is the size of the swing.
     periods = np.column_stack([seen.is_survey, ~seen.is_survey])[is_known].astype(float)
-    swings = np.vstack([measured[is_known], modelled])
+    swings = np.vstack([measured, as_drawn, lagged])[:, is_known]
     swings -= swings @ periods @ np.linalg.pinv(periods)
     swings /= np.maximum(np.linalg.norm(swings, axis=1, keepdims=True), 1e-12)
-    left = 1 - np.maximum(swings[1:] @ swings[0], 0) ** 2
-    best = int(left.argmin())
-    if left[best] >= min(CLEARLY_BETTER * left[LAGS == 0][0], 0.5) or best in (0, len(LAGS) - 1):
+    left_now, *left = 1 - np.maximum(swings[1:] @ swings[0], 0) ** 2
+    best = int(np.argmin(left))
+    if left[best] >= min(CLEARLY_BETTER * left_now, MOST_LEFT) or abs(LAGS[best]) == LAGS.max():
         return seen, 0
     demand = (base_demands @ factors[index[best]].mean(axis=1).T).T * is_modelled + seen.draw
     return replace(seen, snapshots=replace(seen.snapshots, demand=np.ascontiguousarray(demand))), int(LAGS[best])

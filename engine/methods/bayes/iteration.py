@@ -115,8 +115,9 @@ def _iteration(
     tails = heavy_tails(survey, linear, variances)
     terms = model_terms(survey, linear, tails, with_stand_in=last is None)
     if leaks:
-        terms += leak_terms(survey, linear, leak_effects) + discrepancy(survey, linear, variances, tails)
-    if last:
+        terms += leak_terms(survey, linear, leak_effects)
+        terms.append(discrepancy(survey, linear, variances, tails, [each.log_chance for each in posteriors]))
+    if last and (leaks or survey.daily_shape is None):  # or a daily draw that is not yet placed would pass for one
         terms += principal_components(survey, linear)
     covariance, carried = Covariance(survey, linear.is_known, terms, variances), _carried_over(last, causes)
     chosen, classes = np.divmod(np.array(carried, np.int64), CLASSES)

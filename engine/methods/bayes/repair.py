@@ -47,7 +47,7 @@ def repair(whole: Survey) -> tuple[Survey, Estimate, list[GrossError]]:
     if np.array_equal(whole.customers.elements, survey.customers.elements):
         kept += [priors.NODE_DEMAND, priors.DISTRICT_DEMAND]
     start = Estimate({label: np.tile(errors[label][0], (len(whole.pool), 1)) for label in kept if label in errors})
-    return replace(whole, snapshots=replace(whole.snapshots, status=status)), start, found
+    return replace(whole, snapshots=replace(whole.snapshots, status=status), has_gross_errors=bool(found)), start, found
 
 
 def _thinned(whole: Survey) -> Survey:

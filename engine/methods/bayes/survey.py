@@ -40,6 +40,7 @@ class Survey:
     logger_errors: list[LoggerError]
     sizes: dict[str, dict[Timescale, float]]  # by label, before the readings are seen
     least_variance: Floats  # (G, M)
+    has_gross_errors: bool = False
     daily_shape: Floats | None = None  # (T,) over its mean in the survey, of a draw that the readings hint at
 
     @property

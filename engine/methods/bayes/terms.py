@@ -3,16 +3,20 @@
 import numpy as np
 from scipy.linalg import orth
 
-from engine.arrays import Floats
+from engine.arrays import Floats, Ints
+from engine.hydraulics.leaks import Leaks
 from engine.methods.bayes import priors
 from engine.methods.bayes.covariance import Term, Variances
+from engine.methods.bayes.leak_sites import TRIAL_TOLERANCE
 from engine.methods.bayes.linear import Linear, pressure_at
 from engine.methods.bayes.pooling import Timescale
 from engine.methods.bayes.priors import CLASS_RESISTANCE, PIPE_RESISTANCE
 from engine.methods.bayes.survey import Survey
 
-DISCREPANCY = "Leak effect, through the resistances"
+LEAK_EFFECT, DISCREPANCY = "Leak effect, each logger", "Leak effect, through the resistances"
 LARGEST_SPREAD = 2.0  # of a log resistance
+OTHER_PLACES = 7
+FLATTENING = 4.0
 MOST_PIPES = 200
 COMPONENT_MARGIN = 1.5  # over the largest eigenvalue that independent noise would give
 
@@ -45,30 +49,51 @@ def leak_terms(survey: Survey, linear: Linear, leak_effects: Floats) -> list[Ter
     log_pressure = np.zeros((len(pool.group), len(leaks)))
     log_pressure[pool.seen.is_survey] = np.log(pressure_at(survey, linear.solved.periods[-1], pipes, positions))
     swing = pool.mean(log_pressure - pool.survey_weight @ log_pressure)
+    error = priors.LEAK_EFFECT_SD * effect.sum(axis=2) * ~pool.seen.sensors.is_flow
     return [
         Term("Leak exponent", effect * swing[:, None], {Timescale.FIXED: priors.LEAK_EXPONENT_SD}),
+        Term(LEAK_EFFECT, error[:, :, None] * np.eye(error.shape[1]), {Timescale.FIXED: 1.0}),
         Term("Leak flow", effect, {Timescale.HOURS: priors.LEAK_FLOW_SD}),
     ]
 
 
-def discrepancy(survey: Survey, linear: Linear, variances: Variances, tails: Floats) -> list[Term]:
-    """An error in the head that the leaks lose along each pipe. A sound model has none.
+def discrepancy(survey: Survey, linear: Linear, variances: Variances, tails: Floats, chances: list[Floats]) -> Term:
+    """Errors in the head that leaks lose along the pipes, which the sensitivities at one estimate miss.
 
-    Large corrections could have been made in other ways, which fit as well but pass a leak's flow differently.
+    A leak at another likely place, by `chances` (L,) for each, would pass through other pipes with the usual errors.
+    And larger corrections could have been made in other ways, which fit as well but pass a leak's flow differently.
     """
     pool, links, solver = survey.pool, survey.problem.network.links, linear.solved.solver
-    spread = np.hypot(variances.size(survey, PIPE_RESISTANCE) * tails, variances.size(survey, CLASS_RESISTANCE))
-    excess = np.sqrt(np.maximum(spread.clip(max=LARGEST_SPREAD) ** 2 - priors.REPAIR_SCALE**2, 0))
-    if not excess.any():
-        return []
     here = linear.solved.states(pool.middle[pool.is_survey])
-    shift = np.nan_to_num(here.head - solver.solve(here.snapshots, start=here).head)
-    size = (shift[:, links.start] - shift[:, links.end])[:, links.pipes] * excess * priors.DISCREPANCY
-    largest = np.argsort(-np.abs(size).sum(axis=0))[:MOST_PIPES]
+    places = np.column_stack([_likely_pipes(log_chance) for log_chance in chances])
+    leaks, count = linear.solved.estimate.leaks, len(here)
+    flows = np.outer([0.0, *[1.0] * OTHER_PLACES], [leak.flow for leak in leaks])
+    moved = Leaks.on_pipes(np.vstack([places[0], places]).repeat(count, axis=0), flows.repeat(count, axis=0), 0.0)
+    near = here.take(np.tile(np.arange(count), len(flows)))
+    shift = np.nan_to_num(solver.solve(near.snapshots, moved, None, near, TRIAL_TOLERANCE).head - near.head)
+    loss = (shift[:, links.start[links.pipes]] - shift[:, links.end[links.pipes]]).reshape(len(flows), count, -1)
+
+    # A place that would lower the loggers far more is likely only for a smaller leak.
+    at_loggers = shift[:, pool.seen.sensors.element[~pool.seen.sensors.is_flow]].reshape(len(flows), -1)
+    smaller = np.sum(at_loggers[0] ** 2) / (np.sum((at_loggers[1:] - at_loggers[0]) ** 2, axis=1) + 1e-30)
+    elsewhere = np.mean((loss[1:] * np.minimum(smaller, 1)[:, None, None]) ** 2, axis=0)
+    spread = np.hypot(variances.size(survey, PIPE_RESISTANCE) * tails, variances.size(survey, CLASS_RESISTANCE))
+    usual, whole = np.minimum(spread, priors.REPAIR_SCALE) ** 2, np.minimum(spread, LARGEST_SPREAD) ** 2
+    if survey.has_gross_errors or survey.problem.network.built is not None:
+        size = np.sqrt(whole * elsewhere + (whole - usual) * loss[0] ** 2)
+    else:
+        size = np.sqrt(usual * elsewhere + (whole - usual) * (priors.DISCREPANCY * loss[0]) ** 2)
+    largest = np.argsort(-size.sum(axis=0))[:MOST_PIPES]
     effect = np.zeros((*linear.is_known.shape, len(largest)), np.float32)
     response = solver.sensitivities(here, pool.seen.sensors).headloss_in(links.pipes[largest])
     effect[pool.is_survey] = np.nan_to_num(response) * size[:, None, largest]
-    return [Term(DISCREPANCY, effect * linear.is_known[:, :, None], {Timescale.FIXED: 1.0})]
+    return Term(DISCREPANCY, effect * linear.is_known[:, :, None], {Timescale.FIXED: 1.0})
+
+
+def _likely_pipes(log_chance: Floats) -> Ints:
+    """By the chance flattened, since it was itself worked out in favour of one place."""
+    chance = np.exp(log_chance / FLATTENING)
+    return np.searchsorted(np.cumsum(chance) / chance.sum(), (np.arange(OTHER_PLACES) + 0.5) / OTHER_PLACES)
 
 
 def principal_components(survey: Survey, linear: Linear) -> list[Term]:

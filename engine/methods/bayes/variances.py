@@ -18,7 +18,7 @@ from engine.methods.bayes.dense import inverse_from_root
 from engine.methods.bayes.pooling import Timescale
 from engine.methods.bayes.priors import LOG_VARIANCE_SD, LOGGER_FREEDOM
 from engine.methods.bayes.survey import Survey
-from engine.methods.bayes.terms import DISCREPANCY
+from engine.methods.bayes.terms import DISCREPANCY, LEAK_EFFECT
 
 LARGEST_STEP = 2.5  # in log variance
 DAMPINGS = (0.05, 0.5, 4.0)  # tried in turn until a step gains
@@ -94,7 +94,7 @@ def _bounds(survey: Survey, keys: list[Key], largest_resistance: float) -> Float
             bounds[error.label, timescale] = -np.inf, 2 * np.log(max(most / size, 1))
     # One number cannot teach its own spread, and a free size for the overall errors would explain the day's swings
     # away. A leak's place is fitted to the same readings as the errors of its effect, which would shrink to nothing.
-    given = priors.ALL_RESISTANCE, priors.ALL_DEMAND, priors.EXPONENT, priors.EXPORT, DISCREPANCY
+    given = priors.ALL_RESISTANCE, priors.ALL_DEMAND, priors.EXPONENT, priors.EXPORT, LEAK_EFFECT, DISCREPANCY
     bounds |= {(label, Timescale.FIXED): (0, 0) for label in given}
     return np.transpose([bounds.get(key, (-np.inf, np.inf)) for key in keys])
 

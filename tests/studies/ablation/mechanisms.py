@@ -8,13 +8,18 @@ from unittest import mock
 import numpy as np
 from scipy.sparse import eye_array
 
-from engine.methods.bayes import priors
+from engine.methods.bayes import priors, terms
+from engine.methods.bayes.covariance import Term
 from engine.methods.bayes.estimate import Estimate
 from engine.methods.bayes.pooling import Timescale
 
 
 def _without_exponent(*given, usual=priors.starting_sizes):
     return usual(*given) | {priors.EXPONENT: {Timescale.FIXED: 1e-6}}
+
+
+def _no_discrepancy(survey, linear, *_):
+    return Term(terms.DISCREPANCY, np.zeros((*linear.is_known.shape, 1)), {Timescale.FIXED: 1.0})
 
 
 MECHANISMS = {
@@ -24,7 +29,8 @@ MECHANISMS = {
     "exponent": {"survey.starting_sizes": _without_exponent},
     "limit on classes": {"priors.LARGEST_CLASS_SD": priors.LARGEST_RESISTANCE_SD},
     "misplacement": {"inference.misplacement": lambda problem, _: eye_array(len(problem.pipe_prior), format="csr")},
-    "discrepancy": {"iteration.discrepancy": lambda *_: []},
+    "discrepancy by pipe": {"iteration.discrepancy": _no_discrepancy},
+    "discrepancy by logger": {"priors.LEAK_EFFECT_SD": 1e-6},
     "principal components": {"iteration.principal_components": lambda *_: []},
     "hourly groups": {"pooling.OFF_PATTERN": np.inf},
     "variance inflation": {"covariance.INFLATION": 1.0, "learned.INFLATION": 1.0},

@@ -1,5 +1,6 @@
 """Where the model is grossly wrong: the fault is named, the leak is still found, and accepting the finding mends it."""
 
+import re
 from dataclasses import replace
 from functools import cache
 
@@ -113,6 +114,20 @@ def test_mains_far_rougher_than_the_model_are_named():
     assert [spot.pipe for spot in calls(result)] == ["H3_3"]
 
 
+def test_fouled_mains_are_not_carried_over_to_an_unlogged_street_that_has_their_roughness():
+    def with_mains(roughness):
+        text = zone_builder().junction("End", at=(900, 750)).pipe("Street", "J5_5", "End", 150, 100).text()
+        text = re.sub(r"(?m)^(Street .*) 110 ", r"\1 100 ", text)
+        return parse_network(re.sub(r"(?m)^(H\d_\d .*) 110 ", rf"\1 {roughness} ", text))
+
+    def street_factor(mechanism):
+        with switched_off(mechanism):
+            return locate(with_mains(100), *periods).calibration.roughness_factor["Street"][0]
+
+    periods = survey_of(LEAK, network=with_mains(45))
+    assert abs(np.log(street_factor(None))) < 0.9 * abs(np.log(street_factor("limit on classes")))
+
+
 def with_a_low_district(*valve):
     builder = (
         zone_builder().junction("Low", at=(900, 750)).junction("Lower", demand=1.0, pattern="daily", at=(1100, 750))
@@ -173,6 +188,20 @@ def test_a_draw_that_runs_only_by_day_is_found_and_named_as_no_leak():
     assert spot.flow == pytest.approx(0.002 * 9 / 24, rel=0.25)
     with switched_off("daily shape"):
         assert not coded(locate(zone(), *with_a_daytime_user()[0]), "daily-draw")
+
+
+@pytest.mark.parametrize("seed", [1, 7])
+def test_a_large_daytime_draw_is_not_learned_as_a_disturbance(seed):
+    draw = Draw(zone().nodes.index["J4_4"], 0.003, *with_a_daytime_user()[1])
+    assert coded(locate(zone(), *survey_of({}, draws=[draw], seed=seed)), "daily-draw")
+
+
+def test_a_leak_that_ran_throughout_is_not_said_to_begin_when_more_is_drawn_beside_it():
+    draw = Draw(zone().nodes.index["J3_3"], 0.0018, TUESDAY + DAY / 4, TUESDAY + DAY)
+    periods = survey_of({"H3_3": 3.0}, draws=[draw])
+    assert not coded(locate(zone(), *periods), "onset")
+    with switched_off("check of an onset"):
+        assert coded(locate(zone(), *periods), "onset")
 
 
 @pytest.mark.parametrize("gap", [slice(0), slice(60, 66)], ids=["whole", "with a gap"])
