@@ -12,7 +12,7 @@ from engine.network.model import Network
 from engine.units import HOUR
 
 TRUSTED_DEMAND = 1.4  # a model whose total is off by more than this factor is rescaled first
-LAGS = np.r_[-12:-1, 2:13] * HOUR // 4  # s; from half an hour to summer time and a holiday's late rising together
+LAGS = np.arange(-12, 13) * HOUR // 4  # s; up to summer time and a holiday's late rising together
 WITHIN_HOUR = np.array([-3, -1, 1, 3]) * HOUR // 8
 CLEARLY_BETTER = 0.7  # the share of the misfit's variance that a lag may leave
 MOST_LEFT = 0.5  # and of the inflow's own
@@ -51,7 +51,8 @@ def on_metered_clock(network: Network, seen: Observations, model_start: datetime
     swings = np.vstack([measured, as_drawn, lagged])[:, is_known]
     swings -= swings @ periods @ np.linalg.pinv(periods)
     swings /= np.maximum(np.linalg.norm(swings, axis=1, keepdims=True), 1e-12)
-    left_now, *left = 1 - np.maximum(swings[1:] @ swings[0], 0) ** 2
+    left_as_drawn, *left = 1 - np.maximum(swings[1:] @ swings[0], 0) ** 2
+    left_now = min(left_as_drawn, left[len(LAGS) // 2])  # a lag gets no credit for smoothing the patterns
     best = int(np.argmin(left))
     if left[best] >= min(CLEARLY_BETTER * left_now, MOST_LEFT) or abs(LAGS[best]) == LAGS.max():
         return seen, 0

@@ -74,7 +74,7 @@ def _settled(found: Inference, rng: np.random.Generator, progress: Progress) -> 
     last = next_iteration(survey, found.last, rng, Stage.SECOND)
     for number in range(MOST_STEPS):
         progress(1 - 0.6 * 0.7**number, "Checking with exact solves")
-        if (number or not len(last.leak_slots)) and _has_settled(last):
+        if (number or (not len(last.leak_slots) and survey.daily_shape is None)) and _has_settled(last):
             break
         last = next_iteration(survey, last, rng)
     return replace(found, last=last)

@@ -117,7 +117,8 @@ def _iteration(
     if leaks:
         terms += leak_terms(survey, linear, leak_effects)
         terms.append(discrepancy(survey, linear, variances, tails, [each.log_chance for each in posteriors]))
-    if last and (leaks or survey.daily_shape is None):  # or a daily draw that is not yet placed would pass for one
+    # They can hide a daily draw, so one that is hinted at and still not found is sought once without them.
+    if last and (is_rough or leaks or survey.daily_shape is None):
         terms += principal_components(survey, linear)
     covariance, carried = Covariance(survey, linear.is_known, terms, variances), _carried_over(last, causes)
     chosen, classes = np.divmod(np.array(carried, np.int64), CLASSES)

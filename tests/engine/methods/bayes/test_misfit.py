@@ -31,12 +31,21 @@ def leaking(errors, seed):
     return survey_of({"H3_3": 3.0}, errors=errors, loggers=LOGGERS[::2], seed=seed)
 
 
-@pytest.mark.parametrize("mechanism", ["discrepancy by pipe", "discrepancy by logger", "variance inflation"])
+@pytest.mark.parametrize("mechanism", ["discrepancy by pipe", "variance inflation"])
 def test_a_model_that_needed_large_corrections_gets_a_wider_answer(mechanism):
     rough = SMALL.changed(roughness_by_pipe=0.5)
     (spread, holds), (spread_without, _) = places(rough), places(rough, mechanism)
     assert spread > 1.05 * spread_without
     assert holds >= 0.75
+
+
+def test_a_large_leak_is_not_placed_more_finely_than_its_effect_on_each_logger_is_known():
+    def chance_of_the_likeliest(mechanism):
+        with switched_off(mechanism):
+            return np.mean([max(locate(zone(), *each).hotspots[0].shares.values()) for each in surveys])
+
+    surveys = [survey_of({"H4_4": 10.0}, loggers=LOGGERS[::2], seed=seed) for seed in range(1, 5)]
+    assert chance_of_the_likeliest(None) < chance_of_the_likeliest("discrepancy by logger") - 0.05
 
 
 def test_a_disturbance_that_moves_the_loggers_together_is_learned():

@@ -118,14 +118,14 @@ def test_fouled_mains_are_not_carried_over_to_an_unlogged_street_that_has_their_
     def with_mains(roughness):
         text = zone_builder().junction("End", at=(900, 750)).pipe("Street", "J5_5", "End", 150, 100).text()
         text = re.sub(r"(?m)^(Street .*) 110 ", r"\1 100 ", text)
-        return parse_network(re.sub(r"(?m)^(H\d_\d .*) 110 ", rf"\1 {roughness} ", text))
+        return parse_network(re.sub(r"(?m)^((?:inlet|H0_0|V0_0) .*) 110 ", rf"\1 {roughness} ", text))
 
     def street_factor(mechanism):
         with switched_off(mechanism):
             return locate(with_mains(100), *periods).calibration.roughness_factor["Street"][0]
 
     periods = survey_of(LEAK, network=with_mains(45))
-    assert abs(np.log(street_factor(None))) < 0.9 * abs(np.log(street_factor("limit on classes")))
+    assert street_factor("limit on classes") < 0.6 < 0.8 < street_factor(None)
 
 
 def with_a_low_district(*valve):
