@@ -78,9 +78,11 @@ def discrepancy(survey: Survey, linear: Linear, variances: Variances, tails: Flo
     smaller = np.sum(at_loggers[0] ** 2) / (np.sum((at_loggers[1:] - at_loggers[0]) ** 2, axis=1) + 1e-30)
     elsewhere = np.mean((loss[1:] * np.minimum(smaller, 1)[:, None, None]) ** 2, axis=0)
     spread = np.hypot(variances.size(survey, PIPE_RESISTANCE) * tails, variances.size(survey, CLASS_RESISTANCE))
-    spread, is_gross = spread.clip(max=LARGEST_SPREAD), survey.has_gross_errors or survey.problem.network.built is not None
-    excess = np.maximum(spread**2 - priors.REPAIR_SCALE**2, 0) * priors.DISCREPANCY[is_gross] ** 2
-    size = np.sqrt(excess * loss[0] ** 2 + spread**2 * elsewhere)
+    usual, whole = np.minimum(spread, priors.REPAIR_SCALE) ** 2, np.minimum(spread, LARGEST_SPREAD) ** 2
+    if survey.has_gross_errors or survey.problem.network.built is not None:
+        size = np.sqrt(whole * elsewhere + (whole - usual) * loss[0] ** 2)
+    else:
+        size = np.sqrt(usual * elsewhere + (whole - usual) * (priors.DISCREPANCY * loss[0]) ** 2)
     largest = np.argsort(-size.sum(axis=0))[:MOST_PIPES]
     effect = np.zeros((*linear.is_known.shape, len(largest)), np.float32)
     response = solver.sensitivities(here, pool.seen.sensors).headloss_in(links.pipes[largest])
