@@ -15,6 +15,7 @@ from engine.methods.bayes.gauss_newton import stepped_errors
 from engine.methods.bayes.leak_sites import LeakPosterior, leak_at, leak_causes, mean_flows
 from engine.methods.bayes.linear import Linear, linearise
 from engine.methods.bayes.logger_shifts import logger_causes
+from engine.methods.bayes.priors import PIPE_RESISTANCE, REPAIR_SCALE
 from engine.methods.bayes.sampler import Choices, LeakCounts, Sampler
 from engine.methods.bayes.survey import Survey
 from engine.methods.bayes.terms import discrepancy, heavy_tails, leak_terms, model_terms, principal_components
@@ -113,7 +114,10 @@ def _iteration(
 
     variances = last.covariance.variances if last else Variances.starting(survey)
     tails = heavy_tails(survey, linear, variances)
-    terms = model_terms(survey, linear, tails, with_stand_in=last is None)
+    # What the first leak leaves unexplained is likelier another leak than error only where the model has proved sound.
+    is_sound = variances.size(survey, PIPE_RESISTANCE) <= REPAIR_SCALE and not survey.has_gross_errors
+    may_be_more = stage == Stage.SECOND and bool(leaks) and is_sound and not survey.pool.is_survey.all()
+    terms = model_terms(survey, linear, tails, with_stand_in=last is None or may_be_more)
     if leaks:
         terms += leak_terms(survey, linear, leak_effects)
         terms.append(discrepancy(survey, linear, variances, tails, [each.log_chance for each in posteriors]))

@@ -19,7 +19,7 @@ def in_region(leaks, **fields):
 
 
 def test_a_leak_outside_a_region_is_not_forced_into_it_and_is_told():
-    result = in_region({"V0_3": 6, "H4_4": 3})
+    result = in_region({"H1_1": 6, "H4_4": 3})
     (hotspot,) = result.hotspots
     assert "H4_4" in hotspot.search_pipes
     assert hotspot.flow == pytest.approx(3 * LITRE, rel=0.25)

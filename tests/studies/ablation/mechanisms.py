@@ -32,6 +32,7 @@ MECHANISMS = {
     "discrepancy by pipe": {"iteration.discrepancy": _no_discrepancy},
     "discrepancy by logger": {"priors.LEAK_EFFECT_SD": 1e-6},
     "principal components": {"iteration.principal_components": lambda *_: []},
+    "stand-in for further leaks": {"iteration.REPAIR_SCALE": 0.0},
     "hourly groups": {"pooling.OFF_PATTERN": np.inf},
     "variance inflation": {"covariance.INFLATION": 1.0, "learned.INFLATION": 1.0},
     "strict valve search": {"covariance.Covariance.strict": lambda _: None},

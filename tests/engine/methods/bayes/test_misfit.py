@@ -40,12 +40,23 @@ def test_a_model_that_needed_large_corrections_gets_a_wider_answer(mechanism):
 
 
 def test_a_large_leak_is_not_placed_more_finely_than_its_effect_on_each_logger_is_known():
-    def chance_of_the_likeliest(mechanism):
+    def length_to_search(mechanism):
         with switched_off(mechanism):
-            return np.mean([max(locate(zone(), *each).hotspots[0].shares.values()) for each in surveys])
+            return sum(spot.search_length for each in surveys for spot in calls(locate(zone(), *each)))
 
-    surveys = [survey_of({"H4_4": 10.0}, loggers=LOGGERS[::2], seed=seed) for seed in range(1, 5)]
-    assert chance_of_the_likeliest(None) < chance_of_the_likeliest("discrepancy by logger") - 0.05
+    surveys = [survey_of({"H1_1": 7.0, "H4_4": 3.0}, seed=seed) for seed in range(1, 5)]
+    assert length_to_search(None) > 1.2 * length_to_search("discrepancy by logger")
+
+
+def test_a_second_leak_is_less_often_learned_as_error_with_a_stand_in():
+    def chance_of_both(mechanism):
+        with switched_off(mechanism):
+            chances = [locate(zone(), *each).pipes for each in surveys]
+        return np.mean([min(each.get(pipe, 0) for pipe in leaks) for each in chances])
+
+    leaks = {"V0_3": 6.0, "H4_4": 3.0}  # together they read much like one leak between them
+    surveys = [survey_of(leaks, seed=seed) for seed in (3, 6, 7)]
+    assert chance_of_both(None) > 1.5 * chance_of_both("stand-in for further leaks")
 
 
 def test_a_disturbance_that_moves_the_loggers_together_is_learned():
