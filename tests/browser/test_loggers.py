@@ -158,7 +158,7 @@ def test_a_save_changes_only_what_was_edited_in_each_panel(zone, page):
     assert by_element(zone.inputs.readings)["J2_2"].sensor_elevation == 10.5
 
     panel = open_panel(page, "Model")
-    panel.get_by_text("Corrections").click()
+    panel.get_by_text("Corrections", exact=True).click()
     panel.get_by_label("ID").fill("H1_1")
     panel.get_by_label("Diameter").fill("80")
     zones.update(zone.id, corrections=[{"kind": "link", "link": "H1_1", "roughness": 90}])

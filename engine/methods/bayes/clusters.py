@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass
+from itertools import permutations
 
 import numpy as np
 
@@ -14,6 +15,7 @@ RELABELLINGS = 3
 UNLIKELY_DRAWS = 60
 
 Flows = Floats | list[float]
+FEW_LEAKS = 5  # up to which trying every order is quicker than importing scipy.optimize
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,10 +72,6 @@ def _flows_found(sampler: Sampler, shares: Floats, rivals: list[tuple[Sample, In
 def _relabelled(sampler: Sampler, draws: list[Sample], slots: list[Ints]) -> list[Ints]:
     """Each draw's leaks in the order that best matches the mean effect of each label (after Stephens 2000)."""
     most, several = max(map(len, slots)), [number for number, leaks in enumerate(slots) if len(leaks) > 1]
-    if not several:
-        return slots
-    from scipy.optimize import linear_sum_assignment  # slow to import
-
     causes, column = np.unique(
         np.concatenate([draw.causes[leaks] for draw, leaks in zip(draws, slots, strict=True)]), return_inverse=True
     )
@@ -84,15 +82,25 @@ def _relabelled(sampler: Sampler, draws: list[Sample], slots: list[Ints]) -> lis
     labels, size = np.zeros(len(amounts), np.int64), np.linalg.norm(white, axis=0)[column] * np.abs(amounts)
     for span in spans.values():
         labels[span] = np.argsort(np.argsort(-size[span]))
-    for _ in range(RELABELLINGS):
+    for _ in range(RELABELLINGS if several else 0):
         weights = np.zeros((most, len(causes)))
         np.add.at(weights, (labels, column), amounts / np.bincount(labels)[labels])
         likeness = (weights @ white.T @ white)[:, column].T * amounts[:, None]
         for span in spans.values():
-            labels[span] = linear_sum_assignment(likeness[span, : span.stop - span.start], maximize=True)[1]
+            labels[span] = _best_labels(likeness[span, : span.stop - span.start])
     return [
         leaks[np.argsort(labels[spans[number]])] if number in spans else leaks for number, leaks in enumerate(slots)
     ]
+
+
+def _best_labels(likeness: Floats) -> Ints:
+    """(K, K) leaks by labels -> (K,) the label of each leak, so that the likenesses add up to the most."""
+    if len(likeness) > FEW_LEAKS:
+        from scipy.optimize import linear_sum_assignment
+
+        return np.asarray(linear_sum_assignment(likeness, maximize=True)[1])
+    orders = np.array(list(permutations(range(len(likeness)))))
+    return np.asarray(orders[likeness[np.arange(len(likeness)), orders].sum(axis=1).argmax()])
 
 
 def _unlikely_leak(sampler: Sampler, draws: list[Sample], rng: np.random.Generator) -> Cluster:
