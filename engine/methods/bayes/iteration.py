@@ -119,7 +119,7 @@ def _iteration(
     may_be_more = stage == Stage.SECOND and bool(leaks) and is_sound and not survey.pool.is_survey.all()
     terms = model_terms(survey, linear, tails, with_stand_in=last is None or may_be_more)
     if leaks:
-        terms += leak_terms(survey, linear, leak_effects)
+        terms += leak_terms(survey, linear, variances, leak_effects)
         terms.append(discrepancy(survey, linear, variances, tails, [each.log_chance for each in posteriors]))
     # They can hide a daily draw, so one that is hinted at and still not found is sought once without them.
     if last and (is_rough or leaks or survey.daily_shape is None):

@@ -26,6 +26,7 @@ LARGEST_SHARE = 0.6  # a relative error any larger is beyond what a linear model
 LARGEST_RESISTANCE_SD = 0.8
 LARGEST_CLASS_SD = 0.2  # a few classes cannot teach their spread, and would carry a trunk main's fault into the streets
 DISCREPANCY = 0.6  # of the resistances' excess spread, in the head that a leak loses; 1 with gross errors
+LOCAL_DISCREPANCY = 0.045  # of the same, times a leak's usual effect, at each logger; only with gross errors
 STANDING_SHARE = 0.15  # leaks that are older than the baseline, for each new one
 PASSING_RATE = 0.05  # a valve, for not holding when shut
 HALF_PASSING_SHARE = 0.2  # of those, the ones that let about half through

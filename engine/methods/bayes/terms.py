@@ -41,7 +41,7 @@ def heavy_tails(survey: Survey, linear: Linear, variances: Variances) -> Floats:
     return np.sqrt(1 + (change / variances.size(survey, PIPE_RESISTANCE)) ** 2 / priors.RESISTANCE_FREEDOM)
 
 
-def leak_terms(survey: Survey, linear: Linear, leak_effects: Floats) -> list[Term]:
+def leak_terms(survey: Survey, linear: Linear, variances: Variances, leak_effects: Floats) -> list[Term]:
     """`leak_effects` (leaks, G M) are the estimate's."""
     leaks, pool = linear.solved.estimate.leaks, survey.pool
     effect = leak_effects.T.reshape(*linear.is_known.shape, len(leaks))
@@ -49,7 +49,10 @@ def leak_terms(survey: Survey, linear: Linear, leak_effects: Floats) -> list[Ter
     log_pressure = np.zeros((len(pool.group), len(leaks)))
     log_pressure[pool.seen.is_survey] = np.log(pressure_at(survey, linear.solved.periods[-1], pipes, positions))
     swing = pool.mean(log_pressure - pool.survey_weight @ log_pressure)
-    error = priors.LEAK_EFFECT_SD * effect.sum(axis=2) * ~pool.seen.sensors.is_flow
+    on_heads = effect.sum(axis=2) * (is_head := ~pool.seen.sensors.is_flow & linear.is_known)
+    usual = np.sqrt(np.sum(on_heads**2, axis=1, keepdims=True) / np.maximum(is_head.sum(axis=1, keepdims=True), 1))
+    excess = np.sqrt(np.maximum(_spread(survey, variances, 1.0) ** 2 - priors.REPAIR_SCALE**2, 0)) * _is_far_off(survey)
+    error = np.hypot(priors.LEAK_EFFECT_SD * on_heads, priors.LOCAL_DISCREPANCY * excess * usual) * is_head
     return [
         Term("Leak exponent", effect * swing[:, None], {Timescale.FIXED: priors.LEAK_EXPONENT_SD}),
         Term(LEAK_EFFECT, error[:, :, None] * np.eye(error.shape[1]), {Timescale.FIXED: 1.0}),
@@ -77,9 +80,9 @@ def discrepancy(survey: Survey, linear: Linear, variances: Variances, tails: Flo
     at_loggers = shift[:, pool.seen.sensors.element[~pool.seen.sensors.is_flow]].reshape(len(flows), -1)
     smaller = np.sum(at_loggers[0] ** 2) / (np.sum((at_loggers[1:] - at_loggers[0]) ** 2, axis=1) + 1e-30)
     elsewhere = np.mean((loss[1:] * np.minimum(smaller, 1)[:, None, None]) ** 2, axis=0)
-    spread = np.hypot(variances.size(survey, PIPE_RESISTANCE) * tails, variances.size(survey, CLASS_RESISTANCE))
+    spread = _spread(survey, variances, tails)
     usual, whole = np.minimum(spread, priors.REPAIR_SCALE) ** 2, np.minimum(spread, LARGEST_SPREAD) ** 2
-    if survey.has_gross_errors or survey.problem.network.built is not None:
+    if _is_far_off(survey):
         size = np.sqrt(whole * elsewhere + (whole - usual) * loss[0] ** 2)
     else:
         size = np.sqrt(usual * elsewhere + (whole - usual) * (priors.DISCREPANCY * loss[0]) ** 2)
@@ -88,6 +91,16 @@ def discrepancy(survey: Survey, linear: Linear, variances: Variances, tails: Flo
     response = solver.sensitivities(here, pool.seen.sensors).headloss_in(links.pipes[largest])
     effect[pool.is_survey] = np.nan_to_num(response) * size[:, None, largest]
     return Term(DISCREPANCY, effect * linear.is_known[:, :, None], {Timescale.FIXED: 1.0})
+
+
+def _spread(survey: Survey, variances: Variances, tails: Floats | float) -> Floats:
+    """Of the pipes' log resistances, as learned."""
+    own, shared = variances.size(survey, PIPE_RESISTANCE), variances.size(survey, CLASS_RESISTANCE)
+    return np.asarray(np.hypot(own * tails, shared))
+
+
+def _is_far_off(survey: Survey) -> bool:
+    return survey.has_gross_errors or survey.problem.network.built is not None
 
 
 def _likely_pipes(log_chance: Floats) -> Ints:

@@ -30,7 +30,7 @@ MECHANISMS = {
     "limit on classes": {"priors.LARGEST_CLASS_SD": priors.LARGEST_RESISTANCE_SD},
     "misplacement": {"inference.misplacement": lambda problem, _: eye_array(len(problem.pipe_prior), format="csr")},
     "discrepancy by pipe": {"iteration.discrepancy": _no_discrepancy},
-    "discrepancy by logger": {"priors.LEAK_EFFECT_SD": 1e-6},
+    "discrepancy by logger": {"priors.LEAK_EFFECT_SD": 1e-6, "priors.LOCAL_DISCREPANCY": 0.0},
     "principal components": {"iteration.principal_components": lambda *_: []},
     "stand-in for further leaks": {"iteration.REPAIR_SCALE": 0.0},
     "hourly groups": {"pooling.OFF_PATTERN": np.inf},
