@@ -5,6 +5,7 @@ from datetime import datetime
 
 import numpy as np
 
+from engine.arrays import Floats
 from engine.hydraulics.observations import Observations
 from engine.hydraulics.observe.clock import model_seconds
 from engine.hydraulics.schedule import demand_factors
@@ -21,8 +22,7 @@ FEWEST_SNAPSHOTS = 12
 
 def demand_scale(seen: Observations) -> float:
     """The baseline's inflow over the model's; with no baseline, the daily swing's, which no leak explains."""
-    modelled = (seen.snapshots.demand - seen.draw) @ seen.is_metered
-    measured = seen.consumption - seen.draw @ seen.is_metered
+    measured, modelled = _unknown_use(seen)
     rows = np.isfinite(measured) & (seen.is_survey if seen.is_survey.all() else ~seen.is_survey)
     if not rows.any() or not modelled[rows].mean() > 0 or not measured[rows].mean() > 0:
         return 1.0
@@ -35,7 +35,7 @@ def demand_scale(seen: Observations) -> float:
 
 def on_metered_clock(network: Network, seen: Observations, model_start: datetime | None) -> tuple[Observations, int]:
     """With the demand patterns moved to where they best follow the meters, and by how many seconds they ran late."""
-    measured = seen.consumption - seen.draw @ seen.is_metered
+    measured, as_drawn = _unknown_use(seen)
     if (is_known := np.isfinite(measured)).sum() < FEWEST_SNAPSHOTS:
         return seen, 0
     is_modelled = np.ones(len(network.nodes), bool)
@@ -43,7 +43,6 @@ def on_metered_clock(network: Network, seen: Observations, model_start: datetime
     seconds = model_seconds(network, seen.times, model_start)[:, None] + WITHIN_HOUR
     moments, index = np.unique(seconds + LAGS[:, None, None], return_inverse=True)
     factors, base_demands = demand_factors(network, moments)
-    as_drawn = (seen.snapshots.demand - seen.draw) @ seen.is_metered
     lagged = (factors @ ((seen.is_metered & is_modelled) @ base_demands))[index].mean(axis=2)
 
     # A leak only lifts the survey's flow, so each period's level is left free, and so is the size of the swing.
@@ -58,3 +57,8 @@ def on_metered_clock(network: Network, seen: Observations, model_start: datetime
         return seen, 0
     demand = (base_demands @ factors[index[best]].mean(axis=1).T).T * is_modelled + seen.draw
     return replace(seen, snapshots=replace(seen.snapshots, demand=np.ascontiguousarray(demand))), int(LAGS[best])
+
+
+def _unknown_use(seen: Observations) -> tuple[Floats, Floats]:
+    """(T,) m3/s used inside the meters apart from known draws: as measured, and as modelled."""
+    return seen.consumption - seen.draw @ seen.is_metered, (seen.snapshots.demand - seen.draw) @ seen.is_metered

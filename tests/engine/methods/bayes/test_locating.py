@@ -63,7 +63,7 @@ def test_two_leaks_get_a_hotspot_each_with_the_larger_loss_first():
 def test_the_flow_interval_of_a_hotspot_that_may_be_two_leaks_reaches_down_to_the_smaller():
     (spot,) = calls(locate(zone(), *survey_of({"H3_3": 2.0, "V3_3": 0.8}, loggers=FEW)))
     assert spot.flow == pytest.approx(0.0028, rel=0.15)
-    assert spot.flow_interval[0] < spot.flow / 2
+    assert spot.flow_interval[0] < 0.001
 
 
 def test_a_sound_zone_raises_no_call_but_its_likeliest_hotspot_is_listed():
